@@ -2,14 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 HEADERS := $(shell find src -name '*.pxd')
 
-.PHONY: demo test test-packages lint install clean
+.PHONY: demo test test-deep test-packages lint install clean
 
 demo: .venv/built
 	$(BIN)/simwright --version
 	$(BIN)/simwright search clinic
 
 test: .venv/built .venv/tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
+
+# Needs the extra `deep`, which it installs with a CPU build of PyTorch where pip has one.
+test-deep: .venv/built .venv/tools .venv/deep
+	$(BIN)/python -m pytest tests/deep
 
 # Builds the wheel and the sdist, and runs the tests again on the uncompiled kernel.
 test-packages: .venv/built .venv/tools
@@ -34,6 +38,10 @@ $(BIN)/python:
 
 .venv/tools: requirements-dev.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	touch $@
+
+.venv/deep: requirements-deep.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --requirement requirements-deep.txt
 	touch $@
 
 clean:

@@ -1,6 +1,6 @@
-"""Design systems by simulation: write a discrete-event (DEVS) model once, then simulate, expand and search it."""
+"""Design systems by simulation: write a discrete-event (DEVS) model once; simulate, expand, train and search it."""
 
-from simwright import blocks, compat, dist
+from simwright import blocks, compat, dist, learn
 from simwright._version import VERSION as __version__
 from simwright.exact import markov, tasks
 from simwright.exact.distribution import Distribution
@@ -25,6 +25,7 @@ from simwright.kernel.run import Activity, Run
 from simwright.kernel.simulation import Simulation, simulate
 from simwright.kernel.slots import OneOf, Option, Template
 from simwright.kernel.statistics import Tally, TimeWeighted
+from simwright.learn import train
 from simwright.observe.activity import ActivityLog, Probe
 from simwright.observe.trace import Trace
 from simwright.optimize.credit import Credit
@@ -76,6 +77,7 @@ __all__ = [
     "compat",
     "dist",
     "expand",
+    "learn",
     "markov",
     "minimal_realization",
     "read_pes",
@@ -86,4 +88,5 @@ __all__ = [
     "simulate",
     "state_graph",
     "tasks",
+    "train",
 ]

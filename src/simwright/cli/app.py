@@ -27,6 +27,8 @@ Resolution = Annotated[float | None, typer.Option(help="The length of a tick of 
 Choose = Annotated[
     list[str] | None, typer.Option(metavar="SLOT=LABEL", help="Fill a slot of a family. Repeat for more.")
 ]
+Policy = Annotated[Path | None, typer.Option(help="Freeze the agents to the policies that `train --save` wrote.")]
+Episodes = Annotated[int | None, typer.Option(help="The runs for which to train the agents.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
 
 
@@ -62,6 +64,8 @@ def search(
     store: Annotated[Path | None, typer.Option(help="A model base (SQLite file) to keep every run in.")] = None,
     frame: Annotated[str | None, typer.Option(help="The name of the experimental frame in the store.")] = None,
     reuse: Annotated[bool | None, typer.Option("--reuse/--no-reuse", help="Learn from the store's other runs.")] = None,
+    episodes: Episodes = None,
+    evaluations: Annotated[int | None, typer.Option(help="The runs that judge each trained design.")] = None,
     batch: Annotated[int | None, typer.Option(help="How many designs to propose at a time.")] = None,
     activity: Annotated[str | None, typer.Option(help="Its measure: transitions, busy, used or none.")] = None,
     center: Annotated[bool | None, typer.Option("--center/--no-center", help="Credit from the mean score.")] = None,
@@ -84,6 +88,8 @@ def search(
         "level": level,
         "frame": frame,
         "reuse": reuse,
+        "episodes": episodes,
+        "evaluations": evaluations,
         "batch": batch,
         "activity": activity,
         "center": center,
@@ -102,6 +108,7 @@ def simulate(
     resolution: Resolution = None,
     seed: Seed = 0,
     choose: Choose = None,
+    policy: Policy = None,
     runs: Annotated[int, typer.Option(help="Replicate, and give each statistic a 95% interval.")] = 1,
     trace: Annotated[
         Path | None, typer.Option(help="Write every event to this file: text, or CSV by its name.")
@@ -116,6 +123,7 @@ def simulate(
             out,
             model,
             choose or [],
+            policy,
             runs,
             trace,
             {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed},
@@ -129,6 +137,7 @@ def expand(
     resolution: Resolution = None,
     outcome: Annotated[str | None, typer.Option(help="The file's function of a run; outcome, or else score.")] = None,
     choose: Choose = None,
+    policy: Policy = None,
     fractions: Annotated[bool, typer.Option("--fractions", help="Compute in exact fractions.")] = False,
     granules: Annotated[int | None, typer.Option(help="The pieces into which a continuous draw is cut.")] = None,
     tolerance: Annotated[float | None, typer.Option(help="The probability that may be left unresolved.")] = None,
@@ -147,7 +156,27 @@ def expand(
         "tolerance": tolerance,
     }
     with reporting(json) as out:
-        run_expansion(out, model, outcome, choose or [], {**flags, "max_states": max_states, "method": method})
+        run_expansion(out, model, outcome, choose or [], policy, {**flags, "max_states": max_states, "method": method})
+
+
+@app.command()
+def train(
+    model: Model,
+    episodes: Episodes = None,
+    until: Until = None,
+    resolution: Resolution = None,
+    seed: Seed = 0,
+    choose: Choose = None,
+    evaluations: Annotated[int | None, typer.Option(help="The fresh runs that judge what was learnt.")] = None,
+    save: Annotated[Path | None, typer.Option(help="Write the policies to this JSON file.")] = None,
+    json: Json = False,
+) -> None:
+    """Train the agents of a model, and judge what they have learnt on fresh seeds."""
+    from simwright.cli.training import run_training
+
+    flags = {"episodes": episodes, "evaluations": evaluations, "until": until, "resolution": resolution, "seed": seed}
+    with reporting(json) as out:
+        run_training(out, model, choose or [], save, flags)
 
 
 @app.command()
@@ -218,9 +247,9 @@ def schedule(
 
 @app.command()
 def reproduce(
-    name: Annotated[str, typer.Argument(help="The paper: aca or tree.", show_default=False)],
+    name: Annotated[str, typer.Argument(help="The paper: aca, pursuit or tree.", show_default=False)],
     seed: Seed = 0,
-    seeds: Annotated[int, typer.Option(help="How many times to repeat the experiment.")] = 30,
+    seeds: Annotated[int | None, typer.Option(help="How many times to repeat the experiment.")] = None,
     json: Json = False,
 ) -> None:
     """Repeat a paper's experiments, and show the published values beside ours."""

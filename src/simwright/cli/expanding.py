@@ -6,12 +6,13 @@ import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, cast
 
 from simwright.cli.loading import load
 from simwright.cli.output import Printer, cell
 from simwright.cli.searching import score_title
-from simwright.cli.simulating import chosen_design
+from simwright.cli.simulating import chosen_design, chosen_model
 from simwright.exact.distribution import Distribution
 from simwright.exact.expansion import expand
 from simwright.kernel.errors import SettingError
@@ -20,7 +21,9 @@ MOST_ROWS = 40
 SHARES = (0.05, 0.5, 0.8, 0.95)
 
 
-def run_expansion(out: Printer, spec: str, name: str | None, choices: Sequence[str], flags: Mapping[str, Any]) -> None:
+def run_expansion(
+    out: Printer, spec: str, name: str | None, choices: Sequence[str], policy: Path | None, flags: Mapping[str, Any]
+) -> None:
     file = load(spec)
     outcome = file.variables.get(name or ("outcome" if "outcome" in file.variables else "score"))
     if not callable(outcome):
@@ -32,7 +35,7 @@ def run_expansion(out: Printer, spec: str, name: str | None, choices: Sequence[s
     if settings.pop("warmup", 0):
         raise SettingError(f"{file.name} sets a warm-up, which an expansion does not take. Use `simwright simulate`.")
     design = chosen_design(file, choices)
-    found = expand(file.family.prune(design), outcome, **settings)
+    found = expand(chosen_model(file, design, policy), outcome, **settings)
     if out.as_json:
         out.data({"design": design, **_data(found)})
     else:

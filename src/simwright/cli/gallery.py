@@ -15,7 +15,8 @@ def example_files() -> dict[str, Path]:
 
 
 def _verb(name: str) -> str:
-    return "expand" if b"def outcome(" in example_files()[name].read_bytes() else "search"
+    source = example_files()[name].read_bytes()
+    return "expand" if b"def outcome(" in source else "train" if b"\nepisodes = " in source else "search"
 
 
 def list_examples(out: Printer) -> None:

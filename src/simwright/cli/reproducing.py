@@ -9,15 +9,16 @@ from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, suggest
 
-PAPERS = ("aca", "tree")
+PAPERS = ("aca", "pursuit", "tree")
 
 
-def run_reproduction(out: Printer, name: str, seed: int, seeds: int) -> None:
+def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None) -> None:
     if name not in PAPERS:
         raise SettingError(f'there is no paper "{name}" to reproduce. {suggest(name, PAPERS, "papers")}')
-    seeds = settings.whole("--seeds", seeds, 2)
-    with progress_bar(seeds, "seeds") if name == "aca" else contextlib.nullcontext() as advance:
-        found = importlib.import_module(f"simwright.reproduce.{name}").reproduce(seed, seeds, advance)
+    paper = importlib.import_module(f"simwright.reproduce.{name}")
+    seeds = paper.SEEDS if seeds is None else settings.whole("--seeds", seeds, 2)
+    with progress_bar(seeds, "seeds") if name != "tree" else contextlib.nullcontext() as advance:
+        found = paper.reproduce(seed, seeds, advance)
     if out.as_json:
         out.data(found.claims)
         return

@@ -19,6 +19,7 @@ from simwright.kernel.replications import replicate
 from simwright.kernel.run import Run
 from simwright.kernel.simulation import simulate
 from simwright.kernel.structure import join
+from simwright.learn import with_policy
 from simwright.observe.trace import Trace
 from simwright.optimize.frame import read_outcomes
 from simwright.optimize.goal import PLAIN
@@ -27,11 +28,17 @@ MOST_ROWS = 200
 
 
 def run_simulation(
-    out: Printer, spec: str, choices: Sequence[str], runs: int, trace: Path | None, flags: Mapping[str, Any]
+    out: Printer,
+    spec: str,
+    choices: Sequence[str],
+    policy: Path | None,
+    runs: int,
+    trace: Path | None,
+    flags: Mapping[str, Any],
 ) -> None:
     file = load(spec)
     design = chosen_design(file, choices)
-    model, settings = file.family.prune(design), file.settings(flags)
+    model, settings = chosen_model(file, design, policy), file.settings(flags)
     function = file.variables.get("score")
     # The file's score is written for its main model, and need not fit one that was picked by name.
     function = function if callable(function) and file.is_main else None
@@ -48,7 +55,7 @@ def _show_replications(
 ) -> None:
     def measure(run: Run) -> dict[str, float]:
         numbers = {name: value for name, value in _numbers(run).items() if math.isfinite(value)}
-        return {**numbers, **{f"\0{name}": value for name, value in _outcomes(function, run).items()}}
+        return {**numbers, **{f"\0{name}": value for name, value in outcomes_of(function, run).items()}}
 
     with progress_bar(runs) as advance:
         found = replicate(model, measure, runs=runs, progress=advance, **settings)
@@ -64,12 +71,12 @@ def _show_replications(
         out.line(f"{score_title(function) if name == PLAIN else name}: {each}")
 
 
-def _outcomes(function: Any, run: Run) -> dict[str, float]:
+def outcomes_of(function: Any, run: Run) -> dict[str, float]:
     return read_outcomes(call_measure(function, run, "score"), function) if function else {}
 
 
 def _show_run(out: Printer, design: dict[str, Any], function: Any, run: Run) -> None:
-    scores = _outcomes(function, run)
+    scores = outcomes_of(function, run)
     score = scores.get(PLAIN, scores or None)
     activity = {
         path: {"internal": each.internal, "external": each.external, "total": each.total, "busy": each.busy}
@@ -106,6 +113,11 @@ def _numbers(run: Run) -> dict[str, Any]:
         if type(value) in (int, float) and not name.startswith("_")
     }
     return {**plain, **run.statistics()}
+
+
+def chosen_model(file: ModelFile, design: Mapping[str, Any], policy: Path | None) -> Any:
+    model = file.family.prune(design)
+    return model if policy is None else with_policy(model, policy)
 
 
 def chosen_design(file: ModelFile, choices: Sequence[str]) -> dict[str, Any]:

@@ -142,41 +142,49 @@ def state_graph(
     clock = Clock(settings.positive("resolution", resolution))
 
     def attempt(explorer: Explorer) -> StateGraph:
-        if explorer.needs.time or not isinstance(explorer, TableExplorer):
-            raise ModelError(
-                "a state graph has its times on its moves, so neither the model nor the outcome may go by the clock. "
-                "Queueing blocks, self.now, run.time, statistics other than counts and changes of structure all do."
-            )
-        numbers: dict[Any, int] = {}
-        order: list[Any] = []
-
-        def moves_of(edges: Iterable[tuple[Any, Any, int]]) -> list[Move]:
-            moves = []
-            for target, chance, wait in edges:
-                if target is not None:
-                    if target not in numbers:
-                        order.append(target)
-                        numbers[target] = len(order)
-                    moves.append(Move(numbers[target], chance, clock.units(wait)))
-            return _merged(moves)
-
-        origins = explorer.graph.origins()
-        moves = [moves_of(zip(origins[::3], origins[1::3], origins[2::3], strict=True))]
-        for situation in order:  # it grows as states are found
-            if len(order) > most or explorer.keyer.size > 100 * max(most, 100_000):
-                path, why = explorer.growth()
-                raise ModelError(f"the graph has more than {most:,} states: {why}.", path)
-            if not situation.final:
-                explorer.graph.successors(situation, 0)
-            moves.append(moves_of(edges_of(situation)))
+        order, moves = walk(explorer, clock, most)
+        assert isinstance(explorer, TableExplorer)
         check = TwinCheck(explorer, outcome)
         check.transitions()
         outcomes = {}
-        for situation in [each for each in order if each.final]:
-            outcomes[numbers[situation]] = take_outcome(outcome, explorer.ending(situation, clock))
-            check.ending(situation, clock, outcomes[numbers[situation]])
+        for number, situation in enumerate(order, 1):
+            if situation.final:
+                outcomes[number] = take_outcome(outcome, explorer.ending(situation, clock))
+                check.ending(situation, clock, outcomes[number])
         paths = list(explorer.numbers)
         states = [{path: dict(s.data) for path, s in zip(paths, explorer.states(each), strict=True)} for each in order]
-        return StateGraph([{}, *states], moves, outcomes)
+        return StateGraph([{}, *states], [_merged(each) for each in moves], outcomes)
 
     return explore(model, stream, Needs(), clock.resolution, True, STAMP_READS[0], attempt)
+
+
+def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[list[Move]]]:
+    """The situations of a finite model, numbered from 1, and the moves out of each. 0 stands before the start."""
+    if explorer.needs.time or not isinstance(explorer, TableExplorer):
+        raise ModelError(
+            "a state graph has its times on its moves, so neither the model nor the outcome may go by the clock. "
+            "Queueing blocks, self.now, run.time, statistics other than counts and changes of structure all do."
+        )
+    numbers: dict[Any, int] = {}
+    order: list[Any] = []
+
+    def moves_of(edges: Iterable[tuple[Any, Any, int]]) -> list[Move]:
+        moves = []
+        for target, chance, wait in edges:
+            if target is not None:
+                if target not in numbers:
+                    order.append(target)
+                    numbers[target] = len(order)
+                moves.append(Move(numbers[target], chance, clock.units(wait)))
+        return moves
+
+    origins = explorer.graph.origins()
+    moves = [moves_of(zip(origins[::3], origins[1::3], origins[2::3], strict=True))]
+    for situation in order:  # it grows as states are found
+        if len(order) > most or explorer.keyer.size > 100 * max(most, 100_000):
+            path, why = explorer.growth()
+            raise ModelError(f"the graph has more than {most:,} states: {why}.", path)
+        if not situation.final:
+            explorer.graph.successors(situation, 0)
+        moves.append(moves_of(edges_of(situation)))
+    return order, moves

@@ -77,10 +77,10 @@ class Part:
         self.plain = not self.layout.slots and not self.layout.owns_dict and cls.__setattr__ is object.__setattr__
         self.ignored = frozenset() if bench.keyer.everything else self.layout.statistics - kept
         self.merges = hasattr(cls, "merge_key")
-        self.timed = bool(cls._sw_timed)
+        self.timed = bool(cls._sw_timed or (cls._sw_timed_statistics and bench.keyer.everything))
         self.doubted = self.merges
         self.uses_elapsed = _reads_elapsed(cls.external)
-        self.silent = cls.output is Component.output and not self.timed
+        self.silent = cls.output is Component.output and not self.timed and not _has_core(cls)
         self.first = layouts.attributes(self.model)
         self.fixed = {name: value for name, value in self.first.items() if _is_fixed(value)}
         self.fixed.update({name: self.first[name] for name in self.layout.shared if name in self.first})
@@ -340,6 +340,12 @@ def _find(flat: list[Any], size: int, number: int, detail: Any, stop: bool) -> i
         if other == number and flat[at + 2] == detail and flat[at + 3] == stop:
             return at
     return size
+
+
+def _has_core(cls: Any) -> bool:
+    """Whether a compiled base does its transitions, in methods that Python does not see."""
+    bases = [base for base in cls.__mro__ if issubclass(base, Component) and not hasattr(base, "_sw_model")]
+    return bases != [Component]
 
 
 def _is_fixed(value: Any) -> bool:

@@ -27,6 +27,8 @@ class Atomic(node.Component):
     _sw_arrange: Any = None  # a block's method, which checks it and puts its ports in order before it runs
     _sw_missing_link: Any = None  # a block's method for `LinkCheck`, as is `_sw_stall`
     _sw_timed = False  # whether it goes by the clock without reading `now`
+    _sw_timed_statistics = False  # whether only its statistics do
+    _sw_tutors: Shared[tuple[Any, ...]] = ()  # which give the agents at or below it their policies
     _sw_design: Shared[Any] = None  # on a model that was pruned from a family
     _sw_ports: Shared[tuple[Port, ...]] = ()  # for models that work out their ports from their arguments
 

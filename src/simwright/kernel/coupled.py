@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from simwright.kernel import wiring
-from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.foreign import adopt
 from simwright.kernel.layout import attributes
 from simwright.kernel.ports import Input, accepted_types, class_ports
@@ -28,6 +28,7 @@ class Coupled:
     _sw_model = True
     _read_only = True
     _sw_design: Any = None  # on a model that was pruned from a family
+    _sw_tutors: tuple[Any, ...] = ()  # which give the agents below it their policies
     select: Any = None
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
@@ -132,3 +133,18 @@ def as_model(model: Any, what: str = "the model") -> Any:
 def as_part(name: str, model: Any) -> Any:
     wiring.check_name(name, "part")
     return as_model(model, f'the part "{name}"')
+
+
+def replaced(model: Any, path: str, part: Any, depth: int = 0) -> Any:
+    """`model` with `part` in place of the one at `path`."""
+    names = path.split(".")
+    if not isinstance(model, Coupled) or names[depth] not in model.parts:
+        mend = suggest(names[depth], getattr(model, "parts", ()), "parts")
+        raise ModelError(f'a frame replaces "{path}", but the model has no such part. {mend}')
+    inner = replaced(model.parts[names[depth]], path, part, depth + 1) if names[depth + 1 :] else part
+    twin = model._with_parts({**model.parts, names[depth]: inner})
+    try:
+        twin._check()
+    except ModelError as error:
+        raise blame(error, None, None, f'with "{path}" replaced') from None
+    return twin

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from simwright.family.design import Design
 from simwright.family.family import Family
 from simwright.kernel import settings
-from simwright.kernel.coupled import Coupled, as_part
-from simwright.kernel.errors import ModelError, SettingError, blame, brief, suggest
+from simwright.kernel.coupled import as_part, replaced
+from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.measures import call_measure, finite
+from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import Run, count_activity
 from simwright.kernel.simulation import simulate
 from simwright.kernel.stray import StrayChance, holds_generator, names_generator
@@ -20,6 +21,8 @@ from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Outcome
 
 Score = Callable[[Run], Any]
+
+EVALUATIONS = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,23 @@ class Frame:
 
 
 @dataclass(frozen=True)
+class Schooling:
+    """A run trains the design's learners for `episodes`, and is scored by the mean of `evaluations` frozen runs."""
+
+    episodes: int
+    evaluations: int
+
+
+def schooling(episodes: int | None, evaluations: int | None) -> Schooling | None:
+    if episodes is None and evaluations is not None:
+        raise SettingError("evaluations is the number of runs that judge a trained design, so it needs episodes.")
+    if episodes is None:
+        return None
+    count = EVALUATIONS if evaluations is None else settings.whole("evaluations", evaluations, 1)
+    return Schooling(settings.whole("episodes", episodes, 1), count)
+
+
+@dataclass(frozen=True)
 class Rig:
     """A frame with everything filled in. The weights of a search's rigs sum to 1."""
 
@@ -51,26 +71,47 @@ class Rig:
     resolution: float
     parts: Mapping[str, Any]
     inputs: tuple[tuple[float, str, Any], ...]
+    schooling: Schooling | None = None
     _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
 
     def model(self, family: Family, design: Design) -> Any:
         model = family._build(design)
         for path, part in self.parts.items():
-            model = _replaced(model, path.split("."), part, path)
+            model = replaced(model, path, part)
         return model
 
     def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:
         """Runs one design. A mistake in it makes a failed run, and does not end the search."""
-        stray = StrayChance()
         try:
             model = self.model(family, design)
-            run = simulate(
-                model, until=self.until, warmup=self.warmup, resolution=self.resolution, inputs=self.inputs, seed=seed
+            return (
+                self._simulated(model, seed) if self.schooling is None else self._trained(model, seed, self.schooling)
             )
-            activity = count_activity(run._engine)
-            outcomes = read_outcomes(call_measure(self.score, run, "score"), self.score)
         except ModelError as error:
             return Outcome(error=error)
+
+    def _trained(self, model: Any, seed: int, schooling: Schooling) -> Outcome:
+        from simwright.learn._training import has_learner, train
+
+        learns = has_learner(model)
+        if learns:
+            frame: dict[str, Any] = {"until": self.until, "inputs": self.inputs, "resolution": self.resolution}
+            model = train(model, episodes=schooling.episodes, seed=seed, **frame).model
+        runs: list[Outcome] = []
+        while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
+            runs.append(self._simulated(model, derive_seed(seed, "evaluation", len(runs))))
+        if any(each.outcomes.keys() != runs[0].outcomes.keys() for each in runs):
+            raise ModelError("the score must give the same outcomes in every run.")
+        means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
+        return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
+
+    def _simulated(self, model: Any, seed: int) -> Outcome:
+        stray = StrayChance()
+        run = simulate(
+            model, until=self.until, warmup=self.warmup, resolution=self.resolution, inputs=self.inputs, seed=seed
+        )
+        activity = count_activity(run._engine)
+        outcomes = read_outcomes(call_measure(self.score, run, "score"), self.score)
         # Activity is averaged over the frame's whole time, also for a design that falls idle early.
         duration = self.until - self.warmup if math.isfinite(self.until) else run.duration
         exact = not stray.seen() and run.deterministic and not self._has_own_chance(run)
@@ -93,7 +134,14 @@ def read_outcomes(score: Any, source: Any = None) -> dict[str, float]:
     return {name: finite(value, source, f'outcome "{name}"') for name, value in score.items()}
 
 
-def rigs(frames: Mapping[str, Frame], score: Score, until: float, warmup: float, resolution: float) -> list[Rig]:
+def rigs(
+    frames: Mapping[str, Frame],
+    score: Score,
+    until: float,
+    warmup: float,
+    resolution: float,
+    school: Schooling | None = None,
+) -> list[Rig]:
     if not isinstance(frames, Mapping) or not frames or not all(isinstance(each, Frame) for each in frames.values()):
         raise SettingError(f'frames must be a dict such as {{"busy": sw.Frame(...)}}, not {brief(frames)}.')
     weights = [settings.positive(f'the weight of the frame "{name}"', each.weight) for name, each in frames.items()]
@@ -111,18 +159,7 @@ def rigs(frames: Mapping[str, Frame], score: Score, until: float, warmup: float,
         )
         parts = {path: as_part(path.rpartition(".")[2], part) for path, part in frame.parts.items()}
         tick = settings.positive("resolution", resolution)
-        found.append(Rig(str(name), weight / math.fsum(weights), function, *window, tick, parts, tuple(frame.inputs)))
+        found.append(
+            Rig(str(name), weight / math.fsum(weights), function, *window, tick, parts, tuple(frame.inputs), school)
+        )
     return found
-
-
-def _replaced(model: Any, names: list[str], part: Any, path: str) -> Any:
-    if not isinstance(model, Coupled) or names[0] not in model.parts:
-        mend = suggest(names[0], getattr(model, "parts", ()), "parts")
-        raise ModelError(f'a frame replaces "{path}", but the model has no such part. {mend}')
-    inner = _replaced(model.parts[names[0]], names[1:], part, path) if names[1:] else part
-    twin = model._with_parts({**model.parts, names[0]: inner})
-    try:
-        twin._check()
-    except ModelError as error:
-        raise blame(error, None, None, f'with the frame\'s "{path}"') from None
-    return twin

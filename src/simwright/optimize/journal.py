@@ -31,7 +31,7 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str], course: Course, rigs: list[Rig], reuse: bool) -> None:
         self.course, self.family, self.rigs = course, course.family, rigs
         self.digest = Fingerprinter()
-        self._conditions = {rig.name: self.digest(rig.score, rig.inputs) for rig in rigs}
+        self._conditions = {rig.name: self.digest(rig.score, rig.inputs, rig.schooling) for rig in rigs}
         self._fingerprints: dict[Any, str] = {}
         self._unwritten: list[tuple[int, str, Design, Trial, Outcome]] = []
         self._written_at = time.monotonic()

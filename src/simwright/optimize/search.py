@@ -12,7 +12,7 @@ from simwright.family.family import Bounds, as_family
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
 from simwright.optimize.course import Course, Options
-from simwright.optimize.frame import Frame, Score, rigs
+from simwright.optimize.frame import Frame, Score, rigs, schooling
 from simwright.optimize.goal import Goal, Names
 from simwright.optimize.result import SearchResult
 from simwright.optimize.trials import Trial
@@ -36,6 +36,8 @@ def search(
     frame: str = "default",
     warmup: float = 0.0,
     resolution: float = RESOLUTION,
+    episodes: int | None = None,
+    evaluations: int | None = None,
     batch: int | None = None,
     activity: str | None = "transitions",
     center: bool | None = None,
@@ -48,7 +50,8 @@ def search(
 
     It stops early at `target`, or when nothing is left to learn. A score may be a dict of outcomes: `maximize`
     and `minimize` then name the objectives, and `require` bounds the means of others. With `frames`, a design
-    is run in each and its score is their weighted mean; otherwise `frame` names the one there is.
+    is run in each and its score is their weighted mean; otherwise `frame` names the one there is. With
+    `episodes`, a run trains the design's agents for that long, and then judges them on `evaluations` fresh seeds.
 
     `store` is the file of a model base, which gets every run. The same search goes on from where it stopped, and
     with `reuse` a new one learns from the runs of the others. `batch` is how many designs are proposed at a time.
@@ -63,7 +66,14 @@ def search(
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
     if progress is not None and not callable(progress):
         raise SettingError(f"progress must be a function of the trial, not {brief(progress)}.")
-    setups = rigs({str(frame): Frame()} if frames is None else frames, score, until, warmup, resolution)
+    setups = rigs(
+        {str(frame): Frame()} if frames is None else frames,
+        score,
+        until,
+        warmup,
+        resolution,
+        schooling(episodes, evaluations),
+    )
     course = Course(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
     with ExitStack() as stack:
         journal = None

@@ -20,6 +20,7 @@ from simwright.kernel.rng import derive_seed
 from simwright.reproduce.aca_trials import LEVELS, METHODS, Cost, one_seed
 from simwright.reproduce.claims import Reproduction, Table
 
+SEEDS = 30
 BIASES = list(range(0, 4096, 100))
 PUBLISHED = {  # by level
     "speedup": {"model-base": (4.5, 4.0, 3.5), "aca": (5.1, 5.1, 5.8), "p": (0.0797, 0.0002, 0.000042)},

@@ -15,6 +15,7 @@ from simwright.exact.expansion import expand
 from simwright.examples import tree
 from simwright.reproduce.claims import Reproduction, Table
 
+SEEDS = 0
 DEEPEST = {"paths": 16, "tree": 18, "merge": 22}
 DEPTHS = range(4, 23, 2)
 FAR_DOWN = 1000  # the deepest tree of the paper

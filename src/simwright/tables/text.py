@@ -1,13 +1,15 @@
-"""Reading a text file as people's editors save it."""
+"""Reading a text file as people's editors save it, and writing one whole or not at all."""
 
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
+from pathlib import Path
 
-from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
@@ -52,6 +54,34 @@ def read_text(path: str | os.PathLike[str], *, most_bytes: int, encoding: str | 
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ModelError(f"{path}, line {line}: there is a zero byte, so this is not a text file. Save it as UTF-8.")
     return text
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Writes UTF-8. If that fails, a file that was there stays as it was."""
+    target = writable(path)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device
+            target.write_bytes(text.encode("utf-8", "backslashreplace"))
+        else:
+            draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+            draft.replace(target)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise SettingError(f"cannot write {path}: {error.strerror}.") from None
+
+
+def writable(path: str | os.PathLike[str]) -> Path:
+    """The file that `path` stands for. Call it before long work, to find a wrong path early."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise SettingError(f"{brief(path)} is not the path of a file.")
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise SettingError(f"cannot write {path}: it is a folder. Name a file.")
+    if not target.parent.is_dir():
+        raise SettingError(f"cannot write {path}: there is no folder {target.parent}.")
+    return target.resolve() if target.is_file() else target
 
 
 def _likely_encoding(data: bytes) -> str:

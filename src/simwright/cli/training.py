@@ -1,0 +1,86 @@
+"""The `train` command."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from simwright.cli.loading import load
+from simwright.cli.output import Printer, progress_bar
+from simwright.cli.searching import score_title
+from simwright.cli.simulating import chosen_design, outcomes_of
+from simwright.kernel import settings as checks
+from simwright.kernel.estimates import Estimate
+from simwright.kernel.replications import replicate
+from simwright.kernel.run import Run
+from simwright.learn import Agent, Curve, Training, train
+from simwright.optimize.goal import PLAIN
+from simwright.tables.text import writable
+
+DEFAULT_EPISODES, DEFAULT_EVALUATIONS = 1000, 100
+STAGES = 10
+BAR = 24  # characters
+
+
+def run_training(out: Printer, spec: str, choices: Sequence[str], save: Path | None, flags: Mapping[str, Any]) -> None:
+    file = load(spec)
+    design = chosen_design(file, choices)
+    settings = {"episodes": DEFAULT_EPISODES, **file.settings({**flags, "warmup": None})}
+    episodes = checks.whole("episodes", settings.pop("episodes"), 1)
+    evaluations = checks.whole("evaluations", settings.pop("evaluations", DEFAULT_EVALUATIONS), 1)
+    warmup = settings.pop("warmup", 0.0)
+    if save is not None:
+        writable(save)
+    with progress_bar(episodes, "episodes") as advance:
+        training = train(file.family.prune(design), episodes=episodes, progress=advance, **settings)
+    if save is not None:
+        training.save(save)
+    function = file.variables.get("score")
+    function = function if callable(function) and file.is_main else None
+
+    def measure(run: Run) -> dict[str, float]:
+        rewards = {f"reward of {path or 'agent'}": run[path].total for path in _learners(run, training)}
+        return {**rewards, "time": run.time, **{f"\0{name}": x for name, x in outcomes_of(function, run).items()}}
+
+    with progress_bar(evaluations) as advance:
+        found = replicate(training.model, measure, runs=evaluations, warmup=warmup, progress=advance, **settings)
+    scores = {name[1:]: found.pop(name) for name in list(found) if name.startswith("\0")}
+    if out.as_json:
+        data = {"design": design, "episodes": training.episodes, "converged": training.converged}
+        out.data({**data, "score": scores.get(PLAIN, scores or None), "evaluation": found, "curves": training.curves})
+        return
+    _show(out, training, found)
+    for name, each in scores.items():
+        out.line(f"{score_title(function) if name == PLAIN else name}: {each}")
+    out.line(f"Trained for {training.episodes:,} episodes{', until it converged' * training.converged}.")
+    if save is not None:
+        out.line(f"Wrote {save}. Run it with: simwright simulate {spec} --policy {save}")
+
+
+def _learners(run: Run, training: Training) -> list[str]:
+    return [path for path in run if isinstance(run[path], Agent) and (run[path].team or path) in training.policies]
+
+
+def _show(out: Printer, training: Training, found: Mapping[str, Estimate]) -> None:
+    for name, curve in training.curves.items():
+        headers = ["episodes", "reward", "", "decisions", "mean value"]
+        out.section(f"Learning curve of {name or 'the agent'}: means for an episode", headers, _stages(curve))
+    rows = [(name, each.mean, each.low, each.high, each.runs) for name, each in found.items()]
+    out.section("Frozen, on fresh seeds", ["", "mean", "95% from", "to", "runs"], rows)
+
+
+def _stages(curve: Curve) -> list[tuple[Any, ...]]:
+    stages = curve._stages(STAGES)
+    least, most = min(each[2] for each in stages), max(each[2] for each in stages)
+    return [
+        (
+            f"{first:,} to {last:,}",
+            reward,
+            "#" * (1 + round((BAR - 1) * (reward - least) / ((most - least) or 1))),
+            decisions,
+            "" if math.isnan(value) else value,
+        )
+        for first, last, reward, decisions, value in stages
+    ]

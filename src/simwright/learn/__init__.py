@@ -1,0 +1,54 @@
+"""Agents that learn inside a model.
+
+After Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation aspects to improve machine learning
+systems".
+"""
+
+from simwright.learn._adapters import GymEnvironment, gym_env, pettingzoo_env
+from simwright.learn._agent import Agent
+from simwright.learn._deep import A2C, DQN, PPO
+from simwright.learn._dispatcher import Dispatcher
+from simwright.learn._environment import Environment, TableEnvironment, loop
+from simwright.learn._family import algorithms
+from simwright.learn._hierarchy import Hierarchy, Skill
+from simwright.learn._messages import Percept, Reward
+from simwright.learn._oracle import Solution, value_iteration
+from simwright.learn._policy import Policy
+from simwright.learn._schedules import geometric, harmonic, linear
+from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
+from simwright.learn._training import Curve, Training, train
+from simwright.learn._tutors import with_policy
+
+__all__ = [
+    "A2C",
+    "DQN",
+    "PPO",
+    "Agent",
+    "Curve",
+    "Dispatcher",
+    "DoubleQ",
+    "DynaQ",
+    "Environment",
+    "ExpectedSarsa",
+    "GymEnvironment",
+    "Hierarchy",
+    "Percept",
+    "Policy",
+    "QLearning",
+    "Reward",
+    "Sarsa",
+    "Skill",
+    "Solution",
+    "TableEnvironment",
+    "Training",
+    "algorithms",
+    "geometric",
+    "gym_env",
+    "harmonic",
+    "linear",
+    "loop",
+    "pettingzoo_env",
+    "train",
+    "value_iteration",
+    "with_policy",
+]

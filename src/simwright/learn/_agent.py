@@ -1,0 +1,175 @@
+"""The agent: a component that is sent percepts and answers with actions."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.marks import Shared, Stat
+from simwright.kernel.ports import Input, Output, Port, class_ports
+from simwright.kernel.rng import Sampler, is_scipy
+from simwright.learn._core.agent import AgentCore
+from simwright.learn._core.mind import Mind
+from simwright.learn._messages import Menu
+from simwright.learn._policy import Policy
+from simwright.learn._schedules import share
+from simwright.learn._states import plain_state
+
+DISCOUNT_BY = ("time", "decision")
+
+
+def core_first(model: Any, core: type, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+    """The ports with those of `core` in front, where its compiled base looks for them."""
+    for port in class_ports(core):
+        if type(getattr(type(model), port.name)) is not type(port):
+            raise ModelError(f'"{port.name}" is a port of every {core.__name__}. Give yours another name.', path)
+    return tuple({(type(port), port.name): port for port in (*class_ports(core), *declared)}.values())
+
+
+class Agent(Atomic, AgentCore):
+    """An agent that does not learn. It follows `rule`: a function of the state, a dict or a `Policy`.
+
+    A subclass may override `decide` instead. With neither it acts at random, and marks a decision that a policy, an
+    adapter or `value_iteration` can take over. A reward loses the factor `discount` for each unit of time, or with
+    `discount_by="decision"` at each decision. `delay` is the time that it takes to answer. Agents of one `team`
+    learn one policy together.
+
+    Statistics: `total` is the sum of its rewards, `value` their discounted sum, and `decisions` a count.
+    """
+
+    percept = Input()
+    reward = Input()
+    reward_rate = Input()
+    action = Output()
+
+    total: Stat[float]
+    value: Stat[float]
+    decisions: Stat[int]
+    unknown: Stat[int]
+    _origin: Stat[float]
+    _decided: Stat[float]
+    _settled: Stat[float]
+    _rule: Shared[Any]
+    _sw_timed_statistics = True
+    _sw_stock = True
+    _learns = False
+
+    def __init__(
+        self,
+        actions: int | Iterable[Any],
+        rule: Callable[[Any], Any] | Mapping[Any, Any] | Policy | None = None,
+        *,
+        discount: float = 1.0,
+        discount_by: str = "time",
+        delay: Any = 0,
+        team: str | None = None,
+    ) -> None:
+        if discount_by not in DISCOUNT_BY:
+            raise ModelError(f"discount_by cannot be {brief(discount_by)}. {suggest(discount_by, DISCOUNT_BY)}")
+        if rule is not None and not callable(rule) and not isinstance(rule, Mapping):
+            raise ModelError(f"the rule must be a function of the state, a dict or a Policy, not {brief(rule)}.")
+        if not (isinstance(delay, Sampler) or is_scipy(delay) or (isinstance(delay, numbers.Real) and not delay < 0)):
+            raise ModelError(f"delay must be a time of zero or more, or a distribution, not {brief(delay)}.")
+        if team is not None and not (isinstance(team, str) and team):
+            raise ModelError(f"team must be a name, not {brief(team)}.")
+        self._menu = Menu(actions)
+        self._discount, self._by_time = share("discount", discount), discount_by == "time"
+        self._delay = None if delay == 0 else delay
+        self.team = team
+        self._rule = self._fitting(rule)
+        self._mind, self._trail, self._cases, self._outbox = None, None, {}, []
+        self._rate = self._origin = self._decided = self._settled = self.total = self.value = 0.0
+        self.decisions = self.unknown = 0
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls._sw_stock = cls.__module__.startswith("simwright.learn.")
+
+    @property
+    def actions(self) -> tuple[Any, ...]:
+        return self._menu.actions  # type: ignore[no-any-return]
+
+    @property
+    def discount(self) -> float:
+        return self._discount
+
+    @property
+    def converged(self) -> bool:
+        return self._mind is not None and self._mind.converged
+
+    @property
+    def policy(self) -> Policy | None:
+        """What it has learnt so far, or the policy that it follows."""
+        if self._mind is not None:
+            return self._mind.policy(self.actions)  # type: ignore[no-any-return]
+        return self._rule if isinstance(self._rule, Policy) else None
+
+    def decide(self, state: Any, actions: tuple[Any, ...]) -> Any:
+        """The action to take in `state`, from the allowed `actions`."""
+        if self._rule is None:
+            return self.rng.choice(actions)
+        if callable(self._rule):
+            return self._rule(state)
+        plain_state(state)
+        if state not in self._rule:
+            raise ModelError(f"its rule has no action for the state {brief(state)}.")
+        return self._rule[state]
+
+    def _follow(self, state: Any, allowed: tuple[int, ...]) -> int:
+        if not isinstance(self._rule, Policy):
+            return self._menu.choice(self.decide(state, self._menu.named(allowed)), allowed)  # type: ignore[no-any-return]
+        best = self._rule._best(state, allowed)
+        if best is None:  # always the same guess could keep it in one place for ever
+            self.unknown += 1
+            return self.rng.choice(allowed)
+        return best
+
+    def _is_open(self) -> bool:
+        """Whether nothing yet says how it decides."""
+        return self._rule is None and (self._learns or type(self).decide is Agent.decide)
+
+    def _new_mind(self) -> Mind | None:
+        return None
+
+    def _enrol(self) -> None:
+        """Takes a policy or a mind from the nearest model above it that has one for it."""
+        place: Any = self._sw_node
+        path = place.path
+        while place is not None:
+            for tutor in place.model._sw_tutors:
+                if tutor.enrol(self, path[len(place.path) :].lstrip(".")):
+                    return
+            place = place.parent
+        if self._rule is None:
+            self._mind = self._new_mind()
+        if self._mind is not None and self._sw_node.hub.chance is not None:
+            raise ModelError("it is still learning, so its states never repeat. Train it, and expand training.model.")
+
+    def _fitting(self, rule: Any) -> Any:
+        if isinstance(rule, Policy) and plain_state(rule.actions) != plain_state(self.actions):
+            raise ModelError(f"the policy has the actions {brief(rule.actions)}, but the agent {brief(self.actions)}.")
+        return rule
+
+    def _sw_arrange(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+        if getattr(self, "_menu", None) is None:
+            raise ModelError(f"{type(self).__name__} is an agent, so it must call super().__init__(actions).", path)
+        return declared if self._sw_stock else core_first(self, Agent, declared, path)
+
+    def _sw_restart(self) -> None:
+        self._origin = self._sw_node.clock.time
+        self._settle(self._origin)
+        self.total = self.value = 0.0
+        self.decisions = self.unknown = 0
+
+    def _sw_finish(self) -> None:
+        self._settle(self._sw_node.clock.time)
+
+    def _close_trails(self, rng: Any) -> None:
+        """Ends the sequences that are still open, when it has left or nothing more can happen."""
+        for trail in [self._trail, *self._cases.values()]:
+            if trail is not None and trail.open:
+                self._end(trail, None, self._menu.all, True, rng)
+        self._cases = {}

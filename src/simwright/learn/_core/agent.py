@@ -1,0 +1,190 @@
+"""An agent's transitions: it keeps the accounts of rewards and time, and asks its mind or its rule what to do."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from simwright.kernel import node as nodes
+from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.node import Component
+from simwright.kernel.rng import Rng
+from simwright.learn._core.mind import Mind, Trail
+from simwright.learn._messages import Percept, Reward, checked_percept
+
+
+class AgentCore(Component):
+    """Inputs: percept, reward, reward_rate. Output: action. With no mind it keeps no trail."""
+
+    __slots__ = (
+        *("_menu", "_discount", "_by_time", "_delay", "_mind", "_trail", "_cases", "_outbox", "_rate"),
+        *("total", "value", "decisions", "_origin", "_decided", "_settled"),
+    )
+    _menu: Any
+    _discount: float
+    _by_time: bool
+    _delay: Any
+    _mind: Mind | None
+    _trail: Any
+    _cases: dict[Any, Trail]
+    _outbox: list[int]
+    _rate: float
+    total: float
+    value: float
+    decisions: int
+    _origin: float  # the time to which `value` is discounted
+    _decided: float
+    _settled: float  # the time up to which the rate has been counted
+
+    def _before_call(self) -> None:
+        node = nodes.node_of(self)
+        if node is None or node.hub is None:
+            raise ModelError("an agent's methods work only while it runs. To try a policy, call it: policy(state).")
+        for port in node.ins:
+            port.recount()
+
+    def _on_start(self) -> None:
+        self._origin = self._decided = self._settled = self._sw_node.clock.time
+        self._enrol()  # type: ignore[attr-defined]
+        self._trail = None if self._mind is None else Trail()
+
+    def _on_output(self) -> None:
+        port = self._sw_node.first_out
+        actions = self._menu.actions
+        for number in self._outbox:
+            port.emit(actions[number])
+            if self._delay is not None:
+                break
+
+    def _on_internal(self) -> None:
+        if self._delay is None:
+            self._outbox.clear()
+        else:
+            del self._outbox[:1]
+            self._plan()
+
+    def _on_external(self) -> None:
+        mind = self._mind
+        if mind is None or mind.tutored or not mind.converged:
+            self._take_in()
+
+    def _take_in(self) -> None:
+        node = self._sw_node
+        now = node.clock.time
+        idle = len(self._outbox) == 0
+        self._settle(now)
+        port = node.ins[1]
+        for index in range(port.size):
+            self._receive(port.message(index), now)
+        port = node.ins[2]
+        for index in range(port.size):
+            self._rate = _amount(port.message(index))
+        port = node.first_in
+        for index in range(port.size):
+            self._perceive(port.message(index), now)
+        if idle:
+            self._plan()
+
+    def _plan(self) -> None:
+        if self._outbox:
+            node = self._sw_node
+            node.hold(0.0 if self._delay is None else node.stream()._number(self._delay))
+
+    def _weight(self, span: float) -> float:
+        if self._discount == 1 or span == 0 or not self._by_time:
+            return 1.0
+        return self._discount if span == 1 else math.pow(self._discount, span)
+
+    def _earn(self, trail: Trail | None, amount: float, worth: float, time: float) -> None:
+        """Books `amount`, which is worth `worth` at `time`."""
+        self.total += amount
+        if self._by_time:
+            self.value += worth * self._weight(max(time - self._origin, 0.0))
+        else:
+            self.value += worth * math.pow(self._discount, max(self.decisions - 1, 0))
+        if trail is not None:
+            trail.plain += amount
+            trail.reward += worth * self._weight(max(time - trail.since, 0.0))
+
+    def _settle(self, now: float) -> None:
+        span = now - self._settled
+        if self._rate != 0 and span > 0:
+            worth = span
+            if self._by_time and self._discount < 1:  # the integral of discount ** t
+                worth = (self._weight(span) - 1) / math.log(self._discount) if self._discount > 0 else 0.0
+            self._earn(self._trail, self._rate * span, self._rate * worth, self._settled)
+        self._settled = now
+
+    def _receive(self, message: Any, now: float) -> None:
+        trail = self._trail
+        if type(message) is Reward:
+            if message.case is not None:
+                trail = self._cases.get(message.case)
+            now = now if message.time is None else min(_amount(message.time), now)
+            message = message.amount
+        amount = _amount(message)
+        self._earn(trail, amount, amount, now)
+
+    def _perceive(self, percept: Any, now: float) -> None:
+        mask = case = None
+        cut = False
+        if type(percept) is tuple and len(percept) == 3:
+            state, reward, done = percept
+        else:
+            state, reward, done, mask, cut, case = percept if type(percept) is Percept else checked_percept(percept)
+        mind = self._mind
+        trail = self._trail if case is None or mind is None else self._trail_of(case, done or cut)
+        amount = _amount(reward)
+        if amount != 0:
+            self._earn(trail, amount, amount, self._decided if trail is None else trail.since)
+        if mind is not None:
+            trail.factor = self._weight(now - trail.since) if self._by_time else self._discount
+        if done or cut:
+            if mind is not None:
+                allowed = self._menu.all if done or mask is None else self._menu.allowed(mask)
+                self._end(trail, state, allowed, bool(done), self._sw_node.stream())
+                if not mind.tutored:
+                    mind.end_episode()
+        else:
+            self._act(trail, state, self._menu.all if mask is None else self._menu.allowed(mask), now)
+
+    def _act(self, trail: Any, state: Any, allowed: tuple[int, ...], now: float) -> None:
+        mind = self._mind
+        if mind is None:
+            number = self._follow(state, allowed)  # type: ignore[attr-defined]
+        else:
+            number = trail.action = mind.decide(trail, state, allowed, self._sw_node.stream())
+            trail.open, trail.since = True, now
+            trail.reward = trail.plain = 0.0
+        self.decisions += 1
+        self._decided = now
+        self._outbox.append(number)
+
+    def _trail_of(self, case: Any, ends: bool) -> Trail:
+        try:
+            trail = self._cases.pop(case, None) or Trail()
+        except TypeError:
+            raise ModelError(f"the case {brief(case)} cannot be hashed. Use a number, text or a tuple.") from None
+        if not ends:
+            self._cases[case] = trail
+        return trail
+
+    def _end(self, trail: Trail, state: Any, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
+        mind = self._mind
+        if mind is not None:
+            mind.conclude(trail, state, allowed, final, rng)
+        trail.open, trail.memory = False, None
+        trail.reward = trail.plain = 0.0
+
+    def _answer(self, number: int) -> None:
+        """Gives the first decision that was left open."""
+        self._outbox[self._outbox.index(-1)] = number
+
+
+def _amount(reward: Any) -> float:
+    if type(reward) is not float and type(reward) is not int and not hasattr(type(reward), "__float__"):
+        raise ModelError(f"it got the reward {brief(reward)}. A reward must be a number.")
+    amount = float(reward)
+    if not -1e150 < amount < 1e150:
+        raise ModelError(f"it got the reward {brief(reward)}. A reward must be a finite number.")
+    return amount

@@ -1,0 +1,130 @@
+"""A run in which some agents are steered from outside, a turn at a time. The adapters are built on it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from simwright.kernel.constants import FAR, NEVER
+from simwright.kernel.errors import ModelError, blame, let_signals_in
+from simwright.kernel.rng import Rng
+from simwright.kernel.simulation import Simulation
+from simwright.learn._agent import Agent
+from simwright.learn._core.mind import Mind, Trail
+from simwright.learn._tutors import taught
+
+NO_DECISION = 'the model ends before any decision. Link what asks for one to the input "percept", or raise until=.'
+UNSEEN = object()  # the state of an agent that has had no percept
+
+
+class Turn(NamedTuple):
+    """A decision to take, or an agent's end. The rewards and the time are those since its last turn."""
+
+    name: str
+    state: Any
+    allowed: tuple[int, ...]
+    reward: float
+    discounted: float
+    discount: float
+    elapsed: float
+    time: float
+    terminated: bool = False
+    truncated: bool = False
+
+
+class Puppet(Mind):
+    def __init__(self, name: str, agent: Agent, turns: deque[Turn]) -> None:
+        super().__init__()
+        self.tutored = True
+        self.name, self.agent, self.node, self.turns = name, agent, agent._sw_node, turns
+        self.state: Any = UNSEEN
+        self.finished = False
+
+    def decide(self, trail: Trail, state: Any, allowed: tuple[int, ...], rng: Rng) -> int:
+        if trail is not self.agent._trail:
+            raise ModelError("an adapter has one sequence of decisions for each agent, so it takes no cases.")
+        if self.finished:
+            raise ModelError("it is asked to decide after it was done. An adapter's agent has one life an episode.")
+        self.state = state
+        self.turns.append(self._turn(trail, allowed))
+        return -1
+
+    def conclude(self, trail: Trail, state: Any, allowed: tuple[int, ...], final: bool, rng: Rng | None) -> None:
+        if not self.finished:
+            self.state = self.state if state is None else state
+            self.finished = True
+            self.turns.append(self._turn(trail, allowed)._replace(terminated=final, truncated=not final))
+
+    def close(self, final: bool) -> None:
+        agent, trail = self.agent, self.agent._trail
+        agent._sw_finish()
+        span = agent._sw_node.clock.time - trail.since
+        trail.factor = agent.discount**span if agent._by_time else agent.discount
+        self.conclude(trail, None, agent._menu.all, final, None)
+
+    def _turn(self, trail: Trail, allowed: tuple[int, ...]) -> Turn:
+        now = self.agent._sw_node.clock.time
+        return Turn(self.name, self.state, allowed, trail.plain, trail.reward, trail.factor, now - trail.since, now)
+
+
+class Session:
+    """`steers(agent, path)` picks the agents. The others decide for themselves."""
+
+    _read_only = True
+
+    def __init__(
+        self, model: Any, steers: Callable[[Agent, str], bool], seed: int, until: float, frame: Mapping[str, Any]
+    ) -> None:
+        self.steers, self.until = steers, until
+        self.puppets: dict[str, Puppet] = {}
+        self.turns: deque[Turn] = deque()
+        self.simulation = Simulation(taught(model, self, first=True), seed=seed, **frame)
+        self.over = False
+        self._version = self.simulation._engine.version
+
+    def enrol(self, agent: Agent, path: str) -> bool:
+        if not self.steers(agent, path):
+            return False
+        if path in self.puppets:
+            raise ModelError("it joins a second time. An adapter's agent has one life an episode: give a new name.")
+        agent._mind = self.puppets[path] = Puppet(path, agent, self.turns)
+        return True
+
+    def next_turn(self) -> Turn | None:
+        """Runs until a steered agent has to decide or is done. None if that never happens again."""
+        engine = self.simulation._engine
+        self.simulation._refuse_if_broken()
+        limit = min(engine.clock.ticks(self.until), FAR)
+        while not self.turns and not self.over:
+            halted = engine.stopped or engine.stopped_in_start
+            if halted or not engine.take_steps(limit, 1):
+                self._end(halted or engine.next_tick() == NEVER)
+            elif engine.version != self._version:
+                self._version = engine.version
+                for puppet in self.puppets.values():
+                    if puppet.node.gone:
+                        puppet.close(final=True)
+            let_signals_in()
+        return self.turns.popleft() if self.turns else None
+
+    def answer(self, turn: Turn, number: Any, replace: bool) -> None:
+        """With `replace`, an action that is not allowed stands for the first that is."""
+        puppet = self.puppets[turn.name]
+        menu = puppet.agent._menu
+        number = number.item() if getattr(number, "size", 0) == 1 else number
+        try:
+            if not isinstance(number, int) or not 0 <= number < len(menu.all):
+                raise ModelError(f"its actions are numbered 0 to {len(menu.all) - 1}, and it was given {number!r}.")
+            if not (replace and number not in turn.allowed):
+                menu.choice(menu.actions[number], turn.allowed)
+        except ModelError as error:
+            raise blame(error, turn.name, turn.time) from None
+        puppet.agent._answer(number if number in turn.allowed else turn.allowed[0])
+
+    def _end(self, final: bool) -> None:
+        if not final:
+            self.simulation._advance(self.until, None)
+        self.over = True
+        for puppet in self.puppets.values():
+            puppet.close(final)

@@ -1,0 +1,101 @@
+"""Teams, agents that come and go, hierarchies, and the family of algorithms."""
+
+import pytest
+from agents import Corridor
+
+import simwright as sw
+from simwright import learn
+from simwright.learn import Agent, Hierarchy, QLearning, Skill, loop
+
+MOVES = Corridor.actions
+
+
+class Owner(sw.Atomic):
+    """Opens a corridor with a new agent every 10, and closes the one before."""
+
+    def __init__(self, agent):
+        self.agent, self.count = agent, 0
+
+    def start(self):
+        self.hold(10)
+
+    def internal(self):
+        if self.count:
+            self.remove_part(f"hall{self.count}")
+        self.count += 1
+        self.add_part(f"hall{self.count}", loop(self.agent, Corridor(3)))
+        if self.count < 3:
+            self.hold(10)
+
+
+def test_a_team_learns_one_policy_and_others_their_own():
+    member = QLearning(MOVES, team="crew")
+    parts = {"a": member, "b": member, "alone": QLearning(MOVES), "scripted": Agent(MOVES, lambda cell: "right")}
+    model = sw.Coupled({name: loop(agent, Corridor(3 if name == "a" else 5)) for name, agent in parts.items()})
+    training = sw.train(model, episodes=200)
+    assert list(training.policies) == ["crew", "alone.agent"]
+    run = sw.simulate(training.model)
+    assert [run[f"{name}.agent"].decisions for name in parts] == [3, 5, 5, 5]
+    assert run["a.agent"].policy is run["b.agent"].policy
+
+
+@pytest.mark.parametrize(("team", "names"), [("crew", ["crew"]), (None, [f"hall{n}.agent" for n in (1, 2, 3)])])
+def test_agents_that_join_and_leave_are_trained_and_frozen(team, names):
+    training = sw.train(sw.Coupled({"owner": Owner(QLearning(MOVES, team=team))}), episodes=150)
+    assert list(training.policies) == names
+    run = sw.simulate(training.model)
+    assert [run[f"hall{n}.agent"].total for n in (1, 2, 3)] == [-3, -3, -3]
+
+
+def test_the_top_values_a_skill_by_the_time_that_it_takes():
+    skills = {
+        "dash": Skill(Agent(MOVES, lambda cell: "right"), steps=3),
+        "back": Skill(Agent(MOVES, lambda cell: "left"), steps=1),
+    }
+    agent = Hierarchy(QLearning(list(skills), discount=0.9, rate=1, explore=0.3), skills)
+    training = sw.train(loop(agent, Corridor(6)), episodes=200)
+    assert training.policy.values(0)["dash"] == pytest.approx(-(1 - 0.9**6) / 0.1)
+    run = sw.simulate(training.model)
+    assert (run.time, run["agent.top"].decisions, run["agent.dash"].decisions) == (6, 2, 6)
+
+
+def test_both_levels_learn():
+    skills = {
+        "middle": Skill(QLearning(MOVES), until=lambda cell: cell == 3, steps=10),
+        "end": Skill(QLearning(MOVES), steps=3),
+    }
+    training = sw.train(loop(Hierarchy(QLearning(list(skills)), skills), Corridor(6)), episodes=600, until=200)
+    assert set(training.policies) == {"agent.top", "agent.middle", "agent.end"}
+    assert sw.simulate(training.model, until=50).time == 6
+
+
+@pytest.mark.parametrize(
+    ("pruning", "names"),
+    [
+        ({"on_policy": True, "model_based": False}, ["sarsa", "expected-sarsa"]),
+        ({"on_policy": False}, ["q-learning", "double-q", "dyna-q"]),
+        ({"model_based": True}, ["dyna-q", "dyna-sarsa"]),
+    ],
+)
+def test_the_family_is_pruned(pruning, names):
+    assert list(learn.algorithms(2, **pruning).alternatives) == names
+
+
+def test_a_search_trains_each_design_and_judges_it_frozen():
+    family = loop(learn.algorithms(MOVES), Corridor(8))
+    result = sw.search(family, lambda run: run.time, until=60, episodes=40, evaluations=2, budget=30, minimize=True)
+    assert result.estimate.mean == 8  # one that still explored would take longer
+    assert not result.failures
+    assert len({trial.design["agent"] for trial in result.trials}) > 3
+
+
+def test_a_slot_may_hold_a_rule_or_a_learner():
+    slot = sw.OneOf({"rule": Agent(MOVES, lambda cell: "left"), "learner": sw.Option(QLearning(MOVES), cost=1)})
+
+    def cost(run):
+        return run.time + run.design.total("cost")
+
+    result = sw.search(loop(slot, Corridor()), cost, until=50, episodes=60, budget=12, minimize=True)
+    assert (result.best, result.estimate.mean) == ({"agent": "learner"}, 6)
+    with pytest.raises(sw.SettingError, match="needs episodes"):
+        sw.search(loop(slot, Corridor()), cost, evaluations=3, budget=5)
