@@ -173,3 +173,16 @@ def test_training_refusals():
         sw.expand(loop(QLearning(Corridor.actions), Corridor()), lambda run: 0)
     with pytest.raises(sw.ModelError, match="discount must be"):
         QLearning(2, discount=1.5)
+
+
+class Editor(sw.Atomic):
+    def start(self):
+        self.add_part("idle", sw.Atomic())
+
+
+@pytest.mark.parametrize("model", [admission.model, pursuit.model])
+def test_a_model_that_is_rewound_trains_like_one_that_is_built_anew(model):
+    def curves(other):
+        return sw.train(sw.Coupled({"model": model, "other": other}), episodes=20, until=40).curves
+
+    assert curves(sw.Atomic()) == curves(Editor())

@@ -25,3 +25,4 @@ cdef class Copier:
     cdef function(self, value)
 
 cpdef copy_message(value, bint sole_receiver)
+cdef bint _is_flat(items) except -1

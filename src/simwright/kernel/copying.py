@@ -118,10 +118,7 @@ class Copier:
         self.depth -= 1
 
     def items(self, value: Any) -> Any:
-        for item in value:
-            if not is_scalar(item):
-                break
-        else:
+        if _is_flat(value):
             return value
         self.descend()
         copies = [self.visit(item) for item in value]
@@ -153,12 +150,21 @@ def copy_message(value: Any, sole_receiver: bool) -> Any:
     """The value that one receiver gets. A sole receiver is handed the objects that have an identity."""
     if sole_receiver and layouts.layout_of(type(value)).entity:
         return value
+    if type(value) is tuple and _is_flat(value):
+        return value
     copier = Copier()
     copier.keep_entities = sole_receiver
     try:
         return copier.copy(value)
     except Exception as error:
         raise ModelError(f"the message {brief(value)} cannot be copied ({error}). Send plain data.") from None
+
+
+def _is_flat(items: Any) -> bool:
+    for item in items:  # noqa: SIM110
+        if not is_scalar(item):
+            return False
+    return True
 
 
 def _holds(cell: Any, value: Any) -> bool:

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from simwright.kernel cimport node as nodes
 from simwright.kernel cimport ports, structure
+from simwright.kernel.copying cimport Copier
 from simwright.kernel.heap cimport Heap
 from simwright.kernel.node cimport Hub, Node, Place
 from simwright.kernel.ports cimport Input, Output
@@ -26,6 +27,8 @@ cdef class Engine(Hub):
     cpdef enter(self, Place place)
     cpdef list add(self, model, str name, parent)
     cdef int begin(self, Node node) except -1
+    @cython.locals(node=Node)
+    cpdef rewind(self, seed, dict originals)
     cpdef retire(self, Node node)
     cpdef int schedule(self, Node node) except -1
     @cython.locals(output=Output)

@@ -11,6 +11,7 @@ from simwright.kernel import node as nodes
 from simwright.kernel import ports, structure
 from simwright.kernel.classic import selected
 from simwright.kernel.constants import CHANGING, FAR, LONG_RUN, NEVER, RESTING, SENDING
+from simwright.kernel.copying import Copier
 from simwright.kernel.editing import apply_edits
 from simwright.kernel.errors import ModelError, blame, let_signals_in
 from simwright.kernel.heap import Heap
@@ -87,6 +88,27 @@ class Engine(Hub):
         self.schedule(node)
         if self.witnesses:
             self.report(node, "start")
+
+    def rewind(self, seed: int, originals: dict[Node, Any]) -> None:
+        """Begins a new run on a structure that has not changed, which saves building it.
+
+        The nodes in `originals` start with a new copy of that model. The others keep theirs, and are passive.
+        """
+        self.seed = seed
+        self.clock.move(0)
+        self.waiting = self.steps = self.chain = 0
+        self.pending, self.outputs = [], []
+        self.stopped, self.stopper = False, None
+        for place in self.places.values():
+            if isinstance(place, Node):
+                node = place
+                self.heap.remove(node)
+                node.deadline, node.rng = NEVER, None
+                node.last = node.internals = node.externals = node.busy = 0
+        for node, original in originals.items():
+            structure.install(node, original, Copier())
+        for node in originals:
+            self.begin(node)
 
     def retire(self, node: Node) -> None:
         """Takes a node out of the schedule for good."""

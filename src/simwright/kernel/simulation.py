@@ -117,9 +117,7 @@ class Simulation:
         )
         self._adopt(engine, observers, (settings.instant("warmup", warmup), 0.0, 0.0))
         _collecting_seldom(engine.add, as_model(model), "", None)
-        if engine.edits:
-            apply_edits(engine)
-        engine.stopped_in_start, engine.stopped = engine.stopped, False
+        self._started()
         self._links = LinkCheck(engine)
         self._links.at_start()
         if self._observers:
@@ -128,6 +126,20 @@ class Simulation:
             if not isinstance(entry, (tuple, list)) or len(entry) != 3:
                 raise SettingError(f"each of the inputs must be (time, port, value), not {brief(entry)}.")
             self.inject(entry[1], entry[2], at=entry[0])
+
+    def _started(self) -> None:
+        engine = self._engine
+        if engine.edits:
+            apply_edits(engine)
+        engine.stopped_in_start, engine.stopped = engine.stopped, False
+
+    def _rewind(self, seed: int, originals: dict[Node, Any], inputs: Inputs) -> None:
+        """See `Engine.rewind`."""
+        self._reached = 0.0
+        self._engine.rewind(seed, originals)
+        self._started()
+        for time, port, value in inputs:
+            self.inject(port, value, at=time)
 
     def _adopt(self, engine: Engine, observers: Iterable[Observer], times: tuple[float, ...]) -> None:
         self._engine = engine

@@ -16,6 +16,7 @@ cdef class Scope(Place):
 
 cpdef str join(str path, str name)
 cpdef Node make_node(Hub hub, model, str name, str path, Place parent, Copier copier)
+cdef int install(Node node, model, Copier copier) except -1
 cdef _own(method, Py_ssize_t index)
 @cython.locals(scope=Scope, inner=Scope, place=Place, parts=dict, path=str)
 cpdef list build(Hub hub, model, str name, parent)

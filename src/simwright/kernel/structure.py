@@ -37,12 +37,7 @@ def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: C
         declared = model._sw_arrange(declared, path)
     for declaration in declared:
         ports.bind_port(declaration, node)
-    copier.memo[BINDING] = node
-    try:
-        node.model = copier.copy_component(model)
-    except ModelError as error:
-        raise blame(error, path, None) from None
-    nodes.bind(node.model, node)
+    install(node, model, copier)
     cls = type(model)
     node.start = _own(cls.start, 0)
     node.output = _own(cls.output, 1)
@@ -50,6 +45,15 @@ def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: C
     node.external = _own(cls.external, 3)
     node.confluent = _own(cls.confluent, 4)
     return node
+
+
+def install(node: Node, model: Any, copier: Copier) -> None:
+    copier.memo[BINDING] = node
+    try:
+        node.model = copier.copy_component(model)
+    except ModelError as error:
+        raise blame(error, node.path, None) from None
+    nodes.bind(node.model, node)
 
 
 def _own(method: Any, index: int) -> Any:

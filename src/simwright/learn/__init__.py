@@ -16,7 +16,8 @@ from simwright.learn._oracle import Solution, value_iteration
 from simwright.learn._policy import Policy
 from simwright.learn._schedules import geometric, harmonic, linear
 from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
-from simwright.learn._training import Curve, Training, train
+from simwright.learn._trainer import Curve
+from simwright.learn._training import Training, train
 from simwright.learn._tutors import with_policy
 
 __all__ = [

@@ -166,10 +166,3 @@ class Agent(Atomic, AgentCore):
 
     def _sw_finish(self) -> None:
         self._settle(self._sw_node.clock.time)
-
-    def _close_trails(self, rng: Any) -> None:
-        """Ends the sequences that are still open, when it has left or nothing more can happen."""
-        for trail in [self._trail, *self._cases.values()]:
-            if trail is not None and trail.open:
-                self._end(trail, None, self._menu.all, True, rng)
-        self._cases = {}

@@ -16,7 +16,7 @@ from simwright.learn._adapters import gym_env, require
 from simwright.learn._agent import Agent
 from simwright.learn._policy import NetworkPolicy, Policy
 from simwright.learn._schedules import as_schedule, linear
-from simwright.learn._training import Curve
+from simwright.learn._trainer import Curve
 from simwright.learn._tutors import agents_in
 
 

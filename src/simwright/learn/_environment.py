@@ -45,6 +45,8 @@ class Environment(Atomic, EnvironmentCore):
         return None
 
     def _plan_episodes(self) -> tuple[int, bool]:
+        if self.episodes == 1:
+            return 0, type(self).allowed is not Environment.allowed
         count = FAR if self.episodes == math.inf else settings.whole("episodes", self.episodes, 1)
         return min(count, FAR) - 1, type(self).allowed is not Environment.allowed
 

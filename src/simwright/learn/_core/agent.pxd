@@ -41,6 +41,8 @@ cdef class AgentCore(Component):
     cdef Trail _trail_of(self, case, bint ends)
     @cython.locals(mind=Mind)
     cpdef _end(self, Trail trail, state, tuple allowed, bint final, Rng rng)
+    @cython.locals(trail=Trail)
+    cpdef _close_trails(self, Rng rng)
 
 @cython.locals(amount=double)
 cpdef double _amount(reward) except? -1

@@ -176,6 +176,19 @@ class AgentCore(Component):
         trail.open, trail.memory = False, None
         trail.reward = trail.plain = 0.0
 
+    def _rewind(self) -> None:
+        """Makes it as new, but for its mind."""
+        self._trail, self._cases, self._outbox = Trail(), {}, []
+        self._rate = self._origin = self._decided = self._settled = self.total = self.value = 0.0
+        self.decisions = 0
+
+    def _close_trails(self, rng: Rng) -> None:
+        """Ends the sequences that are still open, when it has left or nothing more can happen."""
+        for trail in [self._trail, *self._cases.values()]:
+            if trail is not None and trail.open:
+                self._end(trail, None, self._menu.all, True, rng)
+        self._cases = {}
+
     def _answer(self, number: int) -> None:
         """Gives the first decision that was left open."""
         self._outbox[self._outbox.index(-1)] = number

@@ -1,0 +1,146 @@
+"""Playing episodes, and carrying each learner's mind from one to the next."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+from simwright.kernel.constants import FAR, LONG_RUN, NEVER
+from simwright.kernel.errors import ModelError, blame, let_signals_in
+from simwright.kernel.node import Node
+from simwright.kernel.run import ByName
+from simwright.kernel.simulation import Simulation
+from simwright.learn._agent import Agent
+from simwright.learn._core.mind import Mind
+from simwright.learn._tutors import taught
+
+
+@dataclass
+class Curve:
+    """For each episode: the rewards and the decisions of an agent or a whole team, and its mean action value."""
+
+    reward: list[float] = field(default_factory=list)
+    decisions: list[int] = field(default_factory=list)
+    mean_value: list[float] = field(default_factory=list)
+
+    def _add(self, reward: float, decisions: int, mean_value: float) -> None:
+        self.reward.append(reward)
+        self.decisions.append(decisions)
+        self.mean_value.append(mean_value)
+
+    def _stages(self, most: int) -> list[tuple[int, int, float, float, float]]:
+        """The first and last episode of up to `most` equal stages, and the three means over each."""
+        count = min(most, len(self.reward))
+        edges = [len(self.reward) * stage // count for stage in range(count + 1)]
+        return [
+            (a + 1, b, fmean(self.reward[a:b]), fmean(self.decisions[a:b]), fmean(self.mean_value[a:b]))
+            for a, b in pairwise(edges)
+        ]
+
+
+class Trainer:
+    _read_only = True  # so that a copy of the model has the same trainer
+
+    def __init__(self, model: Any, until: float, frame: dict[str, Any]) -> None:
+        self.minds: dict[str, tuple[Mind, Agent]] = {}
+        self.curves: dict[str, Curve] = ByName()
+        self.episodes = 0
+        self.converged = False
+        self._model, self._until, self._frame = taught(model, self, first=False), until, frame
+        self._present: list[tuple[Curve, Agent, Any]] = []
+        self._kept: list[tuple[Curve, Agent, Any]] = []  # those that stay in a simulation that is rewound
+        self._originals: dict[Node, Any] = {}
+        self._simulation: Simulation | None = None
+
+    def enrol(self, agent: Agent, path: str) -> bool:
+        if not agent._learns or agent._rule is not None:
+            return False
+        name = agent.team or path
+        if name not in self.minds:
+            mind = agent._new_mind()
+            assert mind is not None
+            mind.tutored = True
+            self.minds[name] = mind, agent
+            self.curves[name] = Curve([0.0] * self.episodes, [0] * self.episodes, [math.nan] * self.episodes)
+        agent._mind, first = self.minds[name]
+        if type(agent) is not type(first) or agent.actions != first.actions:
+            raise ModelError(f'it learns together with "{name}", so it must be of that kind and have those actions.')
+        self._present.append((self.curves[name], agent, agent._sw_node))
+        return True
+
+    def play(self, seed: int) -> None:
+        try:
+            simulation = self._begin(seed)
+            engine = simulation._engine
+            self._end(engine, self._run(simulation))
+        except ModelError as error:
+            error.add_note(f"This was episode {self.episodes + 1}.")
+            raise
+        if engine.version != 1:
+            self.close()
+
+    def close(self) -> None:
+        if self._simulation is not None:
+            self._simulation._engine.release()
+        self._simulation = None
+
+    def _begin(self, seed: int) -> Simulation:
+        """Building a model takes as long as a short episode, so one whose structure is fixed is built once."""
+        if self._simulation is not None:
+            self._present = self._kept[:]
+            for _, agent, _ in self._kept:
+                agent._rewind()
+            self._simulation._rewind(seed, self._originals, self._frame["inputs"])
+            return self._simulation
+        self._present = []
+        self._simulation = Simulation(self._model, seed=seed, **self._frame)
+        engine = self._simulation._engine
+        if engine.version == 1:
+            self._kept = [entry for entry in self._present if entry[1]._sw_stock]
+            kept = {node for _, _, node in self._kept}
+            self._originals = {
+                node: node.parent.model._runnable_parts(node.parent.path)[node.name] if node.parent else self._model
+                for node in engine.places.values()
+                if isinstance(node, Node) and node not in kept
+            }
+        return self._simulation
+
+    def _run(self, simulation: Simulation) -> bool:
+        """Whether the episode came to an end of its own."""
+        engine = simulation._engine
+        while self._until == math.inf and not engine.stopped_in_start and engine.take_steps(FAR, 4096):
+            if engine.stopped:
+                return True
+            if engine.steps > LONG_RUN:
+                raise ModelError(
+                    f"an episode has taken {LONG_RUN:,} steps, and nothing says when it ends. Give until= (--until), "
+                    f"or call stop() when the task is done."
+                )
+            let_signals_in()
+        if engine.stopped_in_start or engine.next_tick() == NEVER:
+            return True
+        simulation._advance(self._until, None)
+        return bool(engine.stopped or engine.next_tick() == NEVER)
+
+    def _end(self, engine: Any, over: bool) -> None:
+        for curve in self.curves.values():
+            curve.reward.append(0.0)
+            curve.decisions.append(0)
+        for curve, agent, node in self._present:
+            agent._sw_finish()
+            if over or node.gone:
+                try:
+                    agent._close_trails(node.rng)
+                except Exception as error:
+                    raise blame(error, node.path, engine.clock.time) from error
+            curve.reward[-1] += agent.total
+            curve.decisions[-1] += agent.decisions
+        self.converged = bool(self.minds)
+        for name, (mind, _) in self.minds.items():
+            mind.end_episode()
+            self.curves[name].mean_value.append(mind.mean_value())
+            self.converged &= mind.converged
+        self.episodes += 1
