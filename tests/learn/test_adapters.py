@@ -126,3 +126,21 @@ def test_a_gymnasium_environment_is_a_model():
     assert len({sw.simulate(pole, seed=seed).time for seed in (1, 1, 1)}) == 1
     assert len({sw.simulate(pole, seed=seed).time for seed in range(9)}) > 1
     assert sw.simulate(loop(Agent([-1, 1]), GymEnvironment("Pendulum-v1")))["agent"].decisions == 200
+
+
+def test_a_space_or_its_size_names_the_actions():
+    space = gymnasium.spaces.Discrete(2)
+    assert Agent(space).actions == Agent(space.n).actions == (0, 1)
+    assert Agent(gymnasium.spaces.Discrete(2, start=-1)).actions == (-1, 0)
+    assert gym_env(OPEN, states=space.n).observation_space == space
+
+
+def test_slips_with_the_adapters():
+    with pytest.raises(sw.ModelError, match="Wrap it"):
+        loop(Agent(4), gymnasium.make("FrozenLake-v1"))
+    with pytest.raises(sw.ModelError, match="Wrap it"):
+        sw.learn.value_iteration(gymnasium.make("FrozenLake-v1"))
+    with pytest.raises(sw.ModelError, match="view must be a function"):
+        GymEnvironment("FrozenLake-v1", view=3)
+    with pytest.raises(sw.SettingError, match="Call reset"):
+        pettingzoo_env(OPEN).last()

@@ -186,3 +186,47 @@ def test_a_model_that_is_rewound_trains_like_one_that_is_built_anew(model):
         return sw.train(sw.Coupled({"model": model, "other": other}), episodes=20, until=40).curves
 
     assert curves(sw.Atomic()) == curves(Editor())
+
+
+def one_move(*move, start=0):
+    return TableEnvironment({0: {0: [move]}, 1: {}}, start)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        (lambda: loop(QLearning(2), Corridor()), "not one of the environment's actions"),
+        (lambda: loop(Corridor(), QLearning(2)), "the agent first"),
+        (lambda: QLearning(2, epsilon=0.1), 'It is called "explore"'),
+        (lambda: learn.DynaQ(2, discont=0.1), 'Did you mean "discount"'),
+        (lambda: QLearning(2, rate=learn.harmonic), "Call it"),
+        (lambda: QLearning(2, explore=lambda: 0.1), r"function of \(episode\)"),
+        (lambda: QLearning(2, delay=math.nan), "delay must be"),
+        (lambda: QLearning(2, delay=math.inf), "delay must be"),
+        (lambda: Agent(2, lambda state, actions: 0), r"function of \(state\)"),
+        (lambda: one_move(1, 0, 1, True, start=[0]), "the start must be"),
+        (lambda: one_move(1, 0, 1, True, start={0: 0.5}), "sum to 1"),
+        (lambda: one_move(1, 0, 1, 2.5, False), "True or False for done"),
+        (lambda: one_move(1, 0, math.nan, True), "a finite reward"),
+        (lambda: one_move(1, 0, 1, True, -1), "time of zero or more"),
+        (lambda: one_move(1, 1, 1, False), "has no actions"),
+        (lambda: learn.Dispatcher(["a", "b"], QLearning(2)), "not one of the branches"),
+        (lambda: learn.Dispatcher(["a", "a"], Agent(["a"])), "each once"),
+        (lambda: learn.Dispatcher(["a"], Agent(["a"]), state=lambda counts: 0), r"function of \(job, counts\)"),
+        (lambda: learn.Hierarchy(Agent(2), {"a": learn.Skill(Agent(2))}), "not one of the skills"),
+        (lambda: learn.Hierarchy(Agent(["a"]), {"a": learn.Skill(Agent(2), until=3)}), "until must be a function"),
+    ],
+)
+def test_a_mistake_is_refused_where_it_is_written(mistake, words):
+    with pytest.raises(sw.ModelError, match=words):
+        mistake()
+
+
+def test_what_a_dispatcher_allows():
+    def run(mask):
+        model = learn.Dispatcher(["out"], Agent(["out"]), exits=["out"], allowed=lambda job, counts: mask)
+        return sw.simulate(model, inputs=[(0, "job", 7)]).outputs
+
+    assert run(None) == run(["out"]) == [(0, "out", 7)]
+    with pytest.raises(sw.ModelError, match="must be a list, not 'out'"):
+        run("out")

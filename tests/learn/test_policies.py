@@ -78,7 +78,7 @@ def test_a_bad_file(training, tmp_path, change, words):
 
 def test_a_policy_for_other_actions_is_refused(training):
     with pytest.raises(sw.ModelError, match=r"agent.*the policy has the actions"):
-        sw.simulate(with_policy(loop(Agent(3), Corridor()), training.policy))
+        sw.simulate(with_policy(loop(Agent(["right"]), Corridor()), training.policy))
 
 
 def test_an_unknown_state_is_counted(training):
@@ -96,3 +96,14 @@ def test_in_real_time_on_injected_inputs(training):
     live.inject("percept", Percept(2))
     live.run()
     assert answers == ["right"]
+
+
+def test_a_policy_is_not_silently_left_unused(training):
+    pair = sw.Coupled({"a": MODEL, "b": MODEL})
+    with pytest.raises(sw.ModelError, match=r"b\.agent.*no policy.*b\.agnt"):
+        with_policy(pair, {"a.agent": training.policy, "b.agnt": training.policy})
+    assert list(sw.train(with_policy(pair, {"a.agent": training.policy}), episodes=1).policies) == ["b.agent"]
+    with pytest.raises(sw.ModelError, match="starts with no agent"):
+        with_policy(Corridor(), training.policy)
+    scripted = sw.Coupled({"hall": loop(Agent(Corridor.actions, lambda cell: "left"), Corridor())})
+    assert sw.simulate(with_policy(scripted, training.policy), until=20).time == 5

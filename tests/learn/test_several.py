@@ -99,3 +99,14 @@ def test_a_slot_may_hold_a_rule_or_a_learner():
     assert (result.best, result.estimate.mean) == ({"agent": "learner"}, 6)
     with pytest.raises(sw.SettingError, match="needs episodes"):
         sw.search(loop(slot, Corridor()), cost, evaluations=3, budget=5)
+
+
+@pytest.mark.parametrize("setting", [{"discount": 0.5}, {"explore": 1}, {"rate": learn.linear(1, 0, 8)}])
+def test_a_team_has_one_set_of_settings(setting):
+    def crew(**second):
+        agents = [QLearning(MOVES, team="crew", **{"rate": learn.linear(1, 0, 9), **own}) for own in ({}, second)]
+        return sw.Coupled({name: loop(agent, Corridor()) for name, agent in zip("ab", agents, strict=True)})
+
+    sw.train(crew(), episodes=1)
+    with pytest.raises(sw.ModelError, match=f"b.agent.*the same {next(iter(setting))}"):
+        sw.train(crew(**setting), episodes=1)

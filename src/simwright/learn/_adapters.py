@@ -13,7 +13,7 @@ from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.marks import Shared
 from simwright.learn._environment import Environment, TableEnvironment
-from simwright.learn._messages import Percept
+from simwright.learn._messages import Percept, check_functions
 
 ILLEGAL = ("raise", "replace")
 
@@ -110,6 +110,7 @@ class GymEnvironment(Environment):
             raise ModelError(f"GymEnvironment: {error}") from None
         if not isinstance(env, gymnasium.Env):
             raise ModelError(f"GymEnvironment takes a Gymnasium environment or its name, not {brief(env)}.")
+        check_functions("GymEnvironment", view=(view, "observation"))
         space = env.action_space
         if isinstance(space, gymnasium.spaces.Discrete):
             self.actions = tuple(range(int(space.start), int(space.start + space.n)))
@@ -151,7 +152,25 @@ class GymEnvironment(Environment):
         env = self._stock.original.unwrapped
         if not hasattr(env, "P") or not hasattr(env, "initial_state_distrib"):
             raise ModelError("value iteration needs the environment's table, as `P` and `initial_state_distrib`.")
-        return TableEnvironment(env.P, {state: float(p) for state, p in enumerate(env.initial_state_distrib) if p})
+        table = Published(env.P, {state: float(p) for state, p in enumerate(env.initial_state_distrib) if p})
+        table.view, table.duration = self._view, self.duration
+        return table
+
+
+class Published(TableEnvironment):
+    """The table of a Gymnasium environment, with the `view` and the `duration` that it was given."""
+
+    view: Callable[[Any], Any]
+
+    def reset(self) -> Any:
+        return self.view(super().reset())
+
+    def step(self, action: Any) -> tuple[Any, float, bool]:
+        self.state, reward, done, _ = self.rng.choice(*self.table[self.state][action])
+        return self.view(self.state), reward, done
+
+    def allowed(self, state: Any) -> Iterable[Any] | None:
+        return super().allowed(self.state)
 
 
 def _hashable(observation: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -13,7 +14,7 @@ from simwright.kernel.ports import Input, Output, Port, class_ports
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.learn._core.agent import AgentCore
 from simwright.learn._core.mind import Mind
-from simwright.learn._messages import Menu
+from simwright.learn._messages import Menu, check_functions
 from simwright.learn._policy import Policy
 from simwright.learn._schedules import share
 from simwright.learn._states import plain_state
@@ -27,6 +28,15 @@ def core_first(model: Any, core: type, declared: tuple[Port, ...], path: str) ->
         if type(getattr(type(model), port.name)) is not type(port):
             raise ModelError(f'"{port.name}" is a port of every {core.__name__}. Give yours another name.', path)
     return tuple({(type(port), port.name): port for port in (*class_ports(core), *declared)}.values())
+
+
+def check_choices(owner: str, agent: Any, offered: Iterable[Any], kind: str) -> None:
+    """Refuses an agent with an action that is not on offer. A slot or a coupled agent is left to the run."""
+    offered = dict.fromkeys(offered)
+    for action in agent.actions if isinstance(agent, Agent) and hasattr(agent, "_menu") else ():
+        if action not in offered:
+            mend = suggest(action, offered, kind)
+            raise ModelError(f"{owner} has the action {brief(action)}, which is not one of the {kind}. {mend}")
 
 
 class Agent(Atomic, AgentCore):
@@ -71,7 +81,10 @@ class Agent(Atomic, AgentCore):
             raise ModelError(f"discount_by cannot be {brief(discount_by)}. {suggest(discount_by, DISCOUNT_BY)}")
         if rule is not None and not callable(rule) and not isinstance(rule, Mapping):
             raise ModelError(f"the rule must be a function of the state, a dict or a Policy, not {brief(rule)}.")
-        if not (isinstance(delay, Sampler) or is_scipy(delay) or (isinstance(delay, numbers.Real) and not delay < 0)):
+        if callable(rule):
+            check_functions(type(self).__name__, rule=(rule, "state"))
+        plain = isinstance(delay, numbers.Real) and 0 <= float(delay) < math.inf
+        if not (plain or isinstance(delay, Sampler) or is_scipy(delay)):
             raise ModelError(f"delay must be a time of zero or more, or a distribution, not {brief(delay)}.")
         if team is not None and not (isinstance(team, str) and team):
             raise ModelError(f"team must be a name, not {brief(team)}.")
@@ -130,6 +143,10 @@ class Agent(Atomic, AgentCore):
     def _is_open(self) -> bool:
         """Whether nothing yet says how it decides."""
         return self._rule is None and (self._learns or type(self).decide is Agent.decide)
+
+    def _manner(self) -> dict[str, Any]:
+        """The settings that the members of a team must agree on, for they have one mind."""
+        return {"discount": self._discount, "discount_by": self._by_time}
 
     def _new_mind(self) -> Mind | None:
         return None

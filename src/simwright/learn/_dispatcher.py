@@ -13,7 +13,8 @@ from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.marks import Stat
 from simwright.kernel.ports import Input, Output, declare
 from simwright.kernel.wiring import check_name
-from simwright.learn._messages import Percept
+from simwright.learn._agent import check_choices
+from simwright.learn._messages import Percept, check_functions
 
 Counts = Mapping[str, int]
 
@@ -45,11 +46,17 @@ class Dispatcher(Coupled):
             check_name(name, "branch")
         for name in set(exits).difference(names):
             raise ModelError(f'Dispatcher: the exit "{name}" is no branch. {suggest(name, names, "branches")}')
-        rules = {"state": state, "allowed": allowed, "reward": reward, "reward_rate": reward_rate}
-        for name, rule in rules.items():
-            if rule is not None and not callable(rule):
-                raise ModelError(f"Dispatcher: {name} must be a function, not {brief(rule)}.")
-        gate = Gate(names, [name for name in names if name not in exits], *rules.values())
+        if not names or len(set(names)) < len(names):
+            raise ModelError(f"Dispatcher: name one or more branches, each once, not {brief(names)}.")
+        check_choices("Dispatcher: the agent", agent, names, "branches")
+        check_functions(
+            "Dispatcher",
+            state=(state, "job, counts"),
+            allowed=(allowed, "job, counts"),
+            reward=(reward, "job, branch"),
+            reward_rate=(reward_rate, "counts"),
+        )
+        gate = Gate(names, [name for name in names if name not in exits], state, allowed, reward, reward_rate)
         inputs = ["job", *[f"{name}_done" for name in gate.counts]]
         links = [(name, f"gate.{name}") for name in inputs] + [(f"gate.to_{name}", name) for name in names]
         links += [(f"gate.{port}", f"agent.{port}") for port in ("percept", "reward", "reward_rate")]
@@ -114,7 +121,9 @@ class Gate(Atomic):
         if self._waiting and not self._asking:
             job, self._asking = self._waiting[0], True
             state = tuple(self.counts.values()) if self._state is None else self._state(job, self.counts)
-            mask = None if self._allowed is None else tuple(self._allowed(job, self.counts))
+            mask = None if self._allowed is None else self._allowed(job, self.counts)
+            if isinstance(mask, Iterable) and not isinstance(mask, str):  # the agent refuses any other
+                mask = tuple(mask)
             self._outbox.append(("percept", (state, 0, False) if mask is None else Percept(state, actions=mask)))
         if self._outbox:
             self.hold(0)

@@ -14,8 +14,9 @@ from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.marks import Shared
 from simwright.kernel.ports import Input, Output, Port
 from simwright.kernel.wiring import faces
-from simwright.learn._agent import core_first
+from simwright.learn._agent import Agent, check_choices, core_first
 from simwright.learn._core.environment import EnvironmentCore
+from simwright.learn._messages import Menu
 
 
 class Environment(Atomic, EnvironmentCore):
@@ -78,10 +79,7 @@ class TableEnvironment(Environment):
             state: {action: _moves(table, state, action, moves) for action, moves in row.items()}
             for state, row in table.items()
         }
-        chances = start if isinstance(start, Mapping) else {start: 1.0}
-        for state in chances.keys() - table.keys():
-            raise ModelError(f"the start {brief(state)} is not in the table.")
-        self.starts = tuple(chances), tuple(chances.values())
+        self.starts = _starts(table, start)
         self.actions = tuple(dict.fromkeys(action for row in table.values() for action in row))
         self.episodes = episodes
 
@@ -100,6 +98,22 @@ class TableEnvironment(Environment):
         return None if len(self.table[state]) == len(self.actions) else self.table[state]
 
 
+def _starts(table: Mapping[Any, Any], start: Any) -> tuple[tuple[Any, ...], tuple[float, ...]]:
+    try:
+        chances = {state: float(p) for state, p in (start if isinstance(start, Mapping) else {start: 1}).items()}
+    except (TypeError, ValueError):
+        raise ModelError(f"the start must be a state, or a dict of probabilities, not {brief(start)}.") from None
+    for state in chances.keys() - table.keys():
+        raise ModelError(f"the start {brief(state)} is not in the table.")
+    _check_chances("the start", list(chances.values()))
+    return tuple(chances), tuple(chances.values())
+
+
+def _check_chances(where: str, chances: list[float]) -> None:
+    if not abs(sum(chances) - 1) <= 1e-9 or min(chances) < 0:
+        raise ModelError(f"the probabilities of {where} must be zero or more and sum to 1: {brief(chances)}.")
+
+
 def _moves(table: Mapping[Any, Any], state: Any, action: Any, moves: Any) -> tuple[list[Any], list[float]]:
     where = f"table[{brief(state)}][{brief(action)}]"
     try:
@@ -108,11 +122,23 @@ def _moves(table: Mapping[Any, Any], state: Any, action: Any, moves: Any) -> tup
         strange = [to for to, _, done, _ in results if not done and to not in table]
     except (TypeError, ValueError, LookupError):
         raise ModelError(f"{where} must list (probability, next state, reward, done), not {brief(moves)}.") from None
-    if not abs(math.fsum(chances) - 1) <= 1e-9 or min(chances) < 0:
-        raise ModelError(f"the probabilities of {where} must be zero or more and sum to 1: {brief(chances)}.")
+    _check_chances(where, chances)
+    for move, (to, gain, done, time) in zip(moves, results, strict=True):
+        if len(move) > 5 or move[3] not in (True, False) or not math.isfinite(gain) or not 0 <= time < math.inf:
+            raise ModelError(
+                f"{where} has the move {brief(move)}. It takes a probability, the next state, a finite reward, True or "
+                f"False for done, and perhaps a time of zero or more."
+            )
+        if move[0] and not done and to in table and not table[to]:
+            raise ModelError(f"{where} leads to {brief(to)}, which has no actions. Give it one, or make the move done.")
     if strange:
         raise ModelError(f"{where} leads to {brief(strange[0])}, which is not in the table.")
     return results, chances
+
+
+def refuse_gymnasium(model: Any) -> None:
+    if any(kind.__module__ == "gymnasium.core" for kind in type(model).__mro__):
+        raise ModelError("a Gymnasium environment is no model yet. Wrap it: sw.learn.GymEnvironment(env).")
 
 
 def loop(agent: Any, environment: Any) -> Coupled:
@@ -120,6 +146,11 @@ def loop(agent: Any, environment: Any) -> Coupled:
 
     If the environment has the outputs `reward` or `reward_rate`, they go to the agent too.
     """
+    refuse_gymnasium(environment)
+    if isinstance(agent, Environment) or isinstance(environment, Agent):
+        raise ModelError("loop takes the agent first, and then the environment.")
+    if isinstance(environment, Environment) and isinstance(environment.actions, (int, list, tuple, range)):
+        check_choices("the agent", agent, Menu(environment.actions).actions, "environment's actions")
     offers = [face for face in faces(as_part("environment", environment)) if face is not None]
     extra = [name for name in ("reward", "reward_rate") if offers and all(name in face.outputs for face in offers)]
     links = [(f"environment.{name}", f"agent.{name}") for name in ("percept", *extra)]

@@ -15,8 +15,9 @@ from simwright.kernel.coupled import Coupled
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.ports import Input, Output, declare
+from simwright.learn._agent import check_choices
 from simwright.learn._core.agent import _amount
-from simwright.learn._messages import Percept, Reward, checked_percept
+from simwright.learn._messages import Percept, Reward, check_functions, checked_percept
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Hierarchy(Coupled):
             raise ModelError(f'the skills must be a dict such as {{"name": Skill(agent)}}, not {brief(skills)}.')
         for name in {"top", "switch"}.intersection(skills):
             raise ModelError(f'a skill cannot be called "{name}". Give it another name.')
+        check_choices("the top", top, skills, "skills")
         links = [("percept", "switch.percept"), ("switch.action", "action"), ("top.action", "switch.chosen")]
         links += [("switch.ask", "top.percept"), ("switch.earned", "top.reward")]
         links += [(port, f"{part}.{port}") for port in ("reward", "reward_rate") for part in ("top", "switch")]
@@ -73,7 +75,9 @@ class Switch(Atomic):
     _sw_timed_statistics = True
 
     def __init__(self, skills: Mapping[str, Skill]) -> None:
-        for skill in skills.values():
+        for name, skill in skills.items():
+            rules = {"until": (skill.until, "state"), "view": (skill.view, "state")}
+            check_functions(f'the skill "{name}"', **rules, reward=(skill.reward, "state, reward"))
             if skill.steps is not None:
                 settings.whole("a skill's steps", skill.steps, 1)
         self.skills = {name: replace(skill, agent=None) for name, skill in skills.items()}

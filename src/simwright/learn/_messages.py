@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
@@ -41,13 +43,35 @@ def checked_percept(message: Any) -> Percept:
     return Percept(*message)
 
 
+def check_functions(owner: str, **rules: tuple[Any, str]) -> None:
+    """Each rule is None or a function, and comes with the parameters that it is called with."""
+    for name, (rule, parameters) in rules.items():
+        if rule is None:
+            continue
+        if not callable(rule):
+            raise ModelError(f"{owner}: {name} must be a function of ({parameters}), not {brief(rule)}.")
+        if inspect.isfunction(rule):
+            signature = inspect.signature(rule, follow_wrapped=False)
+            try:
+                signature.bind(*parameters.split(","))
+            except TypeError:
+                raise ModelError(f"{owner}: {name} must be a function of ({parameters}), not of {signature}.") from None
+
+
+def counted(items: Any) -> Any:
+    """A range for a whole number or a Discrete space of Gymnasium. Anything else is returned as it is."""
+    if type(items).__name__ == "Discrete" and hasattr(items, "n") and hasattr(items, "start"):
+        return range(items.start, items.start + items.n)
+    return range(int(items)) if isinstance(items, numbers.Integral) else items
+
+
 class Menu:
     """An agent's actions, and their numbers."""
 
     _read_only = True
 
     def __init__(self, actions: int | Iterable[Any]) -> None:
-        listed = range(actions) if isinstance(actions, int) else actions
+        listed = counted(actions)
         if isinstance(listed, (str, set, frozenset)) or not isinstance(listed, Iterable):
             raise ModelError(f"the actions must be a list, or their number, and not {brief(actions)}.")
         self.actions = tuple(action for action, _ in zip(listed, range(MOST_ACTIONS + 1), strict=False))

@@ -51,6 +51,7 @@ class ModelAEC(AECEnv):  # type: ignore[misc]
         self.action_spaces = {name: spaces.Discrete(sizes.get(name, sizes[usual])) for name in self.possible_agents}
         self.observation_spaces = {name: each.space for name, each in self._observers.items()}
         self.agents: list[str] = []
+        self._latest: dict[str, Turn] = {}
 
     def observation_space(self, agent: str) -> Any:
         return self.observation_spaces[agent]
@@ -61,13 +62,18 @@ class ModelAEC(AECEnv):  # type: ignore[misc]
     def observe(self, agent: str) -> Any:
         return self._observers[agent](self._latest[agent]) if agent in self._latest else self._observers[agent].blank()
 
+    def last(self, observe: bool = True) -> Any:
+        if not self.agents:
+            raise SettingError("no episode is under way. Call reset().")
+        return super().last(observe)
+
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         if seed is not None:
             self._random = np.random.default_rng(seed)
             for space in self.action_spaces.values():  # those of late joiners too, which no caller knows to seed
                 space.seed(int(self._random.integers(2**48)))
         self._session = Session(self._model, self._steers, int(self._random.integers(2**48)), self._until, self._frame)
-        self._latest: dict[str, Turn] = {}
+        self._latest = {}
         self._joined: set[str] = set()
         self.agents = []
         self.rewards: dict[str, float] = {}

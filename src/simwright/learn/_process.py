@@ -19,7 +19,7 @@ from simwright.kernel.errors import ModelError
 from simwright.kernel.ports import Input, Output
 from simwright.learn._agent import Agent
 from simwright.learn._core.agent import _amount
-from simwright.learn._messages import checked_percept
+from simwright.learn._messages import Reward, checked_percept
 from simwright.learn._states import plain_state
 
 
@@ -31,8 +31,9 @@ class Probe(Atomic):
     reward_rate = Input()
     action = Output()
 
-    def __init__(self, agent: Agent) -> None:
+    def __init__(self, agent: Agent, timed: bool) -> None:
         self.menu, self.delay = agent._menu, agent._delay or 0
+        self.timed = timed  # whether it matters when a reward counts
         self.rate = 0.0
         self.internal()
 
@@ -51,7 +52,7 @@ class Probe(Atomic):
 
     def external(self, elapsed: float) -> None:
         self.turn, self.asked, self.lump = self.turn % 2 + 1, None, None
-        self.late = math.fsum(map(_amount, self.reward))
+        self.late = math.fsum(map(self.amount, self.reward))
         for rate in self.reward_rate:
             self.rate = _amount(rate)
         for percept in map(checked_percept, self.percept):
@@ -65,6 +66,16 @@ class Probe(Atomic):
             self.owed = self.rng.choice(allowed)
             self.asked = plain_state(percept.state), self.owed
             self.hold(self.rng.draw(self.delay))
+
+    def amount(self, reward: Any) -> float:
+        if type(reward) is not Reward:
+            return _amount(reward)
+        if reward.time is not None and self.timed:
+            raise ModelError(
+                "value iteration cannot discount a reward that counts from an earlier time, as those of a hierarchy's "
+                'top do. Give discount=1, or the agent discount_by="decision".'
+            )
+        return _amount(reward.amount)
 
     def output(self) -> None:
         self.action.send(self.menu.actions[self.owed])
@@ -87,6 +98,7 @@ class Process:
     weights: list[float] = field(default_factory=list)
     onward: list[float] = field(default_factory=list)
     decisions: list[tuple[Any, int, list[int]]] = field(default_factory=list)  # the state, its node, its actions
+    asks: list[tuple[int, int, float]] = field(default_factory=list)  # a node, a decision that follows, its chance
     first_decision_row: int = 0
     granular: bool = False
 
@@ -101,14 +113,16 @@ class Process:
 
 
 def decision_process(model: Any, path: str, agent: Agent, discount: float, resolution: float, most: int) -> Process:
-    probed = replaced(model, path, Probe(agent)) if path else Probe(agent)
+    probe = Probe(agent, agent._by_time and discount < 1)
+    probed = replaced(model, path, probe) if path else probe
     stream, clock = Brancher(False, 20, 1e-21), Clock(resolution)
 
     def attempt(explorer: Any) -> Process:
         try:
             order, moves = walk(explorer, clock, most)
         except ModelError as error:
-            error.add_note("Value iteration needs a finite model. For one that is not, write a TableEnvironment.")
+            if "graph" in str(error):
+                error.add_note("Value iteration needs a finite model. For one that is not, write a TableEnvironment.")
             raise
         number = explorer.numbers[path]
         probes = [{"turn": 0}] + [explorer.states(situation)[number].data for situation in order]
@@ -149,7 +163,8 @@ def _assembled(moves: list[list[Move]], probes: list[dict[str, Any]], by_time: f
         for state, actions in asked.items():
             chance = sum(move.probability for each in actions.values() for move in each)
             entries.append((len(moves) + len(choices), chance * by_decision, 0.0))
-            choices.append((state, actions))
+            process.asks.append((source, len(moves) + len(choices), chance))
+            choices.append((state, dict(sorted(actions.items()))))
         process.firsts.append(source)
         process.row(reward, lump, entries)
     process.first_decision_row = len(moves)

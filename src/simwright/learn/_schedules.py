@@ -8,6 +8,7 @@ from typing import Any
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.slots import Template, has_value_slot
 from simwright.learn._core.mind import Schedule
+from simwright.learn._messages import check_functions
 
 CLOCKS = ("episodes", "decisions", "visits")
 
@@ -37,7 +38,10 @@ def harmonic(start: float = 1.0, end: float = 0.0, power: float = 0.6, *, by: st
 def as_schedule(name: str, value: Any) -> Schedule:
     if isinstance(value, Schedule):
         return value
+    if value is linear or value is geometric or value is harmonic:
+        raise ModelError(f"{name} is the function {value.__name__}. Call it: {value.__name__}(...).")
     if callable(value):
+        check_functions("a schedule", **{name: (value, "episode")})
         return Schedule(4, 0, 0.0, 0.0, 0.0, value)
     return Schedule(0, 0, share(name, value), 0.0, 0.0)
 

@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from simwright.kernel.errors import ModelError, SettingError, blame, brief
+from simwright.learn._messages import counted
 from simwright.learn._session import UNSEEN, Turn
 from simwright.learn._states import flat_numbers, plain_state
 
@@ -31,7 +32,7 @@ class Observer:
             except ModelError as error:
                 raise blame(error, example.name, example.time) from None
         else:
-            listed = range(states) if isinstance(states, int) else states
+            listed = counted(states)
             if isinstance(listed, (str, set)) or not isinstance(listed, Iterable) or not (listed := list(listed)):
                 raise SettingError(
                     f"states must be a space, a list of all states or their number, not {brief(states)}."

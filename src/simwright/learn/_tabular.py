@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Never
 
 from simwright.kernel import settings
-from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.rng import Rng
 from simwright.learn._agent import Agent
 from simwright.learn._core import table
@@ -16,6 +16,8 @@ from simwright.learn._core.table import Row, Table
 from simwright.learn._schedules import as_schedule, harmonic
 
 BY_VISITS = harmonic(power=0.5)
+SETTINGS = ("discount", "rate", "explore", "initial", "tolerance", "patience", "discount_by", "delay", "team")
+ELSEWHERE = {"gamma": "discount", "epsilon": "explore", "alpha": "rate", "lr": "rate", "learning_rate": "rate"}
 
 
 class Tabular(Agent):
@@ -36,10 +38,14 @@ class Tabular(Agent):
         discount_by: str = "time",
         delay: Any = 0,
         team: str | None = None,
+        **unknown: Never,
     ) -> None:
         """`rate` is the learning rate and `explore` the chance of a random action: numbers, or schedules. Values
         start at `initial`. It has converged when none has changed by `tolerance` in `patience` episodes.
         """
+        for name in unknown:
+            mend = f'It is called "{ELSEWHERE[name]}".' if name in ELSEWHERE else suggest(name, SETTINGS, "settings")
+            raise ModelError(f'{type(self).__name__} has no setting "{name}". {mend}')
         super().__init__(actions, discount=discount, discount_by=discount_by, delay=delay, team=team)
         if not isinstance(initial, numbers.Real) or not abs(float(initial)) < 1e150:
             raise ModelError(f"initial must be a finite number, not {brief(initial)}.")
@@ -50,6 +56,11 @@ class Tabular(Agent):
             0.0 if tolerance is None else settings.positive("tolerance", tolerance),
             settings.whole("patience", patience, 1),
         )
+
+    def _manner(self) -> dict[str, Any]:
+        names = "initial", "rate", "explore", "tolerance", "patience"
+        values = [(x.shape, x.clock, x.start, x.end, x.span) if isinstance(x, Schedule) else x for x in self._settings]
+        return {**super()._manner(), **dict(zip(names, values, strict=True))}
 
     def _new_mind(self) -> Table:
         return Table(self._method, len(self.actions), *self._settings)
@@ -94,6 +105,9 @@ class DynaQ(Tabular):
         super().__init__(actions, **others)
         self._planning = settings.whole("planning", planning, 0)
         self._on_policy = bool(on_policy)
+
+    def _manner(self) -> dict[str, Any]:
+        return {**super()._manner(), "planning": self._planning, "on_policy": self._on_policy}
 
     def _new_mind(self) -> Table:
         mind = Planner(

@@ -68,6 +68,9 @@ class Trainer:
         agent._mind, first = self.minds[name]
         if type(agent) is not type(first) or agent.actions != first.actions:
             raise ModelError(f'it learns together with "{name}", so it must be of that kind and have those actions.')
+        if agent is not first and (own := agent._manner()) != (theirs := first._manner()):
+            setting = next(key for key in own if own[key] != theirs[key])
+            raise ModelError(f'it learns together with "{name}", so it must have the same {setting}.')
         self._present.append((self.curves[name], agent, agent._sw_node))
         return True
 

@@ -92,9 +92,21 @@ def with_policy(model: Any, policy: Policy | Mapping[str, Policy] | str | os.Pat
         raise SettingError(f"give a Policy, a dict of them by agent, or the path of a file, not {brief(policy)}.")
     agents = list(agents_in(model))
     names = list(dict.fromkeys(agent.team or path for path, agent, _ in agents if agent._is_open()))
+    if isinstance(policy, Policy) and not names:  # it takes the place of a rule
+        names = list(dict.fromkeys(agent.team or path for path, agent, _ in agents))
+        if not names:
+            raise ModelError("the model starts with no agent. For one that joins, give {its team or path: policy}.")
     library = Library(policies)
     if names and not any(library.policy_for(agent, path) for path, agent, _ in agents):
         if len(names) > 1 or len(policies) != 1:
             raise ModelError(f"the policies are for {brief(list(policies))}, but the agents are {brief(names)}.")
         library = Library(dict.fromkeys(names, *policies.values()))
+    known = {name for path, agent, _ in agents for name in (path, agent.team)}
+    spare = [name for name in library.policies if name not in known]  # for late joiners, or misspelt
+    for path, agent, is_open in agents if spare else ():
+        if is_open and agent._learns and library.policy_for(agent, path) is None:
+            raise ModelError(
+                f"it gets no policy, and no agent starts as {brief(spare[0])}. Correct that name, or leave it out.",
+                path,
+            )
     return taught(model, library, first=True)
