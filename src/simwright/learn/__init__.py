@@ -6,6 +6,7 @@ systems".
 
 from simwright.learn._adapters import GymEnvironment, gym_env, pettingzoo_env
 from simwright.learn._agent import Agent
+from simwright.learn._classifier import Classifier
 from simwright.learn._deep import A2C, DQN, PPO
 from simwright.learn._dispatcher import Dispatcher
 from simwright.learn._environment import Environment, TableEnvironment, loop
@@ -14,6 +15,7 @@ from simwright.learn._hierarchy import Hierarchy, Skill
 from simwright.learn._messages import Percept, Reward
 from simwright.learn._oracle import Solution, value_iteration
 from simwright.learn._policy import Policy
+from simwright.learn._rules import Rules
 from simwright.learn._schedules import geometric, harmonic, linear
 from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
 from simwright.learn._trainer import Curve
@@ -25,6 +27,7 @@ __all__ = [
     "DQN",
     "PPO",
     "Agent",
+    "Classifier",
     "Curve",
     "Dispatcher",
     "DoubleQ",
@@ -37,6 +40,7 @@ __all__ = [
     "Policy",
     "QLearning",
     "Reward",
+    "Rules",
     "Sarsa",
     "Skill",
     "Solution",

@@ -8,13 +8,14 @@ from collections.abc import Mapping
 
 from simwright.kernel.errors import ModelError, SettingError, suggest
 from simwright.learn._policy import NetworkPolicy, Policy, TablePolicy
+from simwright.learn._rules import Rules
 from simwright.learn._states import from_json, plain_state, to_json
 from simwright.tables.text import read_text, write_text
 
 FORMAT = "simwright-policy"
 VERSION = 1
 MOST_BYTES = 500_000_000
-KINDS: dict[str, type[Policy]] = {kind._kind: kind for kind in (TablePolicy, NetworkPolicy)}
+KINDS: dict[str, type[Policy]] = {kind._kind: kind for kind in (TablePolicy, NetworkPolicy, Rules)}
 
 
 def save_policies(policies: Mapping[str, Policy], path: str | os.PathLike[str]) -> None:
