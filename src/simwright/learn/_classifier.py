@@ -30,7 +30,7 @@ class Classifier(Agent):
 
     A decision is judged by its own reward, or with `learning="profit-sharing"` by the later ones too, unless its own
     is below `penalty`. `choice` is by chance, after the rules' "strength", or by the highest "bid". `payoff` is the
-    (low, high) of what a decision can earn, and `rate` the share of its experience that each review forgets.
+    (low, high) of what a decision may earn, and `rate` the share of its experience that each review forgets.
     """
 
     _learns = True

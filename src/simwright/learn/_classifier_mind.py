@@ -11,9 +11,10 @@ from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.rng import Rng
 from simwright.learn._core.mind import Mind, Schedule, Trail
 from simwright.learn._rule_evidence import MOST_SITUATIONS, Evidence, Ledger, Situation
-from simwright.learn._rule_induction import FAILURES, KEEP, Guess, Hierarchy, ambiguity, guesses, offers, spelt_out
+from simwright.learn._rule_induction import FAILURES, Guess, Hierarchy, ambiguity, guesses, offers, spelt_out
 from simwright.learn._rules import Rules, known_facts
 
+COOLING = 0.05
 FADED = 0.02  # the discount at which a reward is no longer shared
 LONGEST = 500  # decisions that one reward is shared with, at least
 
@@ -53,7 +54,9 @@ class RuleMind(Mind):
         self.waiting: dict[Sequence, None] = {}
         self.payoffs = self.reviews = 0
         self.due = 4  # the count of payoffs at the next review
-        self.centre = self.noise = 0.0
+        self.centre = self.noise = self.width = 0.0  # of the payoffs, at the last review
+        self.ends = False  # whether a sequence has ever been done
+        self.usual = (0.0, 0.0, 0.0)  # the sums of the steps' rewards, of 1 - discount, and of 1
         self.frozen: tuple[int, Rules] | None = None
 
     def situation(self, state: Any, allowed: tuple[int, ...]) -> Situation:
@@ -112,7 +115,12 @@ class RuleMind(Mind):
         for action in situation.allowed:
             lead = self._lead(situation, winner.action, action)
             ratio = min((strengths[action] + 0.25) / (winner.strength + 0.25), 1.0)
-            weights.append(1.0 if lead < 0 else ratio * 0.5**lead)
+            weight = 1.0 if lead < 0 else ratio * 0.5**lead
+            if self.setup.sharing and lead > 0 and self.width:
+                # An action that pays only after other good decisions must stay in play until those are learnt.
+                gap = (situation.means[winner.action] - situation.means[action]) / self.width
+                weight = max(weight, math.exp(-COOLING * gap * math.sqrt(self.payoffs)))
+            weights.append(weight)
         return list(accumulate(weights))
 
     def _lead(self, situation: Situation, winner: int, rival: int) -> float:
@@ -128,16 +136,31 @@ class RuleMind(Mind):
         if not trail.open:
             return
         if self.setup.sharing:
-            sequence = trail.memory
-            sequence.steps.append((sequence.last, trail.action, trail.reward, trail.factor))
+            if final and not self.ends:
+                self._admit_ends()
+            sequence = self._step(trail)
             self._share(sequence, len(sequence.steps), 0.0 if final else self._outlook(self.situation(state, allowed)))
             self.waiting.pop(sequence, None)
         else:
             self._pay(trail.memory, trail.action, trail.plain)
 
-    def _extend(self, trail: Trail, situation: Situation) -> None:
-        sequence = trail.memory
+    def _admit_ends(self) -> None:
+        """Gives the payoffs so far the level that `_usual` took off, since an end is worth zero."""
+        reward, fading, steps = self.usual
+        level = reward / fading if fading > 0 else reward / steps * LONGEST if steps else 0.0
+        self.ends, self.centre = True, self.centre + level * bool(self.payoffs)
+        self.ledger.shift(level)
+
+    def _step(self, trail: Trail) -> Sequence:
+        sequence: Sequence = trail.memory
         sequence.steps.append((sequence.last, trail.action, trail.reward, trail.factor))
+        if not self.ends:
+            reward, fading, steps = self.usual
+            self.usual = reward + trail.reward, fading + (1 - trail.factor), steps + 1
+        return sequence
+
+    def _extend(self, trail: Trail, situation: Situation) -> None:
+        sequence = self._step(trail)
         sequence.last = situation
         sequence.reach *= trail.factor
         if sequence.reach < FADED or len(sequence.steps) - sequence.ripe >= LONGEST:
@@ -146,15 +169,21 @@ class RuleMind(Mind):
 
     def _share(self, sequence: Sequence, count: int, payoff: float) -> None:
         """Pays the first `count` steps. `payoff` stands for all that comes after the last step."""
-        penalty, ledger = self.setup.penalty, self.ledger
+        penalty = self.setup.penalty
         if penalty is None:
-            penalty = min(0.0, 0.9 * ledger.low + 0.1 * ledger.high) if ledger.low < ledger.high else -math.inf
+            penalty = -self.ledger.high if self.ends and self.ledger.high > 0 else -math.inf
         for at in reversed(range(len(sequence.steps))):
             situation, action, reward, factor = sequence.steps[at]
-            payoff = reward + factor * payoff
+            own = reward if self.ends else reward - self._usual(factor)
+            payoff = own + factor * payoff
             if at < count:
-                self._pay(situation, action, min(payoff, reward) if reward < penalty else payoff)
+                self._pay(situation, action, min(payoff, own) if reward < penalty else payoff)
         del sequence.steps[:count]
+
+    def _usual(self, factor: float) -> float:
+        """The mean reward of a step. Without an end, taking it off lowers all payoffs alike, and hides the cuts."""
+        reward, fading, steps = self.usual
+        return reward * (1 - factor) / fading if fading > 0 else reward / steps if steps else 0.0
 
     def _outlook(self, situation: Situation) -> float:
         total = sum(count * situation.means[action] for action, count in situation.counts.items())
@@ -170,12 +199,16 @@ class RuleMind(Mind):
         return hierarchy
 
     def _review(self, rng: Rng) -> None:
-        self.centre, _, self.noise = spread = self.ledger.spread()
+        self.centre, between, self.noise = spread = self.ledger.spread()
+        self.width = math.sqrt(between + self.noise)
         hierarchy = self._hierarchy(spread)
         hierarchy.induce(rng)
         hierarchy.retire()
         self.rules = hierarchy.rules
-        if self.ledger.forget(self.setup.rate.at(self.episodes, self.decisions, self.reviews)):
+        rate = self.setup.rate.at(self.episodes, self.decisions, self.reviews)
+        reward, fading, steps = (total * (1 - rate) for total in self.usual)
+        self.usual = reward, fading, steps
+        if self.ledger.forget(rate):
             self.seen = {}
         self.reviews += 1
         self.due = self.payoffs + max(4, min(self.payoffs // 12, MOST_SITUATIONS))
@@ -197,7 +230,6 @@ class RuleMind(Mind):
             hierarchy.mend(2 * FAILURES)
             visits = [(each, sum(each.counts.values())) for each in self.ledger.situations.values()]
             unclear = sum(count * ambiguity(offers(hierarchy.rules, each)) for each, count in visits)
-            hierarchy.prune(KEEP)
             rules = spelt_out(hierarchy.condensed(), self.ledger, self.setup.rules, actions)
             rules._ambiguity = unclear / (sum(count for _, count in visits) or 1.0)
             self.frozen = self.payoffs + self.decisions, rules

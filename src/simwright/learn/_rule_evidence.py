@@ -75,9 +75,7 @@ class Ledger:
         return situation
 
     def record(self, situation: Situation, action: int, payoff: float) -> None:
-        if self.fixed:
-            payoff = min(max(payoff, self.low), self.high)
-        elif not self.low <= payoff <= self.high:
+        if not self.fixed and not self.low <= payoff <= self.high:
             self.low, self.high = min(self.low, payoff), max(self.high, payoff)
         count, mean = situation.counts.get(action, 0.0), situation.means.get(action, payoff)
         if count:
@@ -85,6 +83,12 @@ class Ledger:
             self.repeats += 1
         situation.counts[action] = count + 1
         situation.means[action] = mean + (payoff - mean) / (count + 1)
+
+    def shift(self, amount: float) -> None:
+        if not self.fixed:
+            self.low, self.high = self.low + amount, self.high + amount
+        for situation in self.situations.values():
+            situation.means = {action: mean + amount for action, mean in situation.means.items()}
 
     def forget(self, share: float) -> bool:
         """Fades all payoffs. Returns whether it also dropped the rarest situations, for want of room."""

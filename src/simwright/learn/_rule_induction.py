@@ -12,7 +12,6 @@ from simwright.learn._rule_evidence import Amounts, Evidence, Ledger, Situation
 from simwright.learn._rule_text import Rule
 from simwright.learn._rules import Rules, bid, known_facts
 
-ADMIT, KEEP = 2.0, 1.0  # the standard errors by which a rule must lower the regret
 PATIENCE = 4  # reviews that a rule may be idle
 ATTEMPTS, FAILURES = 40, 6  # in one review: in all, and in a row
 
@@ -97,7 +96,7 @@ class Hierarchy:
             self.wrong |= plane
 
     def gain(self, tests: tuple[int, ...], action: int) -> tuple[float, Guess]:
-        """A new rule, and the regret that it would save, less `ADMIT` standard errors."""
+        """A new rule, and the regret that it would save, less one standard error."""
         evidence = self.evidence
         cover = evidence.cover(tests, action)
         rule = Guess(tests, action, evidence.strength(cover, action, 0.0))
@@ -106,13 +105,13 @@ class Hierarchy:
             changed |= where & ~self.taken[bisect_right(self.bids, -bid(rule.strength, len(tests), support))]
         saved = self.regret.over(changed) - evidence.regret[action].over(changed)
         if saved > 0:
-            saved -= ADMIT * math.sqrt(self.doubt.over(changed) + evidence.doubt[action].over(changed))
+            saved -= math.sqrt(self.doubt.over(changed) + evidence.doubt[action].over(changed))
         return saved, rule
 
-    def worth(self, at: int, errors: float) -> float:
-        """The regret that a rule saves, less so many standard errors. It is infinite if no other could decide."""
+    def worth(self, at: int) -> float:
+        """The regret that a rule saves. It is infinite if no other could decide."""
         evidence, left, action = self.evidence, self.wins[at], self.rules[at].action
-        saved = variance = 0.0
+        saved = 0.0
         for _, other, where in self.claims:
             if not left:
                 break
@@ -120,8 +119,7 @@ class Hierarchy:
                 left ^= heir
                 if (instead := self.rules[other].action) != action:
                     saved += evidence.regret[instead].over(heir) - evidence.regret[action].over(heir)
-                    variance += evidence.doubt[instead].over(heir) + evidence.doubt[action].over(heir)
-        return math.inf if left else saved - errors * math.sqrt(variance)
+        return math.inf if left else saved
 
     def breed(self, parent: tuple[int, ...], at: int) -> bool:
         """Makes a child of `parent` for the best action in a situation, and admits it if it gains."""
@@ -197,15 +195,16 @@ class Hierarchy:
         for at in reversed(range(len(self.rules))):
             rule = self.rules[at]
             if rule.tests and not self._untested(rule):
-                idle = 0 if self.worth(at, KEEP) > 0 else rule.idle + 1
+                worth = self.worth(at)
+                idle = 0 if worth > 0 else rule.idle + 1
                 self.rules[at] = rule._replace(idle=idle)
-                if idle > PATIENCE or (idle and self.worth(at, -KEEP) < 0):
+                if idle > PATIENCE or worth < 0:
                     self._drop(at)
         while len(self.rules) > self.most:
             spare = [at for at, rule in enumerate(self.rules) if rule.tests]
             if not spare:
                 break
-            self._drop(min(spare, key=lambda at: self.worth(at, KEEP)))
+            self._drop(min(spare, key=self.worth))
 
     def _drop(self, at: int) -> None:
         del self.rules[at]
@@ -222,7 +221,7 @@ class Hierarchy:
             tried |= 1 << at
             failures = 0 if self.breed((), at) else failures + 1
 
-    def prune(self, errors: float) -> None:
+    def prune(self) -> None:
         """Drops every rule that it can do without, the narrowest first, but for the strongest default."""
         last = max((rule for rule in self.rules if not rule.tests), key=lambda rule: rule.strength, default=None)
         count = math.inf
@@ -230,12 +229,12 @@ class Hierarchy:
             count = len(self.rules)
             for rule in sorted(self.rules, key=lambda rule: self.evidence.cover(*rule[:2]).bit_count()):
                 at = self.rules.index(rule)
-                if rule is not last and not self._untested(rule) and self.worth(at, errors) <= 0:
+                if rule is not last and not self._untested(rule) and self.worth(at) <= 0:
                     self._drop(at)
 
     def condensed(self) -> list[Guess]:
         """Few rules that decide as these do in every known situation: these pruned, or else new ones."""
-        self.prune(0.0)
+        self.prune()
         ledger = self.evidence.ledger
         chosen = {at: action for action, where in enumerate(self.held) for at in members(where)}
         labels = [
@@ -247,7 +246,7 @@ class Hierarchy:
         fresh = Hierarchy(start + [rule for rule in self.rules if self._untested(rule)], exact, 2 * len(self.rules) + 9)
         fresh.rescore()
         fresh.mend(1)
-        fresh.prune(0.0)
+        fresh.prune()
         return fresh.rules if not fresh.wrong and len(fresh.rules) < len(self.rules) else self.rules
 
 

@@ -41,9 +41,9 @@ def spell(value: Any) -> str:
     """A plain value as it is read back: a word as it is, and all else as JSON."""
     if type(value) is bool:
         return str(value)
-    if type(value) is str and value.lower() not in _KEYWORDS and re.fullmatch(r"[^\W\d]\w*(?:[.\-]\w+)*", value):
-        if unicodedata.is_normalized("NFC", value):
-            return value
+    word = type(value) is str and value.lower() not in _KEYWORDS and re.fullmatch(r"[^\W\d]\w*(?:[.\-]\w+)*", value)
+    if word and unicodedata.is_normalized("NFC", value):
+        return str(value)
     text = json.dumps(to_json(value), ensure_ascii=False)
     return text if text.isprintable() and unicodedata.is_normalized("NFC", text) else json.dumps(to_json(value))
 
@@ -135,7 +135,7 @@ class Reader:
         return name, self._value()
 
     def _name(self) -> str:
-        start = self._skip()
+        start = self.at
         name = self._value("the name of a fact")
         if not isinstance(name, str):
             self.at = start
@@ -143,7 +143,7 @@ class Reader:
         return name
 
     def _value(self, what: str = "a value") -> Any:
-        start = self._skip()
+        before, start = self.at, self._skip()
         if quoted := self._take(_QUOTED):
             return quoted[quoted.lastindex or 0]
         try:
@@ -158,7 +158,7 @@ class Reader:
             self.at = start
             raise self._expected(what, "Close its quotes or brackets, and write what is in them as JSON.") from None
         if not word or word.lower() in ("if", "and", "then"):
-            self.at = start
+            self.at = before
             raise self._expected(what)
         return {"true": True, "false": False}.get(word.lower(), word)
 
