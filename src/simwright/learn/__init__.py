@@ -11,6 +11,7 @@ from simwright.learn._deep import A2C, DQN, PPO
 from simwright.learn._dispatcher import Dispatcher
 from simwright.learn._environment import Environment, TableEnvironment, loop
 from simwright.learn._family import algorithms
+from simwright.learn._features import Selection, select_features
 from simwright.learn._hierarchy import Hierarchy, Skill
 from simwright.learn._messages import Percept, Reward
 from simwright.learn._oracle import Solution, value_iteration
@@ -42,6 +43,7 @@ __all__ = [
     "Reward",
     "Rules",
     "Sarsa",
+    "Selection",
     "Skill",
     "Solution",
     "TableEnvironment",
@@ -53,6 +55,7 @@ __all__ = [
     "linear",
     "loop",
     "pettingzoo_env",
+    "select_features",
     "train",
     "value_iteration",
     "with_policy",
