@@ -72,7 +72,7 @@ def test_both_levels_learn():
 @pytest.mark.parametrize(
     ("pruning", "names"),
     [
-        ({"on_policy": True, "model_based": False}, ["sarsa", "expected-sarsa"]),
+        ({"on_policy": True, "model_based": False}, ["sarsa", "expected-sarsa", "classifier"]),
         ({"on_policy": False}, ["q-learning", "double-q", "dyna-q"]),
         ({"model_based": True}, ["dyna-q", "dyna-sarsa"]),
     ],

@@ -9,6 +9,7 @@ from simwright.family.aspects import Range
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.slots import OneOf
 from simwright.learn._adapters import require
+from simwright.learn._classifier import Classifier
 from simwright.learn._deep import A2C, DQN, PPO
 from simwright.learn._messages import Menu
 from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
@@ -16,6 +17,7 @@ from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, S
 EXPLORE = {"explore": Range(0.01, 0.5, log=True)}
 TABLE = {"rate": Range(0.01, 1.0, log=True), **EXPLORE}
 PLAN = {"planning": Range(0, 20), **EXPLORE}
+RULES = {"rate": Range(0.02, 0.5, log=True), "learning": "profit-sharing"}
 NETWORK = {"rate": Range(1e-4, 1e-2, log=True)}
 
 
@@ -34,6 +36,7 @@ MEMBERS = {
     "expected-sarsa": Member(ExpectedSarsa, True, False, False, TABLE),
     "dyna-q": Member(DynaQ, False, True, False, PLAN),
     "dyna-sarsa": Member(DynaQ, True, True, False, {**PLAN, "on_policy": True}),
+    "classifier": Member(Classifier, True, False, False, RULES),
     "dqn": Member(DQN, False, False, True, NETWORK),
     "a2c": Member(A2C, True, False, True, NETWORK),
     "ppo": Member(PPO, True, False, True, NETWORK),
@@ -77,4 +80,8 @@ def _taken(member: Member, settings: dict[str, Any]) -> dict[str, Any]:
     )
     lacks |= {"rate"} if member.model_based else {"planning"}
     lacks |= {"explore"} if member.deep and member.on_policy else set()
+    if member.kind is Classifier:
+        lacks |= {"explore", "initial", "tolerance", "patience"}
+    else:
+        lacks |= {"facts", "rules", "decision", "learning", "choice", "payoff", "penalty", "use", "most_rules"}
     return {**member.settings, **{name: value for name, value in settings.items() if name not in lacks}}
