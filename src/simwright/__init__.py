@@ -1,6 +1,6 @@
 """Design systems by simulation: write a discrete-event (DEVS) model once; simulate, expand, train and search it."""
 
-from simwright import blocks, compat, dist, learn
+from simwright import blocks, compat, dist, learn, process
 from simwright._version import VERSION as __version__
 from simwright.exact import markov, tasks
 from simwright.exact.distribution import Distribution
@@ -80,6 +80,7 @@ __all__ = [
     "learn",
     "markov",
     "minimal_realization",
+    "process",
     "read_pes",
     "read_ses",
     "replicate",

@@ -230,3 +230,27 @@ def test_what_a_dispatcher_allows():
     assert run(None) == run(["out"]) == [(0, "out", 7)]
     with pytest.raises(sw.ModelError, match="must be a list, not 'out'"):
         run("out")
+
+
+class Stopping(Corridor):
+    def step(self, action):
+        self.stop()
+        return Percept(1, 7, True, iter(["left"]))
+
+
+def test_a_stop_in_step_keeps_its_reward():
+    assert sw.simulate(loop(Agent(Corridor.actions), Stopping(episodes=3)))["agent"].total == 7
+
+
+@pytest.mark.parametrize(
+    ("methods", "words"),
+    [
+        ({"step": lambda self, action: (0, False, -1)}, "The order is"),
+        ({"reset": lambda self: None}, "must return the first state"),
+        ({"reset": lambda self: (0, {})}, "nothing else"),
+        ({"allowed": lambda self, state: "left"}, "must be a list"),
+    ],
+)
+def test_an_environment_that_returns_the_wrong_thing(methods, words):
+    with pytest.raises(sw.ModelError, match=words):
+        sw.simulate(loop(Agent(Corridor.actions), type("Wrong", (Corridor,), methods)()))

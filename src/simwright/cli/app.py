@@ -52,7 +52,7 @@ def search(
     model: Model,
     budget: Annotated[int | None, typer.Option(help="The most simulations to spend.")] = None,
     seed: Seed = 0,
-    strategy: Annotated[str | None, typer.Option(help="auto, aca, model-base or random.")] = None,
+    strategy: Annotated[str | None, typer.Option(help="auto, aca, model-base, evolution or random.")] = None,
     until: Until = None,
     warmup: Warmup = None,
     resolution: Resolution = None,
@@ -247,7 +247,7 @@ def schedule(
 
 @app.command()
 def reproduce(
-    name: Annotated[str, typer.Argument(help="The paper: aca, pursuit or tree.", show_default=False)],
+    name: Annotated[str, typer.Argument(help="The paper: aca, opem, pursuit or tree.", show_default=False)],
     seed: Seed = 0,
     seeds: Annotated[int | None, typer.Option(help="How many times to repeat the experiment.")] = None,
     json: Json = False,

@@ -35,7 +35,9 @@ def list_examples(out: Printer) -> None:
 
 def copy_example(out: Printer, name: str, to: Path) -> None:
     files = example_files()
-    source = files.get(name.removesuffix(".py"))
+    source = files.get(name.removesuffix(".py").removesuffix(".yaml"))
+    if source is not None and name.endswith(".yaml"):
+        source = source.with_suffix(".yaml") if source.with_suffix(".yaml").exists() else None
     if source is None:
         raise SettingError(f'there is no example "{name}". {suggest(name, files, "examples")}')
     target = to / source.name if to.is_dir() or not to.suffix else to

@@ -55,11 +55,15 @@ def load(spec: str) -> ModelFile:
     if head and tail.isidentifier():
         source, name = head, tail
     if source in example_files():
-        module = importlib.import_module(f"simwright.examples.{source}")
+        variables = vars(importlib.import_module(f"simwright.examples.{source}"))
+    elif Path(source).suffix.lower() in (".yaml", ".yml"):
+        from simwright.process._files import read_file
+
+        variables = read_file(source)
     elif Path(source).suffix.lower() in (".ses", ".pes"):
         raise SettingError(f"{source} names no models. Read it in a Python file: model = sw.read_ses(path, models).")
     elif Path(source).is_file():
-        module = _execute(Path(source))
+        variables = vars(_execute(Path(source)))
     elif Path(source).is_dir():
         raise SettingError(f"{source} is a folder. Name the Python file that holds the model.")
     elif Path(source).suffix or Path(source).name != source:
@@ -67,7 +71,6 @@ def load(spec: str) -> ModelFile:
     else:
         known = [*example_files(), *sorted(path.name for path in Path().glob("*.py"))]
         raise SettingError(f'there is no example or file "{source}". {suggest(source, known, "examples")}')
-    variables = vars(module)
     try:
         usual = next((each for each in ("family", "model") if each in variables), "")
         family = as_family(_model_in(variables, name or usual, source))

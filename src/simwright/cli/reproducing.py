@@ -9,7 +9,7 @@ from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, suggest
 
-PAPERS = ("aca", "pursuit", "tree")
+PAPERS = ("aca", "opem", "pursuit", "tree")
 
 
 def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None) -> None:

@@ -26,6 +26,7 @@ class Atomic(node.Component):
     _sw_parameters: Any = ()  # the names of attributes that a trace need not repeat
     _sw_arrange: Any = None  # a block's method, which checks it and puts its ports in order before it runs
     _sw_missing_link: Any = None  # a block's method for `LinkCheck`, as is `_sw_stall`
+    _sw_busy: Any = None  # a method that gives its busy time, if that is not the time with a deadline
     _sw_timed = False  # whether it goes by the clock without reading `now`
     _sw_timed_statistics = False  # whether only its statistics do
     _sw_tutors: Shared[tuple[Any, ...]] = ()  # which give the agents at or below it their policies

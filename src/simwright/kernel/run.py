@@ -59,6 +59,8 @@ def count_activity(engine: Engine) -> dict[str, list[Any]]:
     for path, place in engine.places.items():
         holding = isinstance(place, Node) and place.deadline != NEVER
         busy = place.busy + (clock.now - place.last if holding else 0)
+        if isinstance(place, Node) and place.model._sw_busy is not None:
+            holding, busy = False, round(place.model._sw_busy() * clock.scale)
         rows[path] = [place.internals, place.externals, busy, int(holding)]
     for path, row in reversed(rows.items()):
         if path:

@@ -16,6 +16,7 @@ from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import MEASURES, CreditBook
+from simwright.optimize.evolution import Evolution
 from simwright.optimize.goal import Goal
 from simwright.optimize.intervals import honest_interval
 from simwright.optimize.paper import CreditSearch, ModelBaseSearch, RandomSearch
@@ -23,7 +24,7 @@ from simwright.optimize.plan import Plan, Request, Strategy
 from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
 from simwright.optimize.trials import CONFIRM, EXPLORE, Candidate, Ledger, Outcome, Trial
 
-STRATEGIES = ("auto", "aca", "model-base", "random")
+STRATEGIES = ("auto", "aca", "model-base", "evolution", "random")
 FAILURES_TO_GIVE_UP = 20
 MOST_RUNNERS_UP = 10
 
@@ -231,6 +232,8 @@ class Course:
             return Auto(*shared, use_activity=options.activity is not None)
         if options.strategy == "random":
             return RandomSearch(*shared)
+        if options.strategy == "evolution":
+            return Evolution(*shared)
         kind = ModelBaseSearch if options.strategy == "model-base" else CreditSearch
         return kind(*shared, self.guide, options.bias_start, options.level)
 

@@ -96,6 +96,8 @@ def _name(code: Any) -> bytes:
 
 def _instance(value: Any) -> tuple[str, list[Any]]:
     cls = type(value)
+    if hasattr(cls, "_incidental"):
+        return cls.__name__, []
     if isinstance(value, (types.MethodType, staticmethod, classmethod)):
         return "method", [value.__func__, getattr(value, "__self__", None)]
     if isinstance(value, property):

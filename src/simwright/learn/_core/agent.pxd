@@ -46,3 +46,4 @@ cdef class AgentCore(Component):
 
 @cython.locals(amount=double)
 cpdef double _amount(reward) except? -1
+cdef bint _is_done(done) except -1

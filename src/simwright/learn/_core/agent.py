@@ -139,7 +139,7 @@ class AgentCore(Component):
             self._earn(trail, amount, amount, self._decided if trail is None else trail.since)
         if mind is not None:
             trail.factor = self._weight(now - trail.since) if self._by_time else self._discount
-        if done or cut:
+        if _is_done(done) or cut:
             if mind is not None:
                 allowed = self._menu.all if done or mask is None else self._menu.allowed(mask)
                 self._end(trail, state, allowed, bool(done), self._sw_node.stream())
@@ -192,6 +192,12 @@ class AgentCore(Component):
     def _answer(self, number: int) -> None:
         """Gives the first decision that was left open."""
         self._outbox[self._outbox.index(-1)] = number
+
+
+def _is_done(done: Any) -> bool:
+    if done is not False and done is not True and done not in (0, 1):
+        raise ModelError(f"done is {brief(done)}, and must be True or False. The order is (state, reward, done).")
+    return bool(done)
 
 
 def _amount(reward: Any) -> float:

@@ -6,7 +6,7 @@ from simwright.kernel.ports cimport Input, Output
 
 cdef class EnvironmentCore(Component):
     cdef public object _percept, _mask
-    cdef public bint _masks, _over
+    cdef public bint _masks, _over, _stopping
     cdef public int64_t _left
 
     @cython.locals(node=Node, port=Input)
@@ -20,7 +20,7 @@ cdef class EnvironmentCore(Component):
     cdef int _on_internal(self) except -1
     @cython.locals(port=Input)
     cdef int _on_external(self) except -1
-    @cython.locals(model=object)
+    @cython.locals(model=object, stopped=bint)
     cdef int _step(self, Input port) except -1
     @cython.locals(model=object)
     cdef int _keep(self, result) except -1

@@ -14,11 +14,12 @@ from simwright.learn._messages import Percept
 class EnvironmentCore(Component):
     """Input: action. Output: percept."""
 
-    __slots__ = ("_percept", "_mask", "_masks", "_over", "_left")
+    __slots__ = ("_percept", "_mask", "_masks", "_over", "_left", "_stopping")
     _percept: Any  # the next to send
     _mask: Any
     _masks: bool
     _over: bool  # whether that ends the episode
+    _stopping: bool  # whether the run ends once that is sent
     _left: int  # episodes after this one
 
     def _before_call(self) -> None:
@@ -30,13 +31,17 @@ class EnvironmentCore(Component):
 
     def _on_start(self) -> None:
         model: Any = self
+        self._stopping = False
         self._left, self._masks = model._plan_episodes()
         self._begin()
 
     def _begin(self) -> None:
         model: Any = self
         self._sw_node.hold(0.0)
-        self._keep((model.reset(), 0.0, False))
+        first = model.reset()
+        if first is None or (type(first) is tuple and len(first) == 2 and type(first[1]) is dict):
+            raise ModelError(f"reset() must return the first state and nothing else, not {brief(first)}.")
+        self._keep(first if type(first) is Percept else (first, 0.0, False))
 
     def _on_output(self) -> None:
         port = self._sw_node.first_out
@@ -44,7 +49,9 @@ class EnvironmentCore(Component):
 
     def _on_internal(self) -> None:
         self._percept = None
-        if self._over and self._left > 0:
+        if self._stopping:
+            self._sw_node.hub.stopped = True
+        elif self._over and self._left > 0:
             self._left -= 1
             self._begin()
 
@@ -63,7 +70,10 @@ class EnvironmentCore(Component):
         model: Any = self
         span = model.duration
         node.hold(span if type(span) is float else node.stream()._number(span))
+        stopped = node.hub.stopped
         self._keep(model.step(action))
+        self._stopping = node.hub.stopped and not stopped  # the agent is still to get this step's reward
+        node.hub.stopped = stopped
 
     def _keep(self, result: Any) -> None:
         mask = None
@@ -76,7 +86,7 @@ class EnvironmentCore(Component):
         if mask is None and self._masks and not result[2]:
             model: Any = self
             mask = model.allowed(result[0])
-            if mask is not None:
-                mask = tuple(mask)
-                result = Percept(*result)._replace(actions=mask)
+        if mask is not None:
+            mask = tuple(mask) if hasattr(mask, "__iter__") and type(mask) is not str else mask
+            result = Percept(*result)._replace(actions=mask)
         self._percept, self._mask = result, mask

@@ -1,0 +1,78 @@
+"""Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001): the timeline of
+Figure 2, and the prisoner's dilemma of section 4.
+
+A run ends in an outcome if that comes in at least 80 of its last 100 games.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from statistics import fmean
+
+from simwright.examples import dilemma, threejobs
+from simwright.family.family import Family
+from simwright.kernel.rng import derive_seed
+from simwright.kernel.simulation import simulate
+from simwright.process import Timeline
+from simwright.reproduce.claims import Reproduction, Table
+
+SEEDS = 20
+SETTLED = 0.8
+TIMELINES = {  # the policy, the tie, the finishing times and the total wait
+    "longest_waiting": ("longest", "equal", [23, 36, 39], 31),
+    "most_waiting_ties_to_a1": ("most_waiting", "A1 first", [33, 36, 39], 41),
+    "most_waiting_ties_to_a2": ("most_waiting", "A2 first", [23, 26, 39], 21),
+}
+GAMES = {  # the goals, the learning rates, and the paper's shares of mutual cooperation and defection
+    "win_win": (("win-win", "win-win"), (0.1, 0.1), 1, 0),
+    "win_lose": (("win-lose", "win-lose"), (0.1, 0.1), 0, 1),
+    "mixed_balanced": (("win-win", "win-lose"), (0.1, 0.1), 1, 0),
+    "mixed_unbalanced": (("win-win", "win-lose"), (0.02, 0.5), 0, None),
+}
+
+
+def reproduce(seed: int, seeds: int, progress: Callable[[object], None] | None = None) -> Reproduction:
+    found = Reproduction()
+    _timelines(found)
+    ends = []
+    for index in range(seeds):
+        ends.append(endings(derive_seed(seed, "opem", index)))
+        if progress:
+            progress(index)
+    rows = []
+    for name, (_, _, *published) in GAMES.items():
+        row: list[object] = [name.replace("_", " ")]
+        for outcome, expected in zip(("cooperation", "defection"), published, strict=True):
+            share = fmean(each[name] == outcome for each in ends)
+            found.claim(f"{name}_{outcome}", expected, share)
+            row += ["" if expected is None else expected, share]
+        rows.append(row)
+    headers = ["goals", "both cooperate: paper", "ours", "both defect: paper", "ours"]
+    found.tables.append(Table(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows))
+    return found
+
+
+def endings(seed: int) -> dict[str, str]:
+    found = {}
+    for name, (goals, rates, _, _) in GAMES.items():
+        run = simulate(dilemma.dilemma(goals, rates), seed=seed)
+        cooperate, defect = (dilemma.share(run, payoff) >= SETTLED for payoff in (6, 2))
+        found[name] = "cooperation" if cooperate else "defection" if defect else "neither"
+    return found
+
+
+def _timelines(found: Reproduction) -> None:
+    rows = []
+    for name, (policy, rank, finishes, wait) in TIMELINES.items():
+        timeline = Timeline()
+        model = Family(threejobs.model).prune({"A.policy": policy, "executive.variables.rank_of_A2": rank})
+        run = simulate(model, observers=[timeline])
+        ours = run[""].tallies["finish"].values
+        found.claim(f"{name}_finish", finishes, ours)
+        found.claim(f"{name}_total_wait", wait, run["A"].wait.total)
+        rows.append([name.replace("_", " "), *[", ".join(f"{x:g}" for x in each) for each in (finishes, ours)], wait, run["A"].wait.total])
+        if name == "longest_waiting":
+            spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
+            found.tables.append(Table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans))
+    headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]
+    found.tables.append(Table("The policies of section 1.2", headers, rows))
