@@ -27,6 +27,7 @@ from simwright.kernel.slots import OneOf, Option, Template
 from simwright.kernel.statistics import Tally, TimeWeighted
 from simwright.learn import train
 from simwright.observe.activity import ActivityLog, Probe
+from simwright.observe.picture import Picture
 from simwright.observe.trace import Trace
 from simwright.optimize.credit import Credit
 from simwright.optimize.frame import Frame
@@ -55,6 +56,7 @@ __all__ = [
     "OneOf",
     "Option",
     "Output",
+    "Picture",
     "Probe",
     "Range",
     "RealTime",

@@ -19,7 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Model = Annotated[str, typer.Argument(help="A shipped example, file.py or file.py:name.", show_default=False)]
+Model = Annotated[
+    str, typer.Argument(help="A shipped example, file.py, file.py:name or file.yaml.", show_default=False)
+]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Until = Annotated[float | None, typer.Option(help="The simulated time at which a run ends.")]
 Warmup = Annotated[float | None, typer.Option(help="The time at which statistics start afresh.")]

@@ -26,7 +26,9 @@ def dilemma(goals: tuple[str, str], rates: tuple[float, float] = (0.1, 0.1), gam
         name, play = f"agent{own}", f"Agent{own}"
         agents[name] = Classifier(PLAYS, FACTS, rules=RULES.format(own=own, other=other), decision=play, rate=rate)
         think = Task(f"Agent {own} decides", sw.dist.gamma(mean=1, std=0.3))
-        paths.append([think, Decide(name, FACTS, "play"), Do(f"Past{own} = {play}; {play} = play"), Store("Dilemma", play)])
+        paths.append(
+            [think, Decide(name, FACTS, "play"), Do(f"Past{own} = {play}; {play} = play"), Store("Dilemma", play)]
+        )
         rewards.append(Reward(name, GOALS[goal].format(own=own, other=other)))
     game = [
         Do("Agent1 = Agent2 = Past1 = Past2 = 'Cooperate'"),

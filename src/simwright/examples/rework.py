@@ -1,6 +1,6 @@
 """Should a part pass, fail, or be reworked?
 
-The line of Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001), section 5. Each of
+From Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001), section 5. Each of
 three tasks adds an error of 0, 1 or 2, and a part is sound if they sum to at most 2. After each task an inspector
 reads a gauge, and tells the next how much it has let through. The fixed rule goes by its own gauge: it passes a small
 error, reworks a large one, and fails the part if that does not help. The agents learn from each part's profit.

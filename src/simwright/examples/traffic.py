@@ -1,7 +1,7 @@
 """Can a grid of traffic lights learn their timing?
 
-After Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001), section 1.1. Two streets
-run east and two south. Every second each light counts the cars that wait or are about to arrive, and keeps its
+After Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001), section 1.1. Two
+streets run east and two south. Every second each light counts the cars that wait or are about to arrive, and keeps its
 green or switches, which loses 3 seconds. It pays for each second of each such car. `traffic:fixed` is a family of
 fixed cycles, green waves among them.
 """
@@ -15,6 +15,7 @@ from simwright.process import Choose, Collect, Decide, Do, Generate, Goto, Proce
 STREETS = {"east1": "ab", "east2": "cd", "south1": "ac", "south2": "bd"}  # and the crossings along each
 GAP, HEADWAY, BLOCK, SIGHT, AMBER, PERIOD = 7.0, 2.0, 12.0, 3.0, 3.0, 1.0  # seconds
 LANES = [f"{light}_{way}" for light in "abcd" for way in ("east", "south")]
+DOWNSTREAM = {"a": 0, "b": 1, "c": 1, "d": 2}  # blocks from the first crossing
 FACTS = ["at_green", "at_red"]
 
 
@@ -56,7 +57,7 @@ def learning(light: str) -> list[Any]:
 
 
 def timed(light: str) -> list[Any]:
-    start = Task(f"offset {light}", f"offset * {dict(a=0, b=1, c=1, d=2)[light]}")
+    start = Task(f"offset {light}", f"offset * {DOWNSTREAM[light]}")
     return [Do("way = 'east'"), start, Task(f"keep {light}", "green"), *switch(light), Goto(f"keep {light}")]
 
 
@@ -70,7 +71,12 @@ def grid(control: Any, agents: dict[str, Any], **variables: Any) -> Process:
     )
 
 
-model = grid(learning, dict.fromkeys("abcd", Classifier(["keep", "switch"], FACTS, learning="profit-sharing", discount=0.9, team="lights")))
+model = grid(
+    learning,
+    dict.fromkeys(
+        "abcd", Classifier(["keep", "switch"], FACTS, learning="profit-sharing", discount=0.9, team="lights")
+    ),
+)
 fixed = grid(timed, {}, green=sw.Range(4, 40), offset=sw.Range(0, 20))
 episodes, evaluations = 10, 30
 until = 3600

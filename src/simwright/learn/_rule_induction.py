@@ -237,7 +237,7 @@ class Hierarchy:
         self.prune()
         ledger = self.evidence.ledger
         chosen = {at: action for action, where in enumerate(self.held) for at in members(where)}
-        labels = [
+        labels: list[Any] = [
             ({action: float(action == chosen[at]) for action in situation.allowed} if at in chosen else {}, {})
             for at, situation in enumerate(self.evidence.situations)
         ]
@@ -275,7 +275,9 @@ def condense_for(rules: Rules, states: Iterable[Any]) -> Rules:
     for state in states:
         situation = ledger.situation(rules._chain(known_facts(state, rules.facts)), rules._menu.all)
         chosen[situation] = rules._best(state, rules._menu.all)
-    labels = [({action: float(action == best) for action in each.allowed}, {}) for each, best in chosen.items()]
+    labels: list[Any] = [
+        ({action: float(action == best) for action in each.allowed}, {}) for each, best in chosen.items()
+    ]
     found = [guess._replace(given=False) for guess in guesses(rules, ledger)]
     hierarchy = Hierarchy(found, Evidence(ledger, labels), len(found))
     return spelt_out(hierarchy.condensed(), ledger, rules, rules.actions)

@@ -131,7 +131,8 @@ class Reader:
         with self.at(data.lines.get(key, data.line)):
             if table is not None and not isinstance(table, Table):
                 raise ModelError(f'"{key}" has entries by name, as "name: ...", and not {brief(table)}.')
-        for name, value in (table or {}).items():
+        table = table or Table()
+        for name, value in table.items():
             with self.at(table.lines[name]):
                 found[str(name)] = make(value, table.lines[name])
         return found

@@ -10,6 +10,7 @@ from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.marks import Stat
 from simwright.kernel.slots import holds_models
 from simwright.kernel.statistics import Tally
+from simwright.observe.picture import Picture
 from simwright.process._equations import variable_name
 from simwright.process._executive import Executive
 from simwright.process._formulas import Formula
@@ -81,8 +82,8 @@ class Process(Coupled):
     def measures(self) -> Stat[dict[str, Any]]:
         return {name: Scoreboard(self).value(each, f'the measure "{name}"') for name, each in self._measures.items()}
 
-    def diagram(self) -> Any:
-        """The directed graph in the notation of Clymer (2001), as a `Picture`."""
+    def diagram(self) -> Picture:
+        """The directed graph in the notation of Clymer (2001)."""
         from simwright.process._diagram import diagram
 
         return diagram(self._diagrams, self._title)

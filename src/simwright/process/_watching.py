@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from simwright.kernel.errors import harmless
 from simwright.kernel.observer import Observer
+from simwright.observe.picture import Picture
 from simwright.process._codes import IDLE, PARENT, QUEUED, SPLIT, TIMED
 from simwright.process._executive import Executive
 from simwright.process._states import Continuous, Generate
@@ -113,8 +114,8 @@ class Timeline(Following):
         running = [Span(life.name, *life.state, self.time) for life in self._alive.values() if life.state]
         return sorted([each for each in (*self._spans, *running) if each.end > each.start], key=lambda each: each.start)
 
-    def picture(self, start: float = 0.0, end: float | None = None) -> Any:
-        """The timeline of Clymer's Figure 2, as a `Picture`."""
+    def picture(self, start: float = 0.0, end: float | None = None) -> Picture:
+        """The timeline of Clymer's Figure 2."""
         from simwright.process._timeline_picture import timeline_picture
 
         return timeline_picture(self.spans, self._lives, start, self.time if end is None else end)

@@ -70,7 +70,14 @@ def _timelines(found: Reproduction) -> None:
         ours = run[""].tallies["finish"].values
         found.claim(f"{name}_finish", finishes, ours)
         found.claim(f"{name}_total_wait", wait, run["A"].wait.total)
-        rows.append([name.replace("_", " "), *[", ".join(f"{x:g}" for x in each) for each in (finishes, ours)], wait, run["A"].wait.total])
+        rows.append(
+            [
+                name.replace("_", " "),
+                *[", ".join(f"{x:g}" for x in each) for each in (finishes, ours)],
+                wait,
+                run["A"].wait.total,
+            ]
+        )
         if name == "longest_waiting":
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
             found.tables.append(Table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans))
