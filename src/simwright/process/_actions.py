@@ -13,7 +13,7 @@ from simwright.learn import Reward as CaseReward
 from simwright.process._codes import OTHER, WAITING
 from simwright.process._core.instance import Op
 from simwright.process._equations import variable_name
-from simwright.process._step import Step, step_list
+from simwright.process._step import BY_CHANCE, Step, step_list
 
 
 def _listed(names: Any) -> list[Any]:
@@ -51,7 +51,9 @@ class Choose(Step):
             raise ModelError(f'the paths must be a dict such as {{"x > 1": [steps]}}, not {brief(self.paths)}.')
         self.paths = {logic: step_list(steps, "a path") for logic, steps in self.paths.items()}
         self.otherwise = step_list(self.otherwise)
-        self._tests = [self._formula(logic) for logic in self.paths]
+        for word in {"else", "otherwise"}.intersection(self.paths):
+            raise ModelError(f'"{word}" is no logic. Give that path as otherwise, beside the paths.')
+        self._tests = [self._test(logic, BY_CHANCE) or self._formula(False) for logic in self.paths]
 
     def _inner(self) -> Sequence[Sequence[Step]]:
         return [*self.paths.values(), self.otherwise]
@@ -76,7 +78,7 @@ class Goto(Step):
     when: Any = None
 
     def _prepare(self) -> None:
-        self._when = self._optional(self.when)
+        self._when = self._test(self.when, BY_CHANCE)
 
     def _emit(self, program: Any, following: int) -> int:
         return program.jump(Op(OTHER, self, following), self.target)  # type: ignore[no-any-return]
@@ -98,7 +100,7 @@ class Wake(Step):
     do: Any = None
 
     def _prepare(self) -> None:
-        self._count, self._when = self._optional(self.count), self._optional(self.when)
+        self._count, self._when = self._optional(self.count), self._test(self.when, BY_CHANCE)
         self._do = self._optional(self.do, True)
 
     def _emit(self, program: Any, following: int) -> int:

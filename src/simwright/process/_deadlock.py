@@ -9,6 +9,8 @@ from typing import Any
 from simwright.kernel.errors import ModelError
 from simwright.process._codes import IDLE, PARENT, QUEUED, SPLIT, WAITING
 from simwright.process._core.instance import Instance
+from simwright.process._states import Release
+from simwright.process._step import all_steps
 
 MOST_LISTED = 8
 
@@ -45,12 +47,20 @@ def _locked_pools(executive: Any) -> set[int]:
 def _is_locked(executive: Any, number: int, pools: set[int]) -> bool:
     pool = executive._pools[number]
     holders = pool.holders.values()
-    if not all(_is_stuck(executive, each, pools) for each in holders):
+    if not all(_is_stuck(executive, each, pools, _may_be_relieved(executive, each, number)) for each in holders):
         return False
     return bool(pool.free + sum(each.held[number] for each in holders) == pool.capacity)  # else a task is using some
 
 
-def _is_stuck(executive: Any, instance: Instance, pools: set[int]) -> bool:
+def _may_be_relieved(executive: Any, holder: Instance, number: int) -> bool:
+    """Whether one of its descendants could release what it holds."""
+    resource = executive._program.resources[number]
+    below = all_steps([executive._ops[holder.at].step]) if holder.status == PARENT else ()
+    return any(isinstance(step, Release) and step.resource == resource for step in below)
+
+
+def _is_stuck(executive: Any, instance: Instance, pools: set[int], wholly: bool = False) -> bool:
+    """Whether it can never go on; with `wholly`, nor can any of its descendants."""
     above = instance.parent
     while above is not None:
         op = executive._ops[above.at]
@@ -60,7 +70,8 @@ def _is_stuck(executive: Any, instance: Instance, pools: set[int]) -> bool:
     if instance.status == IDLE:
         instance = instance.parent
     if instance.status == PARENT:
-        return any(each.status != IDLE and _is_stuck(executive, each, pools) for each in instance.children)
+        stuck = (_is_stuck(executive, each, pools, wholly) for each in instance.children if each.status != IDLE)
+        return all(stuck) if wholly else any(stuck)
     op = executive._ops[instance.at]
     return instance.status == QUEUED and op.pool in pools and instance.amount > executive._pools[op.pool].free
 
@@ -85,6 +96,9 @@ def _error(executive: Any, stuck: list[Instance]) -> ModelError:
         if any(each.status == QUEUED for each in stuck)
         else "If that is a proper place to end, give it may_stay=True."
     )
+    tests = [getattr(executive._ops[each.at].step, "_until", None) for each in stuck[:1000]]
+    if any(test is not None and "now" in test.names for test in tests):
+        mend = f"Logic is tested only at events, so wait for a time with a Task. {mend}"
     error = ModelError(f"deadlock: {'; '.join(lines)}{'; and more' * (len(counts) > MOST_LISTED)}. {mend}")
     error.source = str(executive._ops[stuck[0].at].step._where)
     return error

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simwright import dist
+from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, brief, suggest
 
 LONGEST, DEEPEST, LARGEST = 10_000, 100, 1e300
@@ -204,7 +205,8 @@ def _chain(first: Code, links: list[tuple[Any, Code]]) -> Code:
 
 def _number(value: Any) -> Any:
     if type(value) is not float and type(value) is not int and not hasattr(value, "__float__"):
-        raise ModelError(f"arithmetic is for numbers, and not for {brief(value)}.")
+        mend = " Quotes make it text." * isinstance(value, str)
+        raise ModelError(f"arithmetic is for numbers, and not for {brief(value)}.{mend}")
     return value
 
 
@@ -224,8 +226,17 @@ def _small(value: Any) -> Any:
     return value
 
 
+def _fields(holder: Any) -> list[str]:
+    names = [name for name in dir(holder) if not name.startswith("_") and not hasattr(Atomic, name)]
+    return [name for name in names if not callable(getattr(type(holder), name, None))]
+
+
 def _attribute(holder: Any, name: str) -> Any:
-    value = holder[name] if isinstance(holder, dict) else getattr(holder, name)
+    try:
+        value = holder[name] if isinstance(holder, dict) else getattr(holder, name)
+    except (KeyError, AttributeError):
+        fields = holder if isinstance(holder, dict) else _fields(holder)
+        raise ModelError(f'this {type(holder).__name__} has no "{name}". {suggest(name, fields, "fields")}') from None
     if callable(value) or type(value).__name__ == "module":
         raise ModelError(f'an equation reads data, and "{name}" is not.')
     return value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -106,10 +107,21 @@ class Executive(Atomic, ExecutiveCore):
         )
 
     def waiting(self, resource: str) -> int:
-        return self._pools[self._program.pool_of(resource)].waiting
+        return self._once_served(resource)[0]
 
     def free(self, resource: str) -> int:
-        return self._pools[self._program.pool_of(resource)].free
+        return self._once_served(resource)[1]
+
+    def _once_served(self, resource: str) -> tuple[int, int]:
+        """Those waiting and the free units. A claim stands in line until the instant ends, even if units are free."""
+        pool = self._pools[self._program.pool_of(resource)]
+        waiting, free = pool.waiting, pool.free
+        if pool.stirred and waiting and free:
+            for instance in heapq.merge(*pool.lines, key=lambda each: (each.rank, each.ticket)):
+                if instance.amount > free:
+                    break
+                waiting, free = waiting - 1, free - instance.amount
+        return waiting, free
 
     def total(self, attribute: str) -> float:
         raise ModelError("total() is of a design, so only a score can use it.")

@@ -20,7 +20,7 @@ from simwright.process._formulas import Formula
 from simwright.process._parts import Resource
 from simwright.process._process import Process, Scoreboard
 from simwright.process._step import Step, Where
-from simwright.tables.yaml_text import Table, read_yaml
+from simwright.tables.yaml_text import Table, as_number, read_yaml
 
 FORMAT, VERSION = "simwright-process", 1
 STEPS: dict[str, Any] = {
@@ -41,7 +41,14 @@ AGENTS = {
 PROCESS = ("title", "variables", "resources", "agents", "inputs", "outputs", "measures", "diagrams")
 SETTINGS = ("until", "warmup", "resolution", "budget", "target", "minimize", "maximize", "episodes", "evaluations")
 KEYS = ("format", "version", "note", *PROCESS, *SETTINGS, "score", "outcome", "require", "limits", "design")
-FLAGS = ("may_stay", "keep", "done")
+FLAGS = ("may_stay", "keep", "done", "on_policy")
+TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+NUMBERS = (  # settings in which a quoted number can only be a number
+    *("time", "every", "first", "count", "amount", "priority", "step", "at", "capacity"),
+    *("until", "warmup", "resolution", "budget", "target", "episodes", "evaluations"),
+    *("discount", "delay", "rate", "explore", "initial", "tolerance", "patience", "planning"),
+    *("payoff", "penalty", "most_rules"),
+)
 TEXTS = ("name", "target", "state", "channel", "on", "memory", "tally", "agent", "resource", "note", "assemble")
 
 
@@ -97,10 +104,13 @@ class Reader:
                 measures=measures,
                 title=data.get("title") or "",
             )
-        found = {name: _plain(data[name]) for name in (*SETTINGS, "design") if name in data}
-        found["require"] = self.each(data, "require", _bounds) or None
+        found = {name: _plain(data[name], name in NUMBERS) for name in (*SETTINGS, "design") if name in data}
+        for name in {"minimize", "maximize"}.intersection(found):
+            if not isinstance(data.get("score"), Table):  # else a word names an outcome
+                found[name] = TRUTHS.get(str(found[name]).lower(), found[name])
+        found["require"] = self.each(data, "require", _numbers) or None
         with self.at(data.lines.get("limits", 1)):
-            found["model"] = Family(process, limits=self.each(data, "limits", _bounds) or None)
+            found["model"] = Family(process, limits=self.each(data, "limits", _numbers) or None)
         for name in {"score", "outcome"}.intersection(data):
             with self.at(data.lines[name]):
                 several = isinstance(data[name], Table)
@@ -121,7 +131,10 @@ class Reader:
                 if name in found:
                     raise ModelError(f'"{key}" is given twice.')
                 if known is not None and name not in known:
-                    raise ModelError(f'there is no key "{key}" here. {suggest(name, known, "keys")}')
+                    mend = suggest(name, known, "keys")
+                    if value is None and not name.isidentifier():
+                        mend = "Inside { }, quote text that has a comma, and write decimals with a point."
+                    raise ModelError(f'there is no key "{key}" here. {mend}')
             found[name], found.lines[name] = value, table.lines[key]
         return found
 
@@ -148,19 +161,29 @@ class Reader:
         if not kinds:
             return _plain(data) if inner is None else inner(data)
         kind, key = kinds.popitem()
-        choices, others = data[key], {str(name): _plain(each) for name, each in data.items() if name != key}
+        choices, others = data[key], {str(name): _plain(each, True) for name, each in data.items() if name != key}
         if kind == "range":
             if not isinstance(choices, list) or len(choices) != 2:
                 raise ModelError(f"a range is [low, high], not {brief(choices)}.")
-            return Range(*choices, **others)
+            if "log" in others:
+                others["log"] = _flag("log", others["log"])
+            return Range(*map(as_number, choices), **others)
         if isinstance(choices, Table):
             return OneOf({label: self.value(each, line, inner) for label, each in choices.items()}, **others)
-        return OneOf(_plain(choices), **others)
+        for name, rate in others.items():
+            if inner is _numbers and isinstance(rate, dict):
+                others[name] = {as_number(label): each for label, each in rate.items()}
+        return OneOf(_plain(choices, inner is _numbers), **others)
+
+    def setting(self, name: str, data: Any) -> Any:
+        if name in FLAGS and not isinstance(data, Table):
+            return _flag(name, data)
+        return self.value(data, inner=_numbers if name in NUMBERS else None)
 
     def resource(self, data: Any, line: int) -> Any:
         if not isinstance(data, Table) or {"range", "one_of"}.intersection(map(_key, data)):
-            return Resource(self.value(1 if data is None else data))
-        settings = {name: self.value(each) for name, each in self.keyed(data, ("capacity", "policy")).items()}
+            return Resource(self.setting("capacity", 1 if data is None else data))
+        settings = {name: self.setting(name, each) for name, each in self.keyed(data, ("capacity", "policy")).items()}
         if isinstance(settings.get("policy"), str):
             settings["policy"] = _key(settings["policy"])
         Resource(**{name: each for name, each in settings.items() if not isinstance(each, Open)})  # finds errors now
@@ -172,7 +195,10 @@ class Reader:
             kind = _key(settings.pop("kind", "agent")).replace("_", "-")
             if kind not in AGENTS:
                 raise ModelError(f'there is no kind of agent "{kind}". {suggest(kind, AGENTS, "kinds")}')
-            return getattr(learn, AGENTS[kind])(**{name: self.value(each) for name, each in settings.items()})
+            settings = {name: self.setting(name, each) for name, each in settings.items()}
+            if "actions" in settings:  # how many; a list may be of text
+                settings["actions"] = as_number(settings["actions"])
+            return getattr(learn, AGENTS[kind])(**settings)
 
         return self.value(data, line, one)
 
@@ -215,11 +241,11 @@ class Reader:
             return [self.steps(each) for each in value]
         if name == "paths" and kind == "choose" and isinstance(value, Table):
             return {logic: self.steps(each) for logic, each in value.items()}
-        if name in FLAGS and not isinstance(value, bool):
-            if str(value).lower() not in ("yes", "no", "0", "1"):
-                raise ModelError(f"{name} is true or false, not {brief(value)}.")
-            return str(value).lower() in ("yes", "1")
-        return str(value) if name in TEXTS and isinstance(value, (int, float)) else self.value(value)
+        if name in FLAGS:
+            return _flag(name, value)
+        if name in TEXTS:
+            return str(value) if isinstance(value, (int, float)) else self.value(value)
+        return self.setting(name, value)
 
 
 class Score:
@@ -239,11 +265,19 @@ def _key(key: Any) -> str:
     return "_".join(str(key).lower().replace("-", " ").split())
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, numbers: bool = False) -> Any:
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    return tuple(map(_plain, value)) if isinstance(value, list) else value
+        return {key: _plain(each, numbers) for key, each in value.items()}
+    if isinstance(value, list):
+        return tuple(_plain(each, numbers) for each in value)
+    return as_number(value) if numbers else value
 
 
-def _bounds(value: Any, line: int) -> Any:
-    return _plain(value)
+def _numbers(value: Any, line: int = 0) -> Any:
+    return _plain(value, True)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if str(value).lower() not in TRUTHS:
+        raise ModelError(f"{name} is true or false, not {brief(value)}.")
+    return TRUTHS[str(value).lower()]

@@ -45,11 +45,12 @@ class State(Occupiable, StateCore):
     due = Output()
 
     entered: Stat[int]
+    _where: Stat[str | None]
     _serial: Stat[int]
     _since: Stat[dict[int, float]]
 
-    def __init__(self, time: Any = None) -> None:
-        self._formula, self._time = None, time
+    def __init__(self, time: Any = None, where: str | None = None) -> None:
+        self._formula, self._time, self._where = None, time, where
         if isinstance(time, numbers.Real):
             if not float(time) >= 0:
                 raise ModelError(f"a time must be zero or more, not {time!r}.")

@@ -61,7 +61,7 @@ class Process(Coupled):
         for name in agents:
             links += [(f"{EXECUTIVE}.ask_{name}", f"{name}.percept"), (f"{EXECUTIVE}.pay_{name}", f"{name}.reward")]
             links += [(f"{name}.action", f"{EXECUTIVE}.from_{name}")]
-        states = {name: State(step._time()) for name, step in program.states.items()}
+        states = {name: State(step._time(), step._where) for name, step in program.states.items()}
         parts = {EXECUTIVE: Executive(program, variables), **states, **resources, **agents}
         super().__init__(parts, links, inputs=inputs, outputs=outputs)
 

@@ -15,7 +15,7 @@ from simwright.process._codes import GENERATE, OTHER, RELEASE, SEIZE, SPLIT, TAS
 from simwright.process._core.instance import Op
 from simwright.process._equations import variable_name
 from simwright.process._logic import Logic
-from simwright.process._step import Step, step_list
+from simwright.process._step import BY_TIME, Step, step_list
 
 
 class Timed(Step):
@@ -61,13 +61,14 @@ class Task(Timed, Claiming):
     name: str
     time: Any
     _: KW_ONLY
-    resource: str | Sequence[str] = ()
+    resource: str | Sequence[str] | None = ()
     priority: Any = 0
 
     def _prepare(self) -> None:
         super()._prepare()
         self._read_time(self.time)
-        self._resources = list(self.resource) if isinstance(self.resource, (list, tuple)) else [self.resource]
+        named = () if self.resource is None else self.resource
+        self._resources = list(named) if isinstance(named, (list, tuple)) else [named]
 
     def _time(self) -> Any:
         return self.time
@@ -158,7 +159,7 @@ class Wait(Waiting):
     may_stay: bool = False
 
     def _prepare(self) -> None:
-        self._until = self._optional(self.until)
+        self._until = self._test(self.until, "To wait for a time, use a Task.")
 
     def _line(self) -> Any:
         return "wait", self.name
@@ -221,7 +222,8 @@ class Continuous(Timed):
 
     def _prepare(self) -> None:
         self.step = settings.positive("step", self.step)
-        self._do, self._until = self._formula(self.do, True), self._formula(self.until)
+        self._do = self._formula(self.do, True)
+        self._until = self._test(self.until, BY_TIME) or self._formula(False)
 
     def _time(self) -> Any:
         return self.step
@@ -297,7 +299,7 @@ class Generate(Timed, Waiting):
         if self.on is None and self.into is not None:
             raise ModelError("into= is for the message, so it needs on=.")
         self._first = None if self.first == 0 else self._formula(self.first)
-        self._count, self._until = self._optional(self.count), self._optional(self.until)
+        self._count, self._until = self._optional(self.count), self._test(self.until, BY_TIME)
 
     def _time(self) -> Any:
         return self.every

@@ -12,6 +12,9 @@ from simwright.kernel.errors import ModelError, blame, brief
 from simwright.process._codes import OTHER
 from simwright.process._core.instance import Op
 from simwright.process._formulas import Formula
+from simwright.tables.yaml_text import as_number
+
+BY_TIME, BY_CHANCE = 'For a time, write "now >= {}".', 'For a probability, write "chance({})".'
 
 
 class Where(str):
@@ -55,6 +58,13 @@ class Step:
 
     def _optional(self, source: Any, assigns: bool = False) -> Formula | None:
         return None if source is None else self._formula(source, assigns)
+
+    def _test(self, source: Any, mend: str) -> Formula | None:
+        """Logic. A time or a probability in its place would always hold."""
+        number = as_number(source)
+        if isinstance(number, numbers.Real) and not isinstance(number, bool):
+            raise ModelError(f"{number} is a number, where logic is needed. {mend.format(number)}")
+        return self._optional(source)
 
     def _title(self) -> str:
         name = getattr(self, "name", None)

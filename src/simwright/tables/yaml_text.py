@@ -38,9 +38,11 @@ def read_yaml(path: str | os.PathLike[str]) -> Any:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
         source = "".join(text.split("\n")[line - 1 : line])
-        mend = (
-            "Indent with spaces, not tabs." if "\t" in source else "Check the indent, and quote text that has : or #."
-        )
+        mend = "Check the indent, and quote text that has : or #, or inside { } a comma or a bracket."
+        if "\t" in source:
+            mend = "Indent with spaces, not tabs."
+        elif source.startswith("```"):
+            mend = "Take out the lines that begin with ```."
         cause = getattr(error, "problem", None) or getattr(error, "reason", "")
         raise builder.error(f"this is not YAML: {cause}. {mend}", line) from None
     return builder.documents[0] if builder.documents else None
@@ -100,6 +102,12 @@ class _Builder:
         else:
             key.append(value)
             container.lines[value] = line
+
+
+def as_number(value: Any) -> Any:
+    """The number that text spells, as if it had no quotes; anything else as it is."""
+    number = _scalar(value.strip()) if isinstance(value, str) else None
+    return number if type(number) in (int, float) else value
 
 
 def _scalar(text: str) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from simwright.kernel.constants import FAR, NEVER
+from simwright.kernel.errors import ModelError
 from simwright.kernel.heap import Heap, Item
 from simwright.kernel.node import Component
 from simwright.kernel.statistics import Tally, TimeWeighted
@@ -78,7 +79,12 @@ class StateCore(Component):
         self.entered += 1
         self._serial += 1
         timer.id, timer.since, timer.place, timer.rank, timer.order = number, now, 0, 0.0, self._serial
-        timer.key = clock.after(clock.ticks(span))
+        try:
+            timer.key = clock.after(clock.ticks(span))
+        except ModelError as error:
+            model: Any = self
+            error.source = model._where
+            raise
         if timer.key == FAR:
             self._sw_node.far = now + span
         self._heap.put(timer)
