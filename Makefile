@@ -9,7 +9,7 @@ demo: .venv/built
 	$(BIN)/simwright search clinic
 
 test: .venv/built .venv/tools
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 # Needs the extra `deep`, which it installs with a CPU build of PyTorch where pip has one.
 test-deep: .venv/built .venv/tools .venv/deep

@@ -20,7 +20,6 @@ from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.observer import Observer
 from simwright.kernel.ports import Input, Output
 from simwright.kernel.realtime import RealTime
-from simwright.kernel.replications import replicate
 from simwright.kernel.run import Activity, Run
 from simwright.kernel.simulation import Simulation, simulate
 from simwright.kernel.slots import OneOf, Option, Template
@@ -28,12 +27,14 @@ from simwright.kernel.statistics import Tally, TimeWeighted
 from simwright.learn import train
 from simwright.observe.activity import ActivityLog, Probe
 from simwright.observe.picture import Picture
+from simwright.observe.replications import replicate
 from simwright.observe.trace import Trace
 from simwright.optimize.credit import Credit
 from simwright.optimize.frame import Frame
 from simwright.optimize.result import SearchResult
 from simwright.optimize.search import search
 from simwright.optimize.study import Study
+from simwright.optimize.summary import StoredSearch, read_store
 from simwright.optimize.trials import Trial
 from simwright.ses import read_pes, read_ses
 
@@ -68,6 +69,7 @@ __all__ = [
     "Simulation",
     "Stat",
     "StateGraph",
+    "StoredSearch",
     "Study",
     "Tally",
     "Template",
@@ -85,6 +87,7 @@ __all__ = [
     "process",
     "read_pes",
     "read_ses",
+    "read_store",
     "replicate",
     "schedule",
     "search",

@@ -190,3 +190,19 @@ def test_random_search_is_uniform():
         sw.search(ladder(range(4)), total_value, budget=1, seed=s, strategy="random").best["x"] for s in range(400)
     ]
     assert all(70 < count < 130 for count in collections.Counter(firsts).values())
+
+
+@pytest.mark.parametrize("strategy", ["auto", "aca", "random"])
+def test_one_seed_on_which_every_design_fails_does_not_end_the_search(strategy):
+    family = sw.Coupled({"a": Value(sw.Range(0, 30)), "weather": Value(0, 1)})
+    storm = []
+
+    def score(run):
+        storm[:] = storm or [run["weather"].value]
+        if run["weather"].value == storm[0]:
+            raise ValueError("a storm")
+        return total_value(run)
+
+    result = sw.search(family, score, budget=100, strategy=strategy)
+    assert 3 <= len(result.failures) <= 6
+    assert result.best["a.value"] >= 25

@@ -31,6 +31,11 @@ Choose = Annotated[
 ]
 Policy = Annotated[Path | None, typer.Option(help="Freeze the agents to the policies that `train --save` wrote.")]
 Episodes = Annotated[int | None, typer.Option(help="The runs for which to train the agents.")]
+Score = Annotated[str | None, typer.Option(help="The name of the file's score function.")]
+InFrame = Annotated[str | None, typer.Option(help="Run in this one of the file's `frames`.")]
+Workers = Annotated[int, typer.Option(help="The local processes to run on. They do not change the result.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, as failed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
 
 
@@ -60,12 +65,15 @@ def search(
     resolution: Resolution = None,
     target: Annotated[float | None, typer.Option(help="Stop at a design that scores this well.")] = None,
     minimize: Annotated[bool | None, typer.Option("--minimize/--maximize", help="Which way is better.")] = None,
-    score: Annotated[str, typer.Option(help="The name of the file's score function.")] = "score",
+    score: Score = None,
     bias_start: Annotated[int | None, typer.Option(help="The trial from which aca and model-base learn.")] = None,
     level: Annotated[int | None, typer.Option(help="The level at which they reuse whole components.")] = None,
     store: Annotated[Path | None, typer.Option(help="A model base (SQLite file) to keep every run in.")] = None,
     frame: Annotated[str | None, typer.Option(help="The name of the experimental frame in the store.")] = None,
     reuse: Annotated[bool | None, typer.Option("--reuse/--no-reuse", help="Learn from the store's other runs.")] = None,
+    workers: Workers = 1,
+    cluster: Cluster = None,
+    time_limit: TimeLimit = None,
     episodes: Episodes = None,
     evaluations: Annotated[int | None, typer.Option(help="The runs that judge each trained design.")] = None,
     batch: Annotated[int | None, typer.Option(help="How many designs to propose at a time.")] = None,
@@ -89,7 +97,11 @@ def search(
         "bias_start": bias_start,
         "level": level,
         "frame": frame,
+        "store": store,
         "reuse": reuse,
+        "workers": workers,
+        "cluster": cluster,
+        "time_limit": time_limit,
         "episodes": episodes,
         "evaluations": evaluations,
         "batch": batch,
@@ -99,7 +111,7 @@ def search(
         **dict.fromkeys(["maximize", "require", "frames"]),  # only a file can set these
     }
     with reporting(json) as out:
-        run_search(out, model, score, store, flags)
+        run_search(out, model, score or "score", flags)
 
 
 @app.command()
@@ -110,26 +122,27 @@ def simulate(
     resolution: Resolution = None,
     seed: Seed = 0,
     choose: Choose = None,
+    frame: InFrame = None,
+    score: Score = None,
     policy: Policy = None,
     runs: Annotated[int, typer.Option(help="Replicate, and give each statistic a 95% interval.")] = 1,
     trace: Annotated[
         Path | None, typer.Option(help="Write every event to this file: text, or CSV by its name.")
     ] = None,
+    workers: Workers = 1,
+    cluster: Cluster = None,
+    time_limit: TimeLimit = None,
     json: Json = False,
 ) -> None:
     """Run one model, or one design of a family, and show its activity and statistics."""
+    from simwright.cli.choosing import Choice
     from simwright.cli.simulating import run_simulation
+    from simwright.workers.crew import Crew
 
+    flags = {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed}
     with reporting(json) as out:
-        run_simulation(
-            out,
-            model,
-            choose or [],
-            policy,
-            runs,
-            trace,
-            {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed},
-        )
+        choice = Choice(choose or [], frame, score, policy)
+        run_simulation(out, model, choice, runs, trace, Crew(workers, cluster, time_limit), flags)
 
 
 @app.command()
@@ -139,6 +152,7 @@ def expand(
     resolution: Resolution = None,
     outcome: Annotated[str | None, typer.Option(help="The file's function of a run; outcome, or else score.")] = None,
     choose: Choose = None,
+    frame: InFrame = None,
     policy: Policy = None,
     fractions: Annotated[bool, typer.Option("--fractions", help="Compute in exact fractions.")] = False,
     granules: Annotated[int | None, typer.Option(help="The pieces into which a continuous draw is cut.")] = None,
@@ -148,6 +162,7 @@ def expand(
     json: Json = False,
 ) -> None:
     """Compute the distribution of a model's outcome, with no sampling error."""
+    from simwright.cli.choosing import Choice
     from simwright.cli.expanding import run_expansion
 
     flags = {
@@ -156,9 +171,11 @@ def expand(
         "fractions": fractions,
         "granules": granules,
         "tolerance": tolerance,
+        "max_states": max_states,
+        "method": method,
     }
     with reporting(json) as out:
-        run_expansion(out, model, outcome, choose or [], policy, {**flags, "max_states": max_states, "method": method})
+        run_expansion(out, model, Choice(choose or [], frame, outcome, policy), flags)
 
 
 @app.command()
@@ -166,19 +183,23 @@ def train(
     model: Model,
     episodes: Episodes = None,
     until: Until = None,
+    warmup: Warmup = None,
     resolution: Resolution = None,
     seed: Seed = 0,
     choose: Choose = None,
+    frame: InFrame = None,
+    score: Score = None,
     evaluations: Annotated[int | None, typer.Option(help="The fresh runs that judge what was learnt.")] = None,
     save: Annotated[Path | None, typer.Option(help="Write the policies to this JSON file.")] = None,
     json: Json = False,
 ) -> None:
     """Train the agents of a model, and judge what they have learnt on fresh seeds."""
+    from simwright.cli.choosing import Choice
     from simwright.cli.training import run_training
 
     flags = {"episodes": episodes, "evaluations": evaluations, "until": until, "resolution": resolution, "seed": seed}
     with reporting(json) as out:
-        run_training(out, model, choose or [], save, flags)
+        run_training(out, model, Choice(choose or [], frame, score), save, {**flags, "warmup": warmup})
 
 
 @app.command()
@@ -252,13 +273,29 @@ def reproduce(
     name: Annotated[str, typer.Argument(help="The paper: aca, opem, pursuit or tree.", show_default=False)],
     seed: Seed = 0,
     seeds: Annotated[int | None, typer.Option(help="How many times to repeat the experiment.")] = None,
+    workers: Annotated[int | None, typer.Option(help="The local processes to run on; one for each core.")] = None,
+    cluster: Cluster = None,
     json: Json = False,
 ) -> None:
     """Repeat a paper's experiments, and show the published values beside ours."""
     from simwright.cli.reproducing import run_reproduction
+    from simwright.workers.crew import Crew, cores
 
     with reporting(json) as out:
-        run_reproduction(out, name, seed, seeds)
+        usual = cores() if cluster is None else 1
+        run_reproduction(out, name, seed, seeds, Crew(usual if workers is None else workers, cluster))
+
+
+@app.command()
+def report(
+    store: Annotated[Path, typer.Argument(help="A model base, as `search --store` writes it.", show_default=False)],
+    json: Json = False,
+) -> None:
+    """Show the searches in a model base. One that is under way is not disturbed."""
+    from simwright.cli.stores import show_store
+
+    with reporting(json) as out:
+        show_store(out, store)
 
 
 @app.command()

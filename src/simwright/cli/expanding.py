@@ -3,44 +3,36 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, cast
 
+from simwright.cli.choosing import Choice, choose
 from simwright.cli.loading import load
 from simwright.cli.output import Printer, cell
-from simwright.cli.searching import score_title
-from simwright.cli.simulating import chosen_design, chosen_model
 from simwright.exact.distribution import Distribution
 from simwright.exact.expansion import expand
 from simwright.kernel.errors import SettingError
+from simwright.kernel.measures import title_of
 
 MOST_ROWS = 40
 SHARES = (0.05, 0.5, 0.8, 0.95)
 
 
-def run_expansion(
-    out: Printer, spec: str, name: str | None, choices: Sequence[str], policy: Path | None, flags: Mapping[str, Any]
-) -> None:
+def run_expansion(out: Printer, spec: str, choice: Choice, flags: Mapping[str, Any]) -> None:
     file = load(spec)
-    outcome = file.variables.get(name or ("outcome" if "outcome" in file.variables else "score"))
-    if not callable(outcome):
-        name = name or "outcome"
-        raise SettingError(
-            f"{file.name} has no function `{name}`. Add `def {name}(run): ...`, which reads the final states."
-        )
-    settings = file.settings({**flags, "warmup": None})
+    chosen = choose(file, choice, flags)
+    design, outcome, settings = chosen.design, chosen.score, chosen.settings
+    if choice.score is None and ("outcome" in file.variables or outcome is None):
+        outcome = file.function("score" if "score" in file.variables and "outcome" not in file.variables else "outcome")
     if settings.pop("warmup", 0):
         raise SettingError(f"{file.name} sets a warm-up, which an expansion does not take. Use `simwright simulate`.")
-    design = chosen_design(file, choices)
-    found = expand(chosen_model(file, design, policy), outcome, **settings)
+    found = expand(chosen.model, outcome, **settings)
     if out.as_json:
         out.data({"design": design, **_data(found)})
     else:
-        title = score_title(outcome)
-        _show(out, found, "Outcome" if title == "Score" else title)
+        _show(out, found, title_of(outcome, "Outcome"))
 
 
 def _is_numeric(found: Distribution) -> bool:

@@ -21,6 +21,7 @@ from simwright.kernel.slots import OneOf, Option, holds_models
 
 FILE_SETTINGS: dict[str, tuple[str, tuple[type, ...]]] = {  # what each must be, and the types besides numbers
     **dict.fromkeys(["until", "warmup", "resolution", "budget", "target", "episodes", "evaluations"], ("a number", ())),
+    "time_limit": ("a number", ()),
     **dict.fromkeys(["minimize", "maximize"], ("True, False or the names of outcomes", (str, list, tuple))),
     **dict.fromkeys(["require", "frames"], ("a dict", (dict,))),
 }
@@ -32,6 +33,12 @@ class ModelFile:
     variables: Mapping[str, Any]
     family: Family
     is_main: bool  # whether it is the model that the file stands for when none is named
+
+    def function(self, name: str) -> Any:
+        found = self.variables.get(name)
+        if not callable(found):
+            raise SettingError(f"{self.name} has no function `{name}`. Add `def {name}(run): ...`, returning a number.")
+        return found
 
     def settings(self, flags: Mapping[str, Any]) -> dict[str, Any]:
         """Each flag that was given, or else the file's variable of that name, if a file may set it."""

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import json
-import math
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import fields, is_dataclass
 from typing import Any, TextIO
 
 from simwright.kernel.errors import ModelError, SettingError, harmless
+from simwright.tables.json_data import jsonable
 
 
 class Printer:
@@ -56,24 +57,6 @@ def cell(value: Any) -> str:
     return f"{value:,.0f}" if isinstance(value, int) or 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
 
 
-def jsonable(value: Any, depth: int = 0) -> Any:
-    """`value` in JSON's types. NaN and infinity become null, and what has no JSON form its repr."""
-    if hasattr(value, "tolist") and not isinstance(value, type):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, (str, int)):
-        return value
-    if depth < 12:
-        if is_dataclass(value) and not isinstance(value, type):
-            value = {field.name: getattr(value, field.name) for field in fields(value) if field.repr}
-        if isinstance(value, Mapping):
-            return {str(key): jsonable(item, depth + 1) for key, item in value.items()}
-        if isinstance(value, (list, tuple)):
-            return [jsonable(item, depth + 1) for item in value]
-    return repr(value)
-
-
 @contextmanager
 def reporting(as_json: bool) -> Iterator[Printer]:
     """Ends with status 2 and a plain message at a user's mistake. With JSON, models print to standard error."""
@@ -82,12 +65,28 @@ def reporting(as_json: bool) -> Iterator[Printer]:
             stream.reconfigure(errors="backslashreplace")
     printer = Printer(as_json, sys.stdout)
     try:
-        with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings():
+        with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings(), _ending_kindly():
             warnings.showwarning = lambda message, *args, **kwargs: warn(str(message))
             yield printer
     except (ModelError, SettingError) as error:
         print(harmless("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())])), file=sys.stderr)
         raise SystemExit(2) from None
+    except KeyboardInterrupt as error:
+        print(" ".join(["Interrupted.", *getattr(error, "__notes__", ())]), file=sys.stderr)
+        raise SystemExit(130) from None
+
+
+@contextmanager
+def _ending_kindly() -> Iterator[None]:
+    """SIGTERM, with which a batch system ends a job, acts as Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def warn(text: str) -> None:

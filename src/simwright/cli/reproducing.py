@@ -8,17 +8,18 @@ import importlib
 from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, suggest
+from simwright.workers.crew import Crew
 
 PAPERS = ("aca", "opem", "pursuit", "tree")
 
 
-def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None) -> None:
+def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None, crew: Crew) -> None:
     if name not in PAPERS:
         raise SettingError(f'there is no paper "{name}" to reproduce. {suggest(name, PAPERS, "papers")}')
     paper = importlib.import_module(f"simwright.reproduce.{name}")
     seeds = paper.SEEDS if seeds is None else settings.whole("--seeds", seeds, 2)
     with progress_bar(seeds, "seeds") if name != "tree" else contextlib.nullcontext() as advance:
-        found = paper.reproduce(seed, seeds, advance)
+        found = paper.reproduce(seed, seeds, crew, advance)
     if out.as_json:
         out.data(found.claims)
         return

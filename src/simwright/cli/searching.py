@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import inspect
 import math
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from simwright.cli.loading import ModelFile, load
+from simwright.cli.choosing import replay_command
+from simwright.cli.loading import load
 from simwright.cli.output import Printer, cell, progress_bar, warn
 from simwright.kernel import settings as checks
-from simwright.kernel.errors import SettingError
+from simwright.kernel.errors import ModelError, SettingError
 from simwright.kernel.estimates import Estimate
-from simwright.optimize.credit import Credit
 from simwright.optimize.goal import PLAIN
+from simwright.optimize.record import as_record
 from simwright.optimize.result import SearchResult
 from simwright.optimize.search import search
+from simwright.optimize.trials import Trial
 
 DEFAULT_BUDGET = 200
 RIVALS_SHOWN = 2
@@ -26,70 +27,55 @@ ENDINGS = {
     "target": "it reached the target",
     "budget": "the budget is spent",
     "exhausted": "no design is left to try",
+    "unfinished": "it is unfinished, and this is the best so far",
 }
 
 
-def run_search(out: Printer, spec: str, score_name: str, store: Path | None, flags: Mapping[str, Any]) -> None:
+def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any]) -> None:
     file = load(spec)
-    score = score_in(file, score_name)
+    score = file.function(score_name)
     settings = {"budget": DEFAULT_BUDGET, **file.settings(flags)}
     if settings.get("activity") == "none":
         settings["activity"] = None
-    with progress_bar(checks.whole("budget", settings["budget"], 1)) as advance:
-        result = search(file.family, score, store=store, progress=advance, **settings)
-    if result.failures:
-        first = result.failures[0]
-        warn(f"{len(result.failures)} of {result.runs} runs failed. The first, {dict(first.design)}: {first.error}")
+
+    def replay(trial: Trial) -> str:
+        return replay_command(spec, file, trial, score_name, flags)
+
+    try:
+        with progress_bar(checks.whole("budget", settings["budget"], 1)) as advance:
+            result = search(file.family, score, progress=advance, **settings)
+    except (KeyboardInterrupt, SettingError, ModelError) as error:
+        if getattr(error, "result", None):
+            _present(out, vars(error)["result"], replay)
+            vars(error)["__notes__"].pop()
+        if hasattr(error, "trial"):
+            error.add_note(f"Replay it with: {replay(error.trial)}")
+        if isinstance(error, KeyboardInterrupt):
+            error.add_note("The same command goes on from here." if "store" in settings else "--store keeps the runs.")
+        raise
+    _present(out, result, replay)
+    if sys.stderr.isatty() and "batch" not in settings and ("cluster" in settings or settings.get("workers", 1) > 4):
+        warn("a search proposes few designs at a time, whatever its workers. To keep them all busy, set --batch.")
+
+
+def _present(out: Printer, result: SearchResult, replay: Callable[[Trial], str]) -> None:
+    failures = result.failures
+    if failures:
+        first = failures[0]
+        warn(
+            f"{len(failures)} of {result.runs} runs failed. The first, {dict(first.design)}: {first.error}\n"
+            f"Replay it with: {replay(first)}"
+        )
     if out.as_json:
-        out.data(_data(result))
+        record = as_record(result)
+        for entry, trial in zip(record["failures"], failures, strict=True):
+            entry["replay"] = replay(trial)
+        out.data(record)
     else:
-        _show(out, result, score_title(score))
+        _show(out, result)
 
 
-def score_in(file: ModelFile, name: str) -> Any:
-    score = file.variables.get(name)
-    if not callable(score):
-        raise SettingError(f"{file.name} has no function `{name}`. Add `def {name}(run): ...`, returning a number.")
-    return score
-
-
-def score_title(score: Any) -> str:
-    """The first line of the score's docstring, if it is short enough to be its name."""
-    title = (inspect.getdoc(score) or "").partition("\n")[0].rstrip(".") if inspect.isfunction(score) else ""
-    return title if 0 < len(title) <= 60 else "Score"
-
-
-def _data(result: SearchResult) -> dict[str, Any]:
-    frames = {
-        name: {"weight": each.weight, "estimate": each.estimate, "credit": _credit_data(each.credit)}
-        for name, each in result.frames.items()
-    }
-    return {
-        "best": result.best,
-        "estimate": result.estimate,
-        "runs": result.runs,
-        "stopped": result.stopped,
-        "feasible": result.feasible,
-        "outcomes": result.outcomes,
-        "totals": result.best.totals,
-        "runners_up": result.runners_up,
-        "front": result.front,
-        "credit": _credit_data(result.credit),
-        "frames": frames,
-        "reused": result.reused,
-        "failures": [{"design": each.design, "seed": each.seed, "error": each.error} for each in result.failures],
-    }
-
-
-def _credit_data(credit: Mapping[str, Mapping[Any, Credit]]) -> list[dict[str, Any]]:
-    return [
-        {"slot": slot, "label": label, "trials": row.trials, "activity": row.activity, "credit": row.credit}
-        for slot, rows in credit.items()
-        for label, row in rows.items()
-    ]
-
-
-def _show(out: Printer, result: SearchResult, title: str) -> None:
+def _show(out: Printer, result: SearchResult) -> None:
     several = len(result.front) > 1
     if result.best:
         out.section("Credit of the chosen (*) and the leading alternatives", CREDIT_HEADERS, _credit_rows(result))
@@ -105,7 +91,7 @@ def _show(out: Printer, result: SearchResult, title: str) -> None:
         rows = [(name, cell(each.weight), str(each.estimate)) for name, each in result.frames.items()]
         out.section("In each frame", ["frame", "weight", "score (95%)"], rows)
     for name, found in result.outcomes.items():
-        out.line(f"{title if name == PLAIN else name}: {cell(found.mean)} ({_how(found)})")
+        out.line(f"{result.title if name == PLAIN else name}: {cell(found.mean)} ({_how(found)})")
     if not result.feasible:
         out.line("No design was found that meets what is required. This one comes closest.")
     reused = f" It also learnt from {result.reused:,} stored runs." if result.reused else ""
@@ -114,7 +100,7 @@ def _show(out: Printer, result: SearchResult, title: str) -> None:
 
 def _how(found: Estimate) -> str:
     if math.isinf(found.low):
-        return "the budget left too few runs for an interval"
+        return "too few fresh runs for an interval"
     if found.runs == 1:
         return "exact: the run used no chance"
     return f"95% interval {cell(found.low)} to {cell(found.high)}, from {found.runs} fresh runs"

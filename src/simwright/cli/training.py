@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from simwright.cli.choosing import Choice, choose
 from simwright.cli.loading import load
 from simwright.cli.output import Printer, progress_bar
-from simwright.cli.searching import score_title
-from simwright.cli.simulating import chosen_design, outcomes_of
 from simwright.kernel import settings as checks
 from simwright.kernel.estimates import Estimate
-from simwright.kernel.replications import replicate
+from simwright.kernel.measures import title_of
 from simwright.kernel.run import Run
 from simwright.learn import Agent, Curve, Training, train
+from simwright.observe.replications import replicate
 from simwright.optimize.goal import PLAIN
 from simwright.tables.text import writable
 
@@ -24,25 +24,22 @@ STAGES = 10
 BAR = 24  # characters
 
 
-def run_training(out: Printer, spec: str, choices: Sequence[str], save: Path | None, flags: Mapping[str, Any]) -> None:
-    file = load(spec)
-    design = chosen_design(file, choices)
-    settings = {"episodes": DEFAULT_EPISODES, **file.settings({**flags, "warmup": None})}
+def run_training(out: Printer, spec: str, choice: Choice, save: Path | None, flags: Mapping[str, Any]) -> None:
+    chosen = choose(load(spec), choice, flags)
+    design, function, settings = chosen.design, chosen.score, {"episodes": DEFAULT_EPISODES, **chosen.settings}
     episodes = checks.whole("episodes", settings.pop("episodes"), 1)
     evaluations = checks.whole("evaluations", settings.pop("evaluations", DEFAULT_EVALUATIONS), 1)
     warmup = settings.pop("warmup", 0.0)
     if save is not None:
         writable(save)
     with progress_bar(episodes, "episodes") as advance:
-        training = train(file.family.prune(design), episodes=episodes, progress=advance, **settings)
+        training = train(chosen.model, episodes=episodes, progress=advance, **settings)
     if save is not None:
         training.save(save)
-    function = file.variables.get("score")
-    function = function if callable(function) and file.is_main else None
 
     def measure(run: Run) -> dict[str, float]:
         rewards = {f"reward of {path or 'agent'}": run[path].total for path in _learners(run, training)}
-        return {**rewards, "time": run.time, **{f"\0{name}": x for name, x in outcomes_of(function, run).items()}}
+        return {**rewards, "time": run.time, **{f"\0{name}": x for name, x in chosen.outcomes(run).items()}}
 
     with progress_bar(evaluations) as advance:
         found = replicate(training.model, measure, runs=evaluations, warmup=warmup, progress=advance, **settings)
@@ -53,7 +50,7 @@ def run_training(out: Printer, spec: str, choices: Sequence[str], save: Path | N
         return
     _show(out, training, found)
     for name, each in scores.items():
-        out.line(f"{score_title(function) if name == PLAIN else name}: {each}")
+        out.line(f"{title_of(function) if name == PLAIN else name}: {each}")
     out.line(f"Trained for {training.episodes:,} episodes{', until it converged' * training.converged}.")
     if save is not None:
         out.line(f"Wrote {save}. Run it with: simwright simulate {spec} --policy {save}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 from simwright.kernel.errors import ModelError, blame, brief
@@ -26,3 +27,9 @@ def finite(value: Any, function: Any, noun: str) -> float:
     code = getattr(function, "__code__", None)
     failure.source = code and f"{code.co_filename}, line {code.co_firstlineno}"
     raise failure
+
+
+def title_of(function: Any, otherwise: str = "Score") -> str:
+    """The first line of a function's docstring, if it is short enough to be its name."""
+    title = (inspect.getdoc(function) or "").partition("\n")[0].rstrip(".") if inspect.isfunction(function) else ""
+    return title if 0 < len(title) <= 60 else otherwise

@@ -82,9 +82,9 @@ def _any_generator(named: Iterable[tuple[str, Any]]) -> bool:
     return False
 
 
-def differ(first: tuple[Run, Any], second: tuple[Run, Any]) -> bool:
-    """Whether two runs, each with its measure, differ although the first used no chance. If so it warns."""
-    if _outline(*first) == _outline(*second):
+def differ(first: str | None, second: str | None) -> bool:
+    """Whether the outlines of two runs differ although the first used no chance. If so it warns."""
+    if first == second:
         return False
     warnings.warn(
         "two runs differ although the model does not draw from self.rng, so they will not repeat from their "
@@ -94,7 +94,7 @@ def differ(first: tuple[Run, Any], second: tuple[Run, Any]) -> bool:
     return True
 
 
-def _outline(run: Run, measured: Any) -> str:
+def outline(run: Run, measured: Any) -> str:
     """As text, in which NaN equals NaN."""
     return repr((measured, run.time, run.deterministic, run.activity, run.statistics(), len(run.outputs)))
 

@@ -19,6 +19,7 @@ from simwright.optimize.credit import MEASURES, CreditBook
 from simwright.optimize.evolution import Evolution
 from simwright.optimize.goal import Goal
 from simwright.optimize.intervals import honest_interval
+from simwright.optimize.judging import Judge
 from simwright.optimize.paper import CreditSearch, ModelBaseSearch, RandomSearch
 from simwright.optimize.plan import Plan, Request, Strategy
 from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
@@ -70,6 +71,7 @@ class Course:
         self.ledger = Ledger(goal)
         self.trials: list[Trial] = []
         self.reused = 0
+        self.title = "Score"
         self.book = self._new_book()
         self.books = {name: self.book if len(weights) == 1 else self._new_book() for name in weights}
         self.guide = self.book  # what "aca" goes by; it has the credit from other frames too, if there is any
@@ -94,9 +96,23 @@ class Course:
                 self.plan.fresh.setdefault(self.ledger.candidate(trial.design), []).append(trial.seed)
         for batch in self.plan:
             yield batch
-            if len(self.trials) >= FAILURES_TO_GIVE_UP and not any(each.error is None for each in self.trials):
+            if self._is_hopeless():
                 break
         self.finished = True
+
+    def cuts_short(self, batch: Sequence[Request], done: int) -> bool:
+        """Whether the rest of a batch is not needed after `done` of its rounds. If so it is withdrawn."""
+        candidate, _, phase = batch[done - 1]
+        if phase != EXPLORE or not (self._is_hopeless() or (self.plan is not None and self.plan.hits(candidate))):
+            return False
+        for request in batch[done:]:
+            request.candidate.pending = False
+        return True
+
+    def _is_hopeless(self) -> bool:
+        trials = self.trials
+        failed = len(trials) >= FAILURES_TO_GIVE_UP and not any(each.error is None for each in trials)
+        return failed and trials[0].seed != trials[-1].seed
 
     def trial(self, design: Design, seed: int, phase: str, frame: str, outcome: Outcome) -> Trial:
         """The record of a run. An outcome that does not fit the goal is turned into a failure."""
@@ -150,13 +166,14 @@ class Course:
         if plan is None or not self.ledger.scored():
             raise self._nothing_ran()
         several = len(goal.objectives) > 1
-        ranking = plan.ranking if plan.fresh or self.finished else plan.judge.rank(self.ledger.scored())
-        front = (plan.front or plan.judge.front(ranking)) if several else ranking[:1]
+        judge = plan.judge if self.finished else Judge(self.ledger, plan.strategy.aside())
+        ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.ledger.scored())
+        front = (plan.front or judge.front(ranking)) if several else ranking[:1]
         winner = front[0]
         possible = self._possible()
         findings = [Finding(each.design, self._estimates(each, possible)) for each in front]
         outcomes, first = findings[0].outcomes, goal.names[goal.objectives[0][0]]
-        rivals = [] if several else plan.judge.rivals(winner, ranking)[:MOST_RUNNERS_UP]
+        rivals = [] if several else judge.rivals(winner, ranking)[:MOST_RUNNERS_UP]
         return SearchResult(
             best=winner.design,
             estimate=outcomes[first],
@@ -171,6 +188,8 @@ class Course:
             frames={name: self._in_frame(name, winner, outcomes[first]) for name in self.weights},
             trials=list(self.trials),
             reused=self.reused,
+            objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
+            title=self.title,
         )
 
     def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:
@@ -250,6 +269,7 @@ class Course:
         error.add_note(
             f"{what} ({len(self.trials)} tried). This was the design {dict(first.design)}, seed {first.seed}."
         )
+        error.__dict__["trial"] = first
         return error
 
 

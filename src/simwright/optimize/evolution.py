@@ -17,6 +17,7 @@ SPREAD = 0.15  # of a number's mutation, as a share of its range
 class Evolution(RandomSearch):
     """The population is the best designs so far. A child that is already in it runs again, on another seed."""
 
+    learns = True
     _population: tuple[Candidate, ...] = ()
     _latest: tuple[Candidate, ...] = ()
 

@@ -7,13 +7,10 @@ and layout do not matter. Installed libraries count by name and version. Files t
 from __future__ import annotations
 
 import contextlib
-import dis
 import enum
 import functools
-import importlib.util
 import pickle
 import sys
-import sysconfig
 import types
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -23,9 +20,9 @@ from typing import Any
 
 from simwright.kernel.coupled import Coupled
 from simwright.kernel.layout import attributes
+from simwright.kernel.origins import imported_by, is_installed, own_file
 
 PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
-LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 DERIVED = {"_links", "_face", "_declared", "_has_slots", "_unchecked", "_sw_design"}  # of a Coupled
 UNSEEN = {"__dict__", "__weakref__", "__doc__", "__module__", "__qualname__", "__firstlineno__", "__slotnames__"}
 UNSEEN |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__static_attributes__", "_abc_impl"}
@@ -148,7 +145,7 @@ def _definition(code: Any) -> tuple[str, list[Any]]:
         code.__kwdefaults__,
         vars(code),
         *cells,
-        *_imported(compiled),
+        *_imported(compiled, code.__globals__.get("__package__")),
         *_reached(code.__globals__, names),
     ]
 
@@ -166,17 +163,14 @@ def _reached(namespace: Mapping[str, Any], names: list[str]) -> list[Any]:
     return found
 
 
-def _imported(code: types.CodeType) -> Iterator[bytes]:
+def _imported(code: types.CodeType, package: str | None) -> Iterator[bytes]:
     """The source of the user's modules that a function imports as it runs, which may not be loaded yet."""
-    for instruction in dis.get_instructions(code):
-        top = instruction.argval.partition(".")[0] if instruction.opname == "IMPORT_NAME" else ""
-        if top and top != "simwright" and top not in sys.stdlib_module_names:
-            with contextlib.suppress(ImportError, ValueError, OSError):
-                origin = getattr(importlib.util.find_spec(instruction.argval), "origin", None)
-                if origin and not origin.startswith(LIBRARIES):
+    for name in imported_by(code, package):
+        top = name.partition(".")[0]
+        if top != "simwright" and top not in sys.stdlib_module_names:
+            with contextlib.suppress(ImportError, AttributeError, ValueError, OSError):
+                if origin := own_file(name):
                     yield Path(origin).read_bytes()
-        elif isinstance(instruction.argval, types.CodeType):
-            yield from _imported(instruction.argval)
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
@@ -197,9 +191,10 @@ def _library(module: str | None) -> str | None:
     """The version of the installed package that `module` is in, or None if it is the user's own."""
     top = (module or "").partition(".")[0]
     package = sys.modules.get(top)
-    if top in sys.stdlib_module_names and getattr(package, "__file__", LIBRARIES[0]).startswith(LIBRARIES):
+    file = getattr(package, "__file__", None)
+    if top in sys.stdlib_module_names and (file is None or is_installed(file)):
         return "python"
     ours = top == "simwright" and not (module or "").startswith("simwright.examples")
-    if ours or (top != "__main__" and (getattr(package, "__file__", None) or "").startswith(LIBRARIES)):
+    if ours or (top != "__main__" and is_installed(file or "")):
         return str(getattr(package, "__version__", ""))
     return None

@@ -11,12 +11,12 @@ from simwright.family.design import Design
 from simwright.family.family import Family
 from simwright.kernel import settings
 from simwright.kernel.coupled import as_part, replaced
-from simwright.kernel.errors import ModelError, SettingError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief, user_line
 from simwright.kernel.measures import call_measure, finite
-from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import Run, count_activity
 from simwright.kernel.simulation import simulate
 from simwright.kernel.stray import StrayChance, holds_generator, names_generator
+from simwright.observe.replications import replication_seed
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Outcome
 
@@ -89,6 +89,10 @@ class Rig:
             )
         except ModelError as error:
             return Outcome(error=error)
+        except SystemExit as error:
+            failure = ModelError(f"it called sys.exit({'' if error.code is None else brief(error.code)}).")
+            failure.source = user_line(error)
+            return Outcome(error=failure)
 
     def _trained(self, model: Any, seed: int, schooling: Schooling) -> Outcome:
         from simwright.learn._training import has_learner, train
@@ -99,7 +103,7 @@ class Rig:
             model = train(model, episodes=schooling.episodes, seed=seed, **frame).model
         runs: list[Outcome] = []
         while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
-            runs.append(self._simulated(model, derive_seed(seed, "evaluation", len(runs))))
+            runs.append(self._simulated(model, replication_seed(seed, len(runs))))
         if any(each.outcomes.keys() != runs[0].outcomes.keys() for each in runs):
             raise ModelError("the score must give the same outcomes in every run.")
         means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}

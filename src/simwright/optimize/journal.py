@@ -1,4 +1,4 @@
-"""A search's use of a model base: it keeps each run, goes on where it stopped, and learns from other searches.
+"""A search's use of a model base: it keeps each run, and goes on where it stopped.
 
 A search is a function of its settings and of the runs that were stored before it began. So it resumes by
 running again from the start, with each outcome that is stored taken from the store.
@@ -6,84 +6,141 @@ running again from the start, with each outcome that is stored taken from the st
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import json
 import os
 import time
-from collections import defaultdict
-from itertools import islice, product
-from typing import Any, Self
+from typing import Self
 
-from simwright.family.design import Design, Slot
-from simwright.kernel.errors import ModelError
+from simwright.family.design import Design
+from simwright.kernel.errors import SettingError
 from simwright.optimize.course import Course
+from simwright.optimize.database import DamageError, claim, explained
 from simwright.optimize.fingerprint import Fingerprinter
 from simwright.optimize.frame import Rig
-from simwright.optimize.store import Store, Stored, encode
+from simwright.optimize.record import as_record
+from simwright.optimize.result import SearchResult
+from simwright.optimize.reuse import Reuse
+from simwright.optimize.store import Store, Stored, checked, decode, encode, storable
 from simwright.optimize.trials import Outcome, Trial
+from simwright.workers.pool import OVERDUE, overdue
 
 COMMIT_EVERY = 0.25  # seconds
+RESULT_EVERY, RESULT_SHARE = 5.0, 0.01  # the result so far is stored this often, or in this share of the time
 MOST_REUSED = 20_000  # the latest runs
-MOST_GUESSES = 32  # at how the slots that a stored design lacks were filled
+MOST_RECORDED = 100  # alternatives of a slot, and failures, in a stored result
+
+Key = tuple[int, str, int]  # the frame, the choices and the seed
 
 
 class Journal:
-    def __init__(self, path: str | os.PathLike[str], course: Course, rigs: list[Rig], reuse: bool) -> None:
-        self.course, self.family, self.rigs = course, course.family, rigs
-        self.digest = Fingerprinter()
-        self._conditions = {rig.name: self.digest(rig.score, rig.inputs, rig.schooling) for rig in rigs}
-        self._fingerprints: dict[Any, str] = {}
+    def __init__(
+        self, path: str | os.PathLike[str], course: Course, rigs: list[Rig], reuse: bool, time_limit: float | None
+    ) -> None:
+        self.course, self.rigs = course, rigs
+        self._overdue = time_limit and overdue(time_limit).reason
         self._unwritten: list[tuple[int, str, Design, Trial, Outcome]] = []
+        self._early: dict[Key, Outcome] = {}  # that are not written yet
+        self._doubtful = 0  # the last run of a transaction that may have been committed
         self._written_at = time.monotonic()
+        self._result_due = self._written_at + RESULT_EVERY
         self.store = Store(path)
-        try:
-            self._begin(bool(reuse))
-        except BaseException:
-            self.store.db.close()
-            raise
+        with contextlib.ExitStack() as stack, explained(self.store.path):
+            stack.callback(self.store.db.close)
+            self._begin(reuse, stack)
+            self._closing = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *error: object) -> None:
-        try:
-            self._flush()
-        finally:
-            self.store.db.close()
+    def __exit__(self, kind: type | None, *error: object) -> None:
+        with self._closing, contextlib.suppress(*[SettingError] if kind is SettingError else []):
+            self._write()
 
     def recall(self, design: Design, seed: int, rig: Rig) -> Outcome | None:
-        """The stored outcome of a run. A failure is not recalled, for its cause may have been mended."""
-        stored = self._own.get((self._frames[rig.name], encode(design), seed)) if self._own else None
-        return stored if stored and stored.error is None else None
+        if not self._own and not self._stored_early:
+            return None
+        key = self._frames[rig.name], encode(design), seed
+        run = self._own.get(key)
+        if run is not None and (run.error is None or self._stands(run)):
+            return self.store.outcome(run)
+        return self._stored_early.get(key)
 
     def add(self, design: Design, trial: Trial, outcome: Outcome, rig: Rig) -> None:
-        if outcome.error is not None and (self._frames[rig.name], encode(design), trial.seed) in self._own:
-            return
-        self._unwritten.append((self._frames[rig.name], self._fingerprint(design, rig), design, trial, outcome))
-        if time.monotonic() - self._written_at > COMMIT_EVERY:
-            self._flush()
+        """Keeps a run in its turn, unless it is stored already."""
+        frame = self._frames[rig.name]
+        if self._own or self._early:
+            key = frame, encode(design), trial.seed
+            self._early.pop(key, None)
+            run = self._own.pop(key, None)
+            if run is not None and (run.error is None or run.error == storable(trial.error or "")):
+                return
+        self._unwritten.append((frame, self._reuse.fingerprint(design, rig), design, trial, outcome))
 
-    def _flush(self) -> None:
+    def set_aside(self, design: Design, seed: int, rig: Rig, outcome: Outcome) -> None:
+        """Keeps a run that has finished before its turn."""
+        if outcome.error is None:
+            self._early[self._frames[rig.name], encode(design), seed] = outcome
+
+    def write_if_due(self) -> None:
+        """To be called between rounds."""
+        now = time.monotonic()
+        if now - self._written_at < COMMIT_EVERY or not (self._unwritten or self._early):
+            return
+        self._write()
+        if now > self._result_due and self.course.ledger.scored():
+            self._write_result(self.course.result())
+            self._result_due = now + max(RESULT_EVERY, (time.monotonic() - now) / RESULT_SHARE)
+
+    def conclude(self, result: SearchResult) -> None:
+        self._write()
+        self._write_result(result)
+
+    def _stands(self, failure: Stored) -> bool:
+        """The last failures are tried again, for their cause may be what stopped the search, and have been mended."""
+        under_other_limit = str(failure.error).startswith(OVERDUE) and failure.error != self._overdue
+        return failure.id < self._last_success and not under_other_limit
+
+    def _write(self) -> None:
+        if not self._unwritten and not self._early:
+            return
+        db = self.store.db
         with self.store.transaction():
+            # Ctrl-C may come between a commit and the lines after it.
+            if db.execute("SELECT 1 FROM run WHERE id = ? AND search = ?", [self._doubtful, self._search]).fetchone():
+                self._unwritten = []
             for entry in self._unwritten:
-                self.store.write(self._search, *entry)
-        self._unwritten = []
+                self._doubtful = self.store.write(self._search, *entry)
+            for key, each in self._early.items():
+                names = ("outcomes", "deterministic", "duration", "activity")
+                text = json.dumps({name: getattr(each, name) for name in names})
+                db.execute("INSERT OR REPLACE INTO early VALUES (?, ?, ?, ?, ?)", [self._search, *key, text])
+        self._unwritten, self._early, self._doubtful = [], {}, 0
         self._written_at = time.monotonic()
 
-    def _begin(self, reuse: bool) -> None:
-        store, family = self.store, self.family
+    def _write_result(self, result: SearchResult) -> None:
+        text = json.dumps(as_record(result, MOST_RECORDED))
+        with self.store.transaction():
+            self.store.db.execute("UPDATE search SET result = ? WHERE id = ?", [text, self._search])
+            if self.course.finished:
+                self.store.db.execute("DELETE FROM early WHERE search = ?", [self._search])
+
+    def _begin(self, reuse: bool, stack: contextlib.ExitStack) -> None:
+        store, family, digest = self.store, self.course.family, Fingerprinter()
         settings = {**self.course.settings(), "reuse": reuse}
         budget = settings.pop("budget")
-        signature = self.digest(encode(settings), family.model, family.constraints, family.limits, self.rigs)
+        signature = digest(encode(settings), family.model, family.constraints, family.limits, self.rigs)
+        stack.enter_context(claim(store.path, signature))
         with store.transaction():
             self._frames = {
                 rig.name: store.find(
-                    "frame", name=rig.name, until=rig.until, warmup=rig.warmup, resolution=rig.resolution
+                    "frame", name=storable(rig.name), until=rig.until, warmup=rig.warmup, resolution=rig.resolution
                 )
                 for rig in self.rigs
             }
             alike = store.db.execute(
-                "SELECT id, budget, horizon FROM search WHERE signature = ?", [signature]
+                "SELECT id, CAST(budget AS INTEGER), horizon FROM search WHERE signature = ?", [signature]
             ).fetchall()
             self._search: int
             self._search, horizon = next(((id_, last) for id_, spend, last in alike if spend == budget), (0, 0))
@@ -98,82 +155,23 @@ class Journal:
                     signature=signature,
                     horizon=horizon,
                 )
-        self._own = {(run.frame, run.choices, run.seed): run.outcome for run in store.read("search = ?", self._search)}
+        self._read_own()
+        self._reuse = Reuse(store, self.course, self.rigs, self._frames, digest)
         # The same search with a smaller budget is this one's beginning, and what that spent counts.
-        smaller = ", ".join(str(int(id_)) for id_, spend, _ in alike if spend < budget)
-        carried = store.read(f"run.id <= ? AND search IN ({smaller})", horizon)
-        others = store.read(f"run.id <= ? AND search NOT IN ({smaller})", horizon, most=MOST_REUSED) if reuse else []
-        self._learn(carried[:budget], spent=True)
-        self._learn(others, spent=False)
+        smaller = ", ".join(str(id_) for id_, spend, _ in alike if spend < budget)
+        self._reuse.learn(store.read(f"run.id <= ? AND search IN ({smaller})", horizon)[:budget], spent=True)
+        if reuse:
+            others = store.read(f"run.id <= ? AND search NOT IN ({smaller})", horizon, most=MOST_REUSED)
+            self._reuse.learn(others, spent=False)
 
-    def _learn(self, runs: list[Stored], spent: bool) -> None:
-        """A run in one of this search's frames counts if its model is unchanged. One in another frame is a hint."""
-        course = self.course
-        ours = {self._frames[rig.name]: rig for rig in self.rigs}
-        rounds: dict[Any, dict[int, tuple[Design, Stored]]] = defaultdict(dict)
-        hints: list[tuple[Design, Stored]] = []
-        guesses: dict[str, list[Design]] = {}
-        for run in runs:
-            if run.choices not in guesses:
-                guesses[run.choices] = self._designs(json.loads(run.choices))
-            designs = guesses[run.choices]
-            if not designs or run.outcome.error is not None:
-                continue
-            if run.frame not in ours:
-                hints.append((designs[0], run))
-                continue
-            for design in designs:
-                if self._fingerprint(design, ours[run.frame]) == run.fingerprint and self.family._allows(design):
-                    rounds[design._key, run.seed][run.frame] = design, run
-                    break
-        for found in rounds.values():
-            design, first = next(iter(found.values()))
-            if len(found) < len(ours):
-                hints += found.values()
-            elif course.goal.fits(first.outcome.outcomes) and first.seed not in course.ledger.candidate(design).values:
-                outcomes = [found[frame][1].outcome for frame in ours]
-                for rig, outcome in zip(self.rigs, outcomes, strict=True) if spent else ():
-                    course.trials.append(course.trial(design, first.seed, first.phase, rig.name, outcome))
-                course.enter(design, first.seed, first.phase, outcomes)
-                course.reused += 0 if spent else len(outcomes)
-        for design, run in hints:
-            if course.goal.fits(run.outcome.outcomes):
-                course.hint(design, run.seed, run.frame, run.outcome)
-                course.reused += 1
-
-    def _designs(self, choices: dict[str, Any]) -> list[Design]:
-        """The designs of this family that agree with stored choices: several, if it has gained slots since."""
-        missing: list[Slot] = []
-        guess: dict[str, Any] = {}
-
-        def choose(slot: Slot) -> Any:
-            if slot.path not in choices:
-                missing.append(slot)
-                return guess.get(slot.path, slot.label(0))
-            stored = choices[slot.path]
-            if type(slot.labels) is tuple and not isinstance(stored, (int, float)) and stored not in slot.labels:
-                text = encode({"": stored})
-                stored = next((label for label in slot.labels if encode({"": label}) == text), stored)
-            return slot.own(stored)
-
+    def _read_own(self) -> None:
+        runs = self.store.read("search = ?", self._search)
+        self._own = {(run.frame, run.choices, run.seed): run for run in runs}
+        self._last_success = next((run.id for run in reversed(runs) if run.error is None), 0)
+        early = self.store.db.execute(
+            "SELECT frame, choices, seed, outcome FROM early WHERE search = ?", [self._search]
+        )
         try:
-            found = [self.family._walk(choose)]
-            if len(missing) == len(found[0]) > 0:
-                return []  # it is of another family altogether
-            slots = [slot for slot in missing if slot.size <= MOST_GUESSES]
-            for labels in islice(product(*[slot.labels for slot in slots]), 1, MOST_GUESSES):
-                guess = {slot.path: label for slot, label in zip(slots, labels, strict=True)}
-                found.append(self.family._walk(choose))
-        except ModelError:  # it has an alternative that the family has lost
-            return []
-        return found
-
-    def _fingerprint(self, design: Design, rig: Rig) -> str:
-        key = rig.name, design._key
-        if key not in self._fingerprints:
-            try:
-                model = rig.model(self.family, design)
-            except ModelError as error:
-                model = str(error)
-            self._fingerprints[key] = self.digest(model, sorted(design.totals.items()), self._conditions[rig.name])
-        return self._fingerprints[key]
+            self._stored_early = {tuple(key): checked(Outcome(**decode(text))) for *key, text in early}
+        except (TypeError, AttributeError):
+            raise DamageError from None

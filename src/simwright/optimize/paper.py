@@ -12,6 +12,7 @@ from simwright.family.design import Chooser, Design, Slot
 from simwright.family.drawing import Drawer
 from simwright.family.family import MOST_TO_LIST, Family
 from simwright.optimize.credit import Account, CreditBook
+from simwright.optimize.judging import Assessor
 from simwright.optimize.trials import Assessment, Candidate, Ledger
 
 NOTHING: Any = object()
@@ -21,28 +22,33 @@ PATIENCE = 1000  # draws before a way of drawing is given up
 class RandomSearch:
     """Each slot is filled uniformly. No strategy proposes a design that another run would tell nothing of."""
 
+    learns = False
+
     def __init__(self, family: Family, ledger: Ledger, rng: random.Random) -> None:
         self.family = family
         self.ledger = ledger
         self.rng = rng
         self.drawer = Drawer(family, rng)
         self.uniform = self.drawer.uniform
+        self._ahead = 0  # proposals so far in this batch
         self._listed: list[Design] | None = None  # what may still be open, once drawing has stopped finding it
 
     def propose_batch(self, count: int, left: float) -> list[Candidate]:
         picked: list[Candidate] = []
         while len(picked) < count and (design := self.propose()) is not None:
             picked.append(self.ledger.reserve(design))
+            self._ahead += 1
+        self._ahead = 0
         return picked
-
-    def batch_size(self) -> int:
-        return 1
 
     def first_seed(self) -> int:
         return 0
 
     def assess(self, candidates: Sequence[Candidate]) -> Assessment | None:
         return None
+
+    def aside(self) -> Assessor:
+        return self.assess
 
     def propose(self) -> Design | None:
         """The next design to run, or None if there is none left."""
@@ -79,6 +85,8 @@ class RandomSearch:
 class ModelBaseSearch(RandomSearch):
     """From trial `bias_start` on, some of the components at `level` are taken from those already run."""
 
+    learns = True
+
     def __init__(
         self,
         family: Family,
@@ -95,7 +103,7 @@ class ModelBaseSearch(RandomSearch):
         self._odds: dict[Any, tuple[list[Any], list[float]]] = {}
 
     def propose(self) -> Design | None:
-        if self.ledger.rounds + 1 < self.bias_start:
+        if self.ledger.rounds + self._ahead + 1 < self.bias_start:
             return super().propose()
         self._odds = {}
         return self._draw(self._biased, PATIENCE) or super().propose()

@@ -9,12 +9,15 @@ from typing import NamedTuple, Protocol
 
 from simwright.kernel.estimates import estimate
 from simwright.kernel.rng import derive_seed
-from simwright.optimize.judging import Judge
+from simwright.optimize.judging import Assessor, Judge
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Assessment, Candidate, Ledger
 
 RUNS_TO_TRUST = 5  # before a noisy design can be said to reach the target
 REPEATS_TO_TRUST = 6  # that agree, before a simulator is taken to use no chance
 FEWEST_TO_GO_ON = 10  # more rounds than an earlier search had; fewer only add to its winner's estimate
+BATCHES = 40  # about the fewest over which a strategy learns
+FEWEST_IN_PAIRS = 50  # rounds, from which proposing two at a time costs a search next to nothing
+LARGEST_BATCH, LARGEST_BLIND_BATCH = 32, 256
 SELECTING = 0.15  # of the budget
 SEEDS = 2**31  # so that any generator takes one
 
@@ -29,15 +32,18 @@ Batches = Generator[list[Request], None, None]
 
 
 class Strategy(Protocol):
+    learns: bool  # whether its proposals depend on the scores so far
+
     def propose_batch(self, count: int, left: float) -> list[Candidate]:
         """Up to `count` designs, reserved in the ledger, or none. `left` is the share of the budget to explore with."""
-
-    def batch_size(self) -> int: ...
 
     def first_seed(self) -> int:
         """The number of the seed for the designs just proposed. One that has had it gets the next that it lacks."""
 
     def assess(self, candidates: Sequence[Candidate]) -> Assessment | None: ...
+
+    def aside(self) -> Assessor:
+        """The same, but with no effect on what it proposes later."""
 
 
 class Plan:
@@ -99,9 +105,35 @@ class Plan:
                 yield from self._select()
             yield from self._confirm(self.to_confirm)
 
+    def hits(self, candidate: Candidate) -> bool:
+        """Whether a design is sure to have reached the target, so that the rest of its batch is not needed."""
+        return candidate.deterministic and self._seems_to_reach(candidate)
+
+    def _seems_to_reach(self, candidate: Candidate) -> bool:
+        if self.target is None or not candidate.values:
+            return False
+        return self.ledger.merit(candidate) >= (True, 0.0, self.ledger.goal.objectives[0][1] * self.target)
+
+    def _batch_size(self) -> int:
+        """A power of two, which shares out well. It grows as each run comes to matter less.
+
+        With a target the next run may be the last, so it grows slowly. With none, only the end result counts.
+        """
+        made = self.ledger.rounds
+        size = 1 + made // BATCHES
+        if self.target is None:
+            size = max(size, min(self.rounds // BATCHES, 2 + made // 4), 1 + (self.rounds >= FEWEST_IN_PAIRS))
+        if self.strategy.learns:
+            size = min(size, LARGEST_BATCH)
+        elif self.ledger.goal.names and (self.target is None or not self.ledger.noisy):  # once a run has worked
+            size = max(size, 4 * made)
+        return 1 << (min(size, LARGEST_BLIND_BATCH).bit_length() - 1)
+
     def _request(self, candidate: Candidate, phase: str, first: int = 0) -> Request:
-        number = next(number for number in count(first) if not candidate.has_run(self._seed(number)))
-        return Request(candidate, self._seed(number), phase)
+        return Request(candidate, next(seed for seed in self._seeds_from(first) if not candidate.has_run(seed)), phase)
+
+    def _seeds_from(self, first: int) -> Iterator[int]:
+        return (seed for seed in map(self._seed, count(first)) if not self.ledger.is_cursed(seed))
 
     def _seed(self, number: int) -> int:
         while len(self._seeds) <= number:
@@ -130,7 +162,7 @@ class Plan:
             room = self._room()
             if room <= 0:
                 return None
-            size = self.batch or self.strategy.batch_size()
+            size = self.batch or self._batch_size()
             # Until a run has told whether there is noise, half of the budget is kept for confirming.
             latest = self.strategy.propose_batch(
                 min(size, room if ledger.rounds else max(room // 2, 1)), room / self.rounds
@@ -154,7 +186,7 @@ class Plan:
     def _reaches(self, candidate: Candidate, target: float) -> Generator[list[Request], None, bool]:
         """One lucky run is no proof: a noisy design is run again until its interval clears the target."""
         goal = self.ledger.goal
-        while candidate.values and self.ledger.merit(candidate) >= (True, 0.0, goal.objectives[0][1] * target):
+        while self._seems_to_reach(candidate):
             if candidate.deterministic:
                 return True
             low = estimate([goal.gain(each) for each in candidate.values.values()]).low
@@ -170,10 +202,9 @@ class Plan:
         requests: list[Request] = []
         running = [each for each in field if not each.closed]
         first = self.strategy.first_seed()
-        for number in count(first + 1 if first else 0):
+        for seed in self._seeds_from(first + 1 if first else 0):
             if len(requests) >= rounds or not running:
                 break
-            seed = self._seed(number)
             requests += [Request(each, seed, SELECT) for each in running if not each.has_run(seed)]
         if requests:
             yield requests[:rounds]
@@ -197,7 +228,7 @@ class Plan:
             wanted = min(self.left, rounds - len(seeds))
             if wanted <= 0:
                 return
-            batch = [next(self._fresh_seeds) for _ in range(min(wanted, self.batch or (rounds + 3) // 4))]
+            batch = [next(self._fresh_seeds) for _ in range(min(wanted, self.batch or (rounds + 7) // 8 * 2))]
             seeds += batch
             yield [Request(winner, seed, CONFIRM) for seed in batch]
             if winner.unsound and self.left > 1 and any(not each.unsound for each in self.ranking[1:2]):

@@ -48,7 +48,7 @@ class SearchResult:
     runs: int
     """The simulations spent, confirmation included."""
     stopped: str
-    """Why the search ended: "target", "budget", "exhausted", or "unfinished" for a study that has more to ask."""
+    """Why the search ended: "target", "budget", "exhausted", or "unfinished" if it was interrupted or goes on."""
     feasible: bool
     """Whether the estimates of its outcomes are within what was required."""
     outcomes: dict[str, Estimate] = field(repr=False)
@@ -66,6 +66,10 @@ class SearchResult:
     """Every run, in order."""
     reused: int = field(repr=False)
     """The runs of other searches in the store that it learnt from."""
+    objectives: dict[str, str] = field(repr=False)
+    """For each outcome that is one, "maximize" or "minimize"."""
+    title: str = field(repr=False)
+    """What the score is called: the first line of its docstring."""
 
     @property
     def failures(self) -> list[Trial]:

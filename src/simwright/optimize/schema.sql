@@ -15,7 +15,8 @@ CREATE TABLE search (
     settings TEXT NOT NULL, -- JSON
     budget INTEGER NOT NULL,
     signature TEXT NOT NULL, -- a digest of the family, the frames and the other settings
-    horizon INTEGER NOT NULL -- the last run that was stored when it began
+    horizon INTEGER NOT NULL, -- the last run that was stored when it began
+    result TEXT -- JSON: the result at its end, or lately
 );
 
 CREATE TABLE design (
@@ -40,6 +41,16 @@ CREATE TABLE run (
 
 CREATE INDEX run_by_search ON run (search);
 
+-- Runs that finished before their turn. They move to `run` in the order of asking, and go when the search ends.
+CREATE TABLE early (
+    search INTEGER NOT NULL REFERENCES search,
+    frame INTEGER NOT NULL REFERENCES frame,
+    choices TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    outcome TEXT NOT NULL, -- JSON
+    PRIMARY KEY (search, frame, choices, seed)
+);
+
 -- One variant of a component: its path, and the choices made in the slots at or below it.
 CREATE TABLE component (
     id INTEGER PRIMARY KEY,
@@ -51,11 +62,12 @@ CREATE TABLE component (
 
 CREATE TABLE activity (
     run INTEGER NOT NULL REFERENCES run,
+    place INTEGER NOT NULL, -- the component's, in the order of the model
     component INTEGER NOT NULL REFERENCES component,
     internal INTEGER NOT NULL,
     external INTEGER NOT NULL,
     busy REAL NOT NULL,
-    PRIMARY KEY (run, component)
+    PRIMARY KEY (run, place)
 ) WITHOUT ROWID;
 
 -- Average activities and accumulated credit, over the runs that explored.

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from typing import Any
 
 from simwright.family.family import Bounds, as_family
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
+from simwright.kernel.measures import title_of
 from simwright.optimize.course import Course, Options
 from simwright.optimize.frame import Frame, Score, rigs, schooling
 from simwright.optimize.goal import Goal, Names
 from simwright.optimize.result import SearchResult
+from simwright.optimize.running import run_course
 from simwright.optimize.trials import Trial
+from simwright.workers.crew import Crew
 
 
 def search(
@@ -29,6 +31,9 @@ def search(
     target: float | None = None,
     store: str | os.PathLike[str] | None = None,
     reuse: bool = True,
+    workers: int = 1,
+    cluster: Any = None,
+    time_limit: float | None = None,
     minimize: bool | Names = False,
     maximize: Names = (),
     require: Mapping[str, Bounds] | None = None,
@@ -56,12 +61,17 @@ def search(
     `store` is the file of a model base, which gets every run. The same search goes on from where it stopped, and
     with `reuse` a new one learns from the runs of the others. `batch` is how many designs are proposed at a time.
 
+    The runs are shared among `workers` local processes, or those of a Dask `cluster` (an address or a client),
+    which does not change the result. One that takes over `time_limit` seconds is stopped, and counts as failed.
+    If the search is interrupted, the exception has the best so far as its `result`.
+
     Credit is `activity` ("transitions", "busy", "used" or None) times the score, which `center` takes relative to
     the mean; `share_credit` pools it over slots of one kind. `bias_start` is the trial from which "aca" and
     "model-base" use it, and `level` the depth at which they reuse whole components. `progress` gets each run.
     """
     family = as_family(family)
     options = Options(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
+    crew = Crew(workers, cluster, time_limit)
     if frames is not None and frame != "default":
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
     if progress is not None and not callable(progress):
@@ -75,24 +85,5 @@ def search(
         schooling(episodes, evaluations),
     )
     course = Course(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
-    with ExitStack() as stack:
-        journal = None
-        if store is not None:
-            from simwright.optimize.journal import Journal
-
-            journal = stack.enter_context(Journal(store, course, setups, reuse))
-        for requests in course:
-            for candidate, run_seed, phase in requests:
-                design, outcomes = candidate.design, []
-                for rig in setups:
-                    stored = journal.recall(design, run_seed, rig) if journal else None
-                    outcome = stored or rig.evaluate(family, design, run_seed)
-                    trial = course.trial(design, run_seed, phase, rig.name, outcome)
-                    course.trials.append(trial)
-                    outcomes.append(outcome)
-                    if journal and stored is None:
-                        journal.add(design, trial, outcome, rig)
-                    if progress:
-                        progress(trial)
-                course.enter(design, run_seed, phase, outcomes)
-    return course.result()
+    course.title = title_of(score)
+    return run_course(course, setups, crew, store, bool(reuse), progress)

@@ -80,6 +80,7 @@ class Study:
         self._deterministic = None if deterministic is None else bool(deterministic)
         self._batches = iter(self._course)
         self._batch: list[Ask] = []
+        self._entered = 0  # of the batch
         self._unasked: deque[Ask] = deque()
 
     def ask(self) -> Ask | None:
@@ -149,12 +150,16 @@ class Study:
         """Outcomes count in the order of asking, whatever the order of telling."""
         trial._outcome = outcome
         self._course.ledger.wary |= trial._seed_was_read
-        if all(each._outcome is not None for each in reversed(self._batch)):
-            for each in self._batch:
-                (candidate, seed, phase), told = each._request, each._outcome or outcome
-                self._course.trials.append(self._course.trial(candidate.design, seed, phase, "default", told))
-                self._course.enter(candidate.design, seed, phase, [told])
-            self._batch = []
+        course, batch = self._course, self._batch
+        while self._entered < len(batch) and (told := batch[self._entered]._outcome) is not None:
+            candidate, seed, phase = batch[self._entered]._request
+            course.trials.append(course.trial(candidate.design, seed, phase, "default", told))
+            course.enter(candidate.design, seed, phase, [told])
+            self._entered += 1
+        none_out = self._entered + len(self._unasked) == len(batch)
+        if none_out and (not self._unasked or course.cuts_short([each._request for each in batch], self._entered)):
+            self._batch, self._entered = [], 0
+            self._unasked.clear()
 
     def _rows(self, design: Design, activity: Mapping[str, float] | None) -> dict[str, list[float]]:
         if activity is None:

@@ -98,6 +98,7 @@ class Ledger:
         self.candidates: dict[Hashable, Candidate] = {}
         self.hints: list[Candidate] = []  # from other frames, the best first
         self.rounds = 0
+        self._failures: dict[int, float] = {}  # on each seed; minus infinity once a run on it has succeeded
         self.noisy = False
         self.unsure = False  # whether determinism is only presumed
         self.agreed = 0  # repeats that bore it out
@@ -119,8 +120,13 @@ class Ledger:
         known = self.candidates.get(design._key)
         return known is not None and (known.closed or known.pending)
 
+    def is_cursed(self, seed: int) -> bool:
+        """Designs share their random numbers, so a rare event that breaks the model can break them all."""
+        return self._failures.get(seed, 0) >= 3
+
     def pool(self, candidate: Candidate, seed: int, values: tuple[float, ...] | None, exact: bool | None) -> None:
         self.rounds += 1
+        self._failures[seed] = self._failures.get(seed, 0) + 1 if values is None else -math.inf
         candidate.pending = False
         if values is None:
             candidate.failed.add(seed)

@@ -8,17 +8,15 @@ trials stands beside it.
 from __future__ import annotations
 
 import math
-import multiprocessing
-import os
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
+from functools import partial
 from statistics import fmean
 
 from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.rng import derive_seed
 from simwright.reproduce.aca_trials import LEVELS, METHODS, Cost, one_seed
 from simwright.reproduce.claims import Reproduction, Table
+from simwright.workers.crew import Crew
 
 SEEDS = 30
 BIASES = list(range(0, 4096, 100))
@@ -36,18 +34,9 @@ BEST_BIAS = {1: 800}  # the one value of Figure 7 that the text gives
 Seed = tuple[Cost, dict[tuple[str, int, int], Cost]]
 
 
-def reproduce(seed: int, seeds: int, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
     numbers = [derive_seed(seed, "aca", index) for index in range(seeds)]
-    runs = []
-    with ProcessPoolExecutor(min(os.cpu_count() or 1, seeds), multiprocessing.get_context("spawn")) as pool:
-        try:
-            for run in pool.map(one_seed, numbers, repeat(BIASES)):
-                runs.append(run)
-                if progress:
-                    progress(run)
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return summarise(runs)
+    return summarise(crew.map(partial(one_seed, biases=BIASES), numbers, progress))
 
 
 def summarise(runs: list[Seed]) -> Reproduction:

@@ -15,6 +15,7 @@ from simwright.kernel.rng import derive_seed
 from simwright.kernel.simulation import simulate
 from simwright.process import Timeline
 from simwright.reproduce.claims import Reproduction, Table
+from simwright.workers.crew import Crew
 
 SEEDS = 20
 SETTLED = 0.8
@@ -31,14 +32,10 @@ GAMES = {  # the goals, the learning rates, and the paper's shares of mutual coo
 }
 
 
-def reproduce(seed: int, seeds: int, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
     found = Reproduction()
     _timelines(found)
-    ends = []
-    for index in range(seeds):
-        ends.append(endings(derive_seed(seed, "opem", index)))
-        if progress:
-            progress(index)
+    ends = crew.map(endings, [derive_seed(seed, "opem", index) for index in range(seeds)], progress)
     rows = []
     for name, (_, _, *published) in GAMES.items():
         row: list[object] = [name.replace("_", " ")]

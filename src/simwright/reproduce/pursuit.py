@@ -18,6 +18,7 @@ from simwright.examples.pursuit import MOVES, cells, learner, own_cell, pursuit
 from simwright.kernel.rng import derive_seed
 from simwright.learn import Agent, QLearning, train, value_iteration
 from simwright.reproduce.claims import Reproduction, Table
+from simwright.workers.crew import Crew
 
 SEEDS = 5
 EPISODES, UNTIL = 4000, 200
@@ -27,13 +28,9 @@ FIGURES = {"figure5": 1.0, "figure6": 0.0}  # the fear
 OPTIMAL_MEAN, OPTIMAL_CORNER = 12.9808430507, 20
 
 
-def reproduce(seed: int, seeds: int, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
     found = Reproduction()
-    times = []
-    for index in range(seeds):
-        times.append(learned_time(derive_seed(seed, "pursuit", index)))
-        if progress:
-            progress(times[-1])
+    times = crew.map(learned_time, [derive_seed(seed, "pursuit", index) for index in range(seeds)], progress)
     _figures(found, seed)
     best = value_iteration(pursuit(Agent(MOVES), [None], [None], view=cells))
     corner, close = -best.values[(0, 0), (8, 8)], sum(time <= 1.05 * OPTIMAL_CORNER for time in times)

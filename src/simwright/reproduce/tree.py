@@ -14,6 +14,7 @@ from simwright.exact.distribution import Distribution
 from simwright.exact.expansion import expand
 from simwright.examples import tree
 from simwright.reproduce.claims import Reproduction, Table
+from simwright.workers.crew import Crew
 
 SEEDS = 0
 DEEPEST = {"paths": 16, "tree": 18, "merge": 22}
@@ -21,8 +22,8 @@ DEPTHS = range(4, 23, 2)
 FAR_DOWN = 1000  # the deepest tree of the paper
 
 
-def reproduce(seed: int, seeds: int, progress: Callable[[object], None] | None = None) -> Reproduction:
-    """Nothing here is left to chance, so the seeds are not used."""
+def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
+    """Nothing here is left to chance, so the seeds are not used. Nor are workers, which would upset the timings."""
     found = Reproduction()
     _counts(found)
     _timings(found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import random
 from collections.abc import Sequence
@@ -17,13 +18,13 @@ from simwright.optimize.auto.promise import Promise
 from simwright.optimize.auto.signs import Signs
 from simwright.optimize.auto.space import Array, Space
 from simwright.optimize.auto.surrogate import Surrogate
+from simwright.optimize.judging import Assessor
 from simwright.optimize.paper import RandomSearch
 from simwright.optimize.trials import Assessment, Candidate, Ledger
 
 MOST_LISTED = 600  # a family this small is weighed whole
 OPENING = 6  # random designs before the surrogate has a say
 RUNS_A_SEED = 8
-RUNS_A_BATCH_STEP = 40
 DARING = (1.0, 3.0, 1.5, 6.0)  # in turn, the factors on the surrogate's uncertainty
 CLOSING = 0.2  # the last share of exploring, in which nothing is dared
 
@@ -39,6 +40,8 @@ def one_thread() -> Any:
 
 
 class Auto(RandomSearch):
+    learns = True
+
     def __init__(self, family: Family, ledger: Ledger, rng: random.Random, use_activity: bool) -> None:
         super().__init__(family, ledger, rng)
         self.space = Space(family)
@@ -51,10 +54,6 @@ class Auto(RandomSearch):
         self._opening = min(2 + len(self.space.columns), OPENING)
         self._turn = 0
         self._seed, self._seed_until = 0, 2 * RUNS_A_SEED
-
-    def batch_size(self) -> int:
-        """The cost of weighing is spread over more runs as each run comes to matter less."""
-        return min(1 + self.ledger.rounds // RUNS_A_BATCH_STEP, 32)
 
     def first_seed(self) -> int:
         return self._seed
@@ -105,6 +104,11 @@ class Auto(RandomSearch):
             covariance *= np.outer(slopes[0], slopes[0])
             gaps = np.sqrt(np.maximum(covariance.diagonal() + covariance[0, 0] - 2 * covariance[0], 0)).tolist()
         return Assessment(means.tolist(), errors.tolist(), gaps)
+
+    def aside(self) -> Assessor:
+        twin = copy.copy(self)
+        twin.surrogate = self.surrogate.scratch()
+        return twin.assess
 
     def _may_be_few(self) -> bool:
         """Limits may leave few designs of many. That shows in repeated draws, which are cheaper than a count."""

@@ -34,6 +34,13 @@ class Surrogate:
         self._fitted_at = self._updated_at = -1
         self._loads: Loads | None = None
 
+    def scratch(self) -> Surrogate:
+        """A copy to fit between two batches. Its own next fit starts from the weights of the last."""
+        twin = Surrogate(Space(self.space.family), self.ledger, self.use_activity)
+        twin._standing = dict(self._standing)
+        twin._learnt = {index: dict(weights) for index, weights in self._learnt.items()}
+        return twin
+
     def codes(self, candidates: Sequence[Candidate]) -> Array:
         for each in candidates:
             if each not in self._codes:

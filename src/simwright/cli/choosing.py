@@ -1,0 +1,101 @@
+"""One run of a family, from the command line: its design, its frame and its score."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simwright.cli.loading import ModelFile
+from simwright.family.design import Slot
+from simwright.kernel.coupled import as_part, replaced
+from simwright.kernel.errors import SettingError, suggest
+from simwright.kernel.measures import call_measure
+from simwright.kernel.run import Run
+from simwright.optimize.frame import EVALUATIONS, Frame, read_outcomes
+from simwright.optimize.trials import Trial
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the flags ask for."""
+
+    labels: Sequence[str]
+    frame: str | None = None
+    score: str | None = None
+    policy: Path | None = None
+
+
+@dataclass(frozen=True)
+class Chosen:
+    design: dict[str, Any]
+    model: Any
+    score: Any  # a function, or None
+    settings: dict[str, Any]
+
+    def outcomes(self, run: Run) -> dict[str, float]:
+        return read_outcomes(call_measure(self.score, run, "score"), self.score) if self.score else {}
+
+
+def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:
+    design, frame = chosen_design(file, choice.labels), _frame(file, choice.frame)
+    model = file.family.prune(design)
+    for path, part in frame.parts.items():
+        model = replaced(model, path, as_part(path.rpartition(".")[2], part))
+    if choice.policy is not None:
+        from simwright.learn import with_policy
+
+        model = with_policy(model, choice.policy)
+    times = {name: getattr(frame, name) for name in ("until", "warmup") if flags.get(name) is None}
+    settings = file.settings({**flags, **times}) | ({"inputs": inputs} if (inputs := list(frame.inputs)) else {})
+    # The file's score is written for its main model, and need not fit one that was picked by name.
+    usual = file.variables.get("score") if file.is_main else None
+    score = file.function(choice.score) if choice.score else frame.score or usual
+    return Chosen(design, model, score if callable(score) else None, settings)
+
+
+def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: Mapping[str, Any]) -> str:
+    """The command that repeats one run of a search that had these flags."""
+    settings = file.settings(flags)
+    frame = settings["frames"][trial.frame] if "frames" in settings else Frame()
+    given = {name: flags[name] for name in ("until", "warmup", "resolution") if getattr(frame, name, None) is None}
+    given["frame"] = trial.frame if "frames" in settings else None
+    given["score"] = score if frame.score is None and (score != "score" or not file.is_main) else None
+    if "episodes" in settings:
+        given |= {"episodes": settings["episodes"], "evaluations": settings.get("evaluations", EVALUATIONS)}
+    words = ["simwright", "train" if "episodes" in settings else "simulate", spec, "--seed", str(trial.seed)]
+    words += [word for name, value in given.items() if value is not None for word in (f"--{name}", str(value))]
+    return shlex.join(words + [word for pair in trial.design.items() for word in ("--choose", "{}={}".format(*pair))])
+
+
+def _frame(file: ModelFile, name: str | None) -> Frame:
+    frames = {} if name is None else file.settings({"frames": None}).get("frames", {})
+    if name is not None and not isinstance(frames.get(name), Frame):
+        raise SettingError(f'{file.name} has no frame "{name}" in `frames`. {suggest(name, frames, "frames")}')
+    return Frame() if name is None else frames[name]
+
+
+def chosen_design(file: ModelFile, choices: Sequence[str]) -> dict[str, Any]:
+    """Each slot as --choose fills it, or else as the file's `design` does, or else with its first label."""
+    asked = {}
+    for choice in choices:
+        path, equals, text = choice.partition("=")
+        if not equals:
+            raise SettingError(f'--choose takes SLOT=LABEL, not "{choice}".')
+        asked[path.strip()] = text.strip()
+    usual = file.variables.get("design")
+    usual = usual if isinstance(usual, Mapping) and file.is_main else {}
+
+    def label(slot: Slot) -> Any:
+        if slot.path not in asked:
+            return usual.get(slot.path, slot.label(0))
+        return slot.parse(asked[slot.path])
+
+    design = file.family._walk(label)
+    for path in asked.keys() - design.keys():
+        raise SettingError(f'this design has no slot "{path}". {suggest(path, design, "slots")}')
+    if not asked and not usual and not file.family._allows(design):
+        return file.family.sample()
+    return dict(design)

@@ -1,0 +1,1 @@
+"""Doing independent runs in other processes, here or on a Dask cluster."""

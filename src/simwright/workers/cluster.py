@@ -1,0 +1,156 @@
+"""Workers on a Dask cluster. The scheduler runs a chunk again if its worker is lost."""
+
+from __future__ import annotations
+
+import contextlib
+import pickle
+import queue
+import sys
+import time
+import uuid
+import warnings
+from typing import Any
+
+from simwright._version import VERSION
+from simwright.kernel.errors import SettingError, brief
+from simwright.workers.parcel import Parcel
+from simwright.workers.pool import PULSE, Dispatcher, Lost
+
+CONNECTING = 10  # seconds
+PATIENCE = 15  # seconds with no worker, before it says so
+BACKLOG = 32  # chunks, so that a cluster that adapts sees the demand
+RECOUNT = 2.0  # seconds between two counts of the workers
+SETUP = f"Simwright {VERSION} on Python {sys.version_info[0]}.{sys.version_info[1]}"
+
+
+class ClusterPool(Dispatcher):
+    shortest, longest = 0.05, 0.5
+
+    def __init__(self, parcel: Parcel, cluster: Any, time_limit: float | None) -> None:
+        super().__init__()
+        self.client = _client(cluster)
+        self._is_ours = self.client is not cluster
+        self._token, self._time_limit = uuid.uuid4().hex, time_limit
+        self._packed = pickle.dumps(parcel, protocol=5)
+        self._parcel: Any = None
+        self._out: dict[Any, list[int]] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads, self._counted_at, self._manned_at = 0, -RECOUNT, time.monotonic()
+
+    def hand_out(self) -> None:
+        try:
+            self._count_threads()
+            if self._parcel is None:
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    # Unlike scattered data, the result of a task is made again when its worker is lost.
+                    self._parcel = self.client.submit(bytes, self._packed, key=f"simwright-model-{self._token}")
+            while self.todo and len(self._out) < max(2 * self._threads, BACKLOG):
+                self._submit(self.next_chunk(max(self._threads, 1)))
+        except SettingError:
+            raise
+        except Exception as error:  # Dask raises plain Exception for a closed client
+            raise _gone(error) from error
+
+    def collect(self) -> None:
+        from distributed import KilledWorker
+
+        try:
+            future = self._finished.get(timeout=PULSE)
+        except queue.Empty:
+            return
+        if future not in self._out:
+            return
+        try:
+            answer = future.result(timeout=PULSE)
+        except TimeoutError:  # its worker was lost with the result
+            future.add_done_callback(self._finished.put)
+            return
+        except KilledWorker:
+            chunk = self._out.pop(future)
+            if len(chunk) == 1:
+                self.done[chunk[0]] = Lost("every Dask worker that took it died. It may need more memory.")
+            for index in chunk if len(chunk) > 1 else ():
+                self._submit([index])
+            return
+        except Exception as error:
+            raise _gone(error) from error
+        if isinstance(answer, str):
+            raise SettingError(f"a worker of the cluster has {answer}, and needs {SETUP}.")
+        self.accept(self._out.pop(future), pickle.loads(answer))
+
+    def drop(self) -> None:
+        futures, self._out = list(self._out), {}
+        if futures and self.client.status == "running":
+            with contextlib.suppress(Exception):
+                self.client.cancel(futures)
+
+    def close(self) -> None:
+        self.drop()
+        self._parcel = None
+        with contextlib.suppress(Exception):  # a worker that is not told lets go by itself
+            if self.client.status == "running":
+                self.client.run(_remotely("release"), self._token, on_error="ignore", callback_timeout=CONNECTING)
+        if self._is_ours:
+            with contextlib.suppress(Exception):
+                self.client.close(timeout=CONNECTING)
+
+    def _submit(self, chunk: list[int]) -> None:
+        tasks = pickle.dumps([self.tasks[index] for index in chunk], protocol=5)
+        key = f"simwright-runs-{uuid.uuid4().hex}"
+        future = self.client.submit(_remotely("run"), self._token, self._parcel, tasks, self._time_limit, key=key)
+        self._out[future] = chunk
+        future.add_done_callback(self._finished.put)
+
+    def _count_threads(self) -> None:
+        if self.client.status != "running":
+            raise _gone(f"the client is {self.client.status}")
+        now = time.monotonic()
+        if now - self._counted_at < RECOUNT:
+            return
+        self._threads, self._counted_at = sum(self.client.nthreads().values()), now
+        if self._threads:
+            self._manned_at = now
+        elif now - self._manned_at > PATIENCE:
+            self._manned_at = float("inf")
+            warnings.warn("the cluster has no workers. Waiting for some to join.", stacklevel=1)
+
+
+def _remotely(name: str) -> Any:
+    """A function of `host`, wrapped so that it is sent by value: a worker can then say what it lacks."""
+    setup = SETUP
+
+    def call(*args: Any) -> Any:
+        import importlib
+
+        try:
+            found = importlib.import_module("simwright.workers.cluster").SETUP
+        except ImportError:
+            return "no Simwright"
+        return getattr(importlib.import_module("simwright.workers.host"), name)(*args) if found == setup else found
+
+    return call
+
+
+def _client(cluster: Any) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SettingError('a cluster needs Dask. Install it with: pip install "simwright[cluster]"') from None
+    if isinstance(cluster, Client):
+        return cluster
+    address = getattr(cluster, "scheduler_address", cluster)
+    if not isinstance(address, str) or not address.strip():
+        raise SettingError(f"cluster must be a scheduler's address or a Dask client, not {brief(cluster)}.")
+    try:
+        return Client(address.strip() if address is cluster else cluster, timeout=CONNECTING, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        cause = str(error).rstrip(".")
+        raise SettingError(
+            f"cannot reach a Dask scheduler at {brief(address)}: {cause}. An address is like tcp://host:8786."
+        ) from error
+
+
+def _gone(cause: object) -> SettingError:
+    text = str(cause).partition("\n")[0].rstrip(".") or type(cause).__name__
+    return SettingError(f"the cluster has stopped answering ({text}). With a store, the same search goes on from here.")

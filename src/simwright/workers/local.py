@@ -1,0 +1,195 @@
+"""Workers on this machine. One that dies or hangs is replaced, and only the task that it was on is blamed."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from multiprocessing.connection import wait
+from typing import Any
+
+from simwright.kernel.errors import SettingError
+from simwright.workers.child import HELD_SIGNALS, TICK, kill_group, serve
+from simwright.workers.parcel import Parcel
+from simwright.workers.pool import PULSE, Dispatcher, Lost, overdue
+
+FALSE_STARTS = 3  # workers in a row that may die before they begin a task
+GRACE = 1.0  # seconds for an idle worker to end by itself
+
+
+class Worker:
+    def __init__(self, context: Any, parcel: Parcel) -> None:
+        self.line, line = context.Pipe()
+        self.ticks, ticks = context.Pipe(duplex=False)
+        self.process = context.Process(target=serve, args=(line, ticks, parcel, os.getpid(), sys.stdout is sys.stderr))
+        self.process.start()
+        line.close()
+        ticks.close()
+        self.chunk: list[int] = []
+        self.begun = 0  # tasks of the chunk
+        self.since = math.inf  # when the last of them began
+
+    def give(self, chunk: list[int], tasks: list[Any]) -> None:
+        self.chunk, self.begun, self.since = chunk, 0, math.inf
+        with contextlib.suppress(OSError):  # its death is noticed at the next look
+            self.line.send(tasks)
+
+    def read_ticks(self, finished: bool = False) -> None:
+        with contextlib.suppress(EOFError, OSError):
+            while self.begun < len(self.chunk) and (finished or self.ticks.poll()):
+                (self.since,) = TICK.unpack(self.ticks.recv_bytes())
+                self.begun += 1
+
+    def kill(self) -> None:
+        kill_group(self.process.pid)
+        if self.process.is_alive():  # it has no group yet, or the system has none
+            os.kill(self.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        self.process.join()
+        self.read_ticks()
+        self.line.close()
+        self.ticks.close()
+
+    def ending(self) -> str:
+        code = self.process.exitcode or 0
+        known = {each.value: each.name for each in signal.Signals}
+        return f"exit status {code}" if code >= 0 else known.get(-code, f"signal {-code}")
+
+
+class LocalPool(Dispatcher):
+    shortest, longest = 0.002, 0.02
+
+    def __init__(self, parcel: Parcel, count: int, time_limit: float | None) -> None:
+        super().__init__()
+        self.parcel, self.count, self.time_limit = parcel, count, time_limit
+        self.workers: list[Worker] = []
+        self._may_fork = sys.platform == "linux"
+        self._suspects: set[int] = set()  # tasks that a worker has died in
+        self._false_starts = 0
+
+    def hand_out(self) -> None:
+        idle = [each for each in self.workers if not each.chunk]
+        while self.todo and (idle or len(self.workers) < self.count):
+            worker, chunk = idle.pop() if idle else self._hire(), self.next_chunk(self.count)
+            worker.give(chunk, [self.tasks[index] for index in chunk])
+
+    def collect(self) -> None:
+        busy, limit = [each for each in self.workers if each.chunk], self.time_limit or math.inf
+        soonest = min([each.since for each in busy], default=math.inf) + limit - time.monotonic()
+        ready = wait([each.line for each in busy], max(min(PULSE, limit, soonest), 0))
+        for worker in busy:
+            if worker.line in ready:
+                self._hear(worker)
+            elif not ready and not worker.process.is_alive():  # something that it started keeps its line open
+                self._bury(worker)
+            elif self.time_limit:
+                worker.read_ticks()
+                if time.monotonic() > worker.since + limit and not worker.line.poll():
+                    late = worker.chunk[worker.begun - 1]
+                    self._dismiss(worker)
+                    self.done[late] = overdue(limit)
+                    self.give_back([index for index in worker.chunk if index != late])
+
+    def drop(self) -> None:
+        self._suspects.clear()
+        for worker in [each for each in self.workers if each.chunk]:
+            self._dismiss(worker)
+
+    def close(self) -> None:
+        try:
+            self.drop()
+            for worker in self.workers:
+                with contextlib.suppress(OSError):
+                    worker.line.send(None)
+            end = time.monotonic() + GRACE
+            for worker in self.workers:
+                worker.process.join(max(end - time.monotonic(), 0.001))
+        finally:
+            for worker in self.workers[:]:
+                self._dismiss(worker)
+
+    def _hear(self, worker: Worker) -> None:
+        try:
+            reply = worker.line.recv()
+        except (EOFError, OSError):
+            worker.process.join(GRACE)
+            self._bury(worker)
+            return
+        worker.read_ticks(finished=True)
+        chunk, worker.chunk, self._false_starts = worker.chunk, [], 0
+        self.accept(chunk, reply)
+
+    def _bury(self, worker: Worker) -> None:
+        """The task that it died in is run again, once."""
+        self._dismiss(worker)
+        self._false_starts = 0 if worker.begun else self._false_starts + 1
+        if self._false_starts >= FALSE_STARTS + self.count:
+            raise SettingError(
+                f"the workers die as they start ({worker.ending()}). Try with one worker, for the cause."
+            )
+        if worker.begun:
+            fatal = worker.chunk[worker.begun - 1]
+            if fatal in self._suspects:
+                self.done[fatal] = Lost(f"it killed its worker twice ({worker.ending()}).")
+                worker.chunk.remove(fatal)
+            self._suspects.add(fatal)
+        self.give_back(worker.chunk)
+
+    def _dismiss(self, worker: Worker) -> None:
+        with _signals_held():
+            self.workers.remove(worker)
+            worker.kill()
+
+    def _hire(self) -> Worker:
+        """A fork takes milliseconds, but is safe only if no other thread could hold a lock. Else loky starts one."""
+        multiprocessing.current_process().daemon = False  # a daemon may have no children, lest they outlive it
+        try:
+            if self._may_fork and _has_one_python_thread():
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", DeprecationWarning)  # of threads, which are counted next
+                    worker = self._start(multiprocessing.get_context("fork"))
+                self._may_fork = _is_only_thread()
+                if self._may_fork:
+                    return worker
+                self._dismiss(worker)
+            from loky.backend import get_context
+
+            return self._start(get_context("loky"))
+        except OSError as error:
+            raise SettingError(f"cannot start worker {len(self.workers) + 1}: {error}. Ask for fewer.") from error
+
+    def _start(self, context: Any) -> Worker:
+        with _signals_held():
+            self.workers.append(Worker(context, self.parcel))
+        return self.workers[-1]
+
+
+def _has_one_python_thread() -> bool:
+    return len(sys._current_frames()) == 1
+
+
+def _is_only_thread() -> bool:
+    """To be asked just after a fork, before which OpenBLAS ends its own threads."""
+    for _ in range(5):
+        with contextlib.suppress(OSError):
+            if len(os.listdir("/proc/self/task")) == 1:
+                return True
+        time.sleep(0.001)
+    return False
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, HELD_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
