@@ -14,16 +14,18 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from exact_models import production
 from timing import describe_machine, race, table
 
 import simwright as sw
 from simwright.examples import flowline, hockey, longline
 
 
-def lasting(example, seconds):
-    """The `until` at which a run of the example takes about so long."""
+def lasting(example, seconds, strategy):
+    """The `until` at which the runs that a strategy asks for take about so long."""
     family = example.model if isinstance(example.model, sw.Family) else sw.Family(example.model)
-    models, until = [family.prune(family.sample(seed)) for seed in range(10)], 100.0
+    trials = sw.search(family, example.score, until=100, budget=50, strategy=strategy).trials
+    models, until = [family.prune(each.design) for each in trials[::5]], 100.0
     for _ in range(3):
         began = time.perf_counter()
         for model in models:
@@ -37,37 +39,42 @@ def searching(example, **settings):
 
 
 def speed():
-    until, team = lasting(longline, 0.05), sw.Family(hockey.model)
+    until, team = lasting(longline, 0.05, "random"), sw.Family(hockey.model)
     line = sw.Family(longline.model).prune(sw.Family(longline.model).sample())
     cases = {
-        "long line, runs of 50 ms: `auto`, budget 200": searching(longline, until=until, budget=200),
+        "long line, runs of 50 ms: `auto`, budget 200": searching(
+            longline, until=lasting(longline, 0.05, "auto"), budget=200
+        ),
         "the same with `random`": searching(longline, until=until, budget=200, strategy="random"),
         "200 replications of one design": lambda **more: sw.replicate(line, runs=200, until=until, **more),
         "hockey, all 4,096 teams: `random`": searching(hockey, until=10, budget=team.count(), strategy="random"),
         "hockey, `random` to the best team": searching(hockey, until=10, budget=4096, strategy="random", target=2),
         "hockey, `aca` to the best team": searching(hockey, until=10, budget=4096, strategy="aca", target=2),
         "hockey, `auto` to the best team": searching(hockey, until=10, budget=4096, target=2),
+        "the command `simwright search hockey`": lambda workers: subprocess.run(
+            [sys.executable, "-m", "simwright", "search", "hockey", f"--workers={workers}"], capture_output=True
+        ),
     }
     for name, work in cases.items():
         rivals = {n: lambda n=n, work=work: lambda: work(workers=n) for n in (1, 2)}
-        one, two = race(rivals, 7 if "hockey" in name else 3).values()
+        one, two = race(rivals, 5 if "hockey" in name else 3).values()
         yield name, f"{one:.3g}", f"{two:.3g}", f"{one / two:.2f}"
 
 
 def store():
     for example in (flowline, longline):
         for strategy in ("auto", "random"):
-            work = searching(example, until=lasting(example, 0.005), budget=400, strategy=strategy)
+            work = searching(example, until=lasting(example, 0.005, strategy), budget=300, strategy=strategy)
             with tempfile.TemporaryDirectory() as folder:
                 files = (f"{folder}/{number}.db" for number in itertools.count())
                 rivals = {"without": lambda w=work: w, "with": lambda w=work, f=files: lambda: w(store=next(f))}
-                without, stored = race(rivals, 5).values()
+                without, stored = race(rivals, 3).values()
             name = f"{example.__name__.rpartition('.')[2]}, `{strategy}`"
-            yield name, f"{without * 2.5:.2f}", f"{stored * 2.5:.2f}", f"{stored / without - 1:.1%}"
+            yield name, f"{without / 0.3:.2f}", f"{stored / 0.3:.2f}", f"{stored / without - 1:.1%}"
 
 
 MEASURED = """
-import resource, runpy
+import runpy
 try:
     runpy.run_module("simwright", run_name="__main__")
 finally:
@@ -120,11 +127,8 @@ def _echo(line):
 
 def expansion():
     """To share out a frontier, each state has to go to a worker, and its successors have to come back and be merged."""
-    from exact_models import coupled_case
-
-    model, outcome, settings = coupled_case()
     began = time.perf_counter()
-    work = sw.expand(model, outcome, **settings).work
+    work = sw.expand(production(500), lambda run: run["store"].kept).work
     yield "expanding a state here", f"{(time.perf_counter() - began) / work.states * 1e6:.1f}"
     frontier = {(n % 97, n % 89, n % 83, n, 0, 1): 1 / (n + 1) for n in range(100_000)}
     ours, theirs = multiprocessing.Pipe()

@@ -11,7 +11,7 @@ from typing import Any
 from simwright.cli.loading import ModelFile
 from simwright.family.design import Slot
 from simwright.kernel.coupled import as_part, replaced
-from simwright.kernel.errors import SettingError, suggest
+from simwright.kernel.errors import ModelError, SettingError, suggest
 from simwright.kernel.measures import call_measure
 from simwright.kernel.run import Run
 from simwright.optimize.frame import EVALUATIONS, Frame, read_outcomes
@@ -63,11 +63,23 @@ def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: 
     given = {name: flags[name] for name in ("until", "warmup", "resolution") if getattr(frame, name, None) is None}
     given["frame"] = trial.frame if "frames" in settings else None
     given["score"] = score if frame.score is None and (score != "score" or not file.is_main) else None
-    if "episodes" in settings:
-        given |= {"episodes": settings["episodes"], "evaluations": settings.get("evaluations", EVALUATIONS)}
-    words = ["simwright", "train" if "episodes" in settings else "simulate", spec, "--seed", str(trial.seed)]
+    evaluations = settings.get("evaluations", EVALUATIONS)
+    if trains := "episodes" in settings and _learns(file, trial):
+        given |= {"episodes": settings["episodes"], "evaluations": evaluations}
+    elif "episodes" in settings:
+        given["runs"] = max(evaluations, 2)
+    words = ["simwright", "train" if trains else "simulate", spec, "--seed", str(trial.seed)]
     words += [word for name, value in given.items() if value is not None for word in (f"--{name}", str(value))]
     return shlex.join(words + [word for pair in trial.design.items() for word in ("--choose", "{}={}".format(*pair))])
+
+
+def _learns(file: ModelFile, trial: Trial) -> bool:
+    from simwright.learn._training import has_learner
+
+    try:
+        return has_learner(file.family.prune(trial.design))
+    except ModelError:
+        return True
 
 
 def _frame(file: ModelFile, name: str | None) -> Frame:

@@ -22,7 +22,7 @@ from simwright.kernel.coupled import Coupled
 from simwright.kernel.layout import attributes
 from simwright.kernel.origins import imported_by, is_installed, own_file
 
-PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
+PLAIN = {type(None), bool, int, float, complex, str, bytes, range}
 DERIVED = {"_links", "_face", "_declared", "_has_slots", "_unchecked", "_sw_design"}  # of a Coupled
 UNSEEN = {"__dict__", "__weakref__", "__doc__", "__module__", "__qualname__", "__firstlineno__", "__slotnames__"}
 UNSEEN |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__static_attributes__", "_abc_impl"}
@@ -44,7 +44,7 @@ class Fingerprinter:
 
     def _digest(self, root: Any, named: Any) -> bytes:
         """Walks without recursion. An object that comes again counts by when it first came."""
-        digest = blake2b(digest_size=16)
+        tokens = []
         seen: dict[int, tuple[int, Any]] = {}
         stack = [root]
         while stack:
@@ -61,8 +61,8 @@ class Fingerprinter:
                 token, inner = self._open(value)
                 stack += inner
                 token = f"{token}/{len(inner)}"
-            digest.update(token.encode("utf-8", "surrogatepass") + b"\0")
-        return digest.digest()
+            tokens.append(token)
+        return blake2b("\0".join(tokens).encode("utf-8", "surrogatepass"), digest_size=16).digest()
 
     def _open(self, value: Any) -> tuple[str, list[Any]]:
         """A name for `value`, and what else it consists of."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from hashlib import blake2b
 from itertools import islice, product
 from typing import Any
 
 from simwright.family.design import Design, Slot
 from simwright.kernel.errors import ModelError
 from simwright.optimize.course import Course
+from simwright.optimize.design_prints import DesignPrints
 from simwright.optimize.fingerprint import Fingerprinter
 from simwright.optimize.frame import Rig
 from simwright.optimize.store import Store, Stored, decode, encode
@@ -24,9 +26,9 @@ class Reuse:
         self, store: Store, course: Course, rigs: list[Rig], frames: Mapping[str, int], digest: Fingerprinter
     ) -> None:
         self.store, self.course, self.family, self.rigs, self.frames = store, course, course.family, rigs, frames
-        self.digest = digest
-        self._conditions = {rig.name: digest(rig.score, rig.inputs, rig.schooling) for rig in rigs}
-        self._fingerprints: dict[Any, str] = {}
+        self._prints = DesignPrints(self.family, digest)
+        self._conditions = {rig.name: digest(rig.score, rig.inputs, rig.schooling, rig.parts) for rig in rigs}
+        self._latest: tuple[Design | None, str] = None, ""
 
     def learn(self, runs: list[Stored], spent: bool) -> None:
         """A run in one of this search's frames counts if its model is unchanged. One in another frame is a hint."""
@@ -93,11 +95,6 @@ class Reuse:
         return found
 
     def fingerprint(self, design: Design, rig: Rig) -> str:
-        key = rig.name, design._key
-        if key not in self._fingerprints:
-            try:
-                model = rig.model(self.family, design)
-            except ModelError as error:
-                model = str(error)
-            self._fingerprints[key] = self.digest(model, sorted(design.totals.items()), self._conditions[rig.name])
-        return self._fingerprints[key]
+        if design is not self._latest[0]:
+            self._latest = design, f"{self._prints(design)}{sorted(design.totals.items())!a}"
+        return blake2b((self._conditions[rig.name] + self._latest[1]).encode(), digest_size=16).hexdigest()

@@ -62,7 +62,7 @@ class Worker:
 
 
 class LocalPool(Dispatcher):
-    shortest, longest = 0.002, 0.02
+    shortest, longest = 0.002, 0.01
 
     def __init__(self, parcel: Parcel, count: int, time_limit: float | None) -> None:
         super().__init__()

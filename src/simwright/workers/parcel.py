@@ -15,7 +15,6 @@ import pickle
 import sys
 import threading
 import types
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,10 +52,9 @@ def pack(job: Job, far: bool) -> Parcel:
     """If a module of the user's holds what cannot be pickled, such as an open file, workers import it instead."""
     try:
         try:
-            with _REGISTRY, _own_modules_by_value():
-                pickler = _Pickler(job)
+            pickler = _Pickler(job, by_value=True)
         except Exception:
-            pickler = _Pickler(job)
+            pickler = _Pickler(job, by_value=False)
     except Exception as error:
         raise SettingError(
             f"the model or its score cannot be sent to a worker ({type(error).__name__}: {error}). Open files and "
@@ -68,13 +66,28 @@ def pack(job: Job, far: bool) -> Parcel:
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """It notes the `modules` that the job refers to, or imports as it runs."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, by_value: bool) -> None:
         self.stream = io.BytesIO()
         self.modules: list[str] = []
+        self._by_value = by_value
+        self._met: set[str] = set()
         super().__init__(self.stream, protocol=5)
-        self.dump(job)
+        with _REGISTRY, contextlib.ExitStack() as self._undo:
+            self.dump(job)
+
+    def _meet(self, name: str) -> None:
+        self._met.add(name)
+        module = sys.modules.get(name)
+        is_own = type(module) is types.ModuleType and _is_own(name, vars(module).get("__file__"))
+        if is_own and getattr(module, "__name__", "") == name and not _goes_by_value(name):
+            cloudpickle.register_pickle_by_value(module)
+            self._undo.callback(cloudpickle.unregister_pickle_by_value, module)
 
     def reducer_override(self, value: Any) -> Any:
+        if self._by_value and isinstance(value, (type, types.FunctionType, types.ModuleType)):
+            name = value.__name__ if isinstance(value, types.ModuleType) else str(value.__module__)
+            if name not in self._met:
+                self._meet(name)
         if isinstance(value, types.CodeType):  # cloudpickle may leave out its file, which errors have to name
             return marshal.loads, (marshal.dumps(value),)
         reduced = super().reducer_override(value)
@@ -98,25 +111,6 @@ def _is_own(name: str, file: Any) -> bool:
         and name.partition(".")[0] not in ("simwright", "__main__", "__mp_main__")
         and not is_installed(file)
     )
-
-
-@contextlib.contextmanager
-def _own_modules_by_value() -> Iterator[None]:
-    own = [
-        module
-        for name, module in list(sys.modules.items())
-        if type(module) is types.ModuleType
-        and module.__name__ == name
-        and not _goes_by_value(name)
-        and _is_own(name, vars(module).get("__file__"))
-    ]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _sources(names: list[str]) -> dict[str, Source]:
