@@ -18,7 +18,7 @@ from exact_models import production
 from timing import describe_machine, race, table
 
 import simwright as sw
-from simwright.examples import flowline, hockey, longline
+from simwright.examples import clinic, flowline, hockey, longline
 
 
 def lasting(example, seconds, strategy):
@@ -62,15 +62,15 @@ def speed():
 
 
 def store():
-    for example in (flowline, longline):
-        for strategy in ("auto", "random"):
-            work = searching(example, until=lasting(example, 0.005, strategy), budget=300, strategy=strategy)
-            with tempfile.TemporaryDirectory() as folder:
-                files = (f"{folder}/{number}.db" for number in itertools.count())
-                rivals = {"without": lambda w=work: w, "with": lambda w=work, f=files: lambda: w(store=next(f))}
-                without, stored = race(rivals, 3).values()
-            name = f"{example.__name__.rpartition('.')[2]}, `{strategy}`"
-            yield name, f"{without / 0.3:.2f}", f"{stored / 0.3:.2f}", f"{stored / without - 1:.1%}"
+    """Runs of almost no length show what storing adds, which the noise of longer ones would hide."""
+    for example in (clinic, flowline, hockey, longline):
+        work = searching(example, until=1, budget=500, strategy="random")
+        with tempfile.TemporaryDirectory() as folder:
+            files = (f"{folder}/{number}.db" for number in itertools.count())
+            rivals = {"without": lambda w=work: w, "with": lambda w=work, f=files: lambda: w(store=next(f))}
+            without, stored = race(rivals, 7).values()
+        added = (stored - without) / 500
+        yield example.__name__.rpartition(".")[2], f"{added * 1e3:.2f}", f"{added / 0.005:.1%}"
 
 
 MEASURED = """
@@ -99,6 +99,7 @@ def million():
                 "search",
                 "flowline",
                 "--until=5",
+                "--warmup=0",
                 "--budget=50",
                 "--store",
                 path,
@@ -145,7 +146,7 @@ def expansion():
 
 PARTS = {
     speed: ["work", "one worker, s", "two", "speed-up"],
-    store: ["runs of 5 ms", "ms a run", "with a store", "cost"],
+    store: ["a store", "ms that it adds to a run", "of a run of 5 ms"],
     million: ["on a store of a million runs", "s", "MB of memory"],
     coordinator: ["strategy", "batch", "ms of the coordinator for each run"],
     expansion: ["", "µs"],

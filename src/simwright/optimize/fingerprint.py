@@ -68,9 +68,9 @@ class Fingerprinter:
         """A name for `value`, and what else it consists of."""
         cls = type(value)
         if cls in (list, tuple, deque):
-            return cls.__name__, list(value)
+            return _listed(cls.__name__, list(value))
         if cls in (dict, types.MappingProxyType):
-            return "dict", [each for pair in value.items() for each in pair]
+            return _listed("dict", [*value, *value.values()])
         if isinstance(value, (set, frozenset)):
             return "set", sorted(
                 repr(each) if type(each) in PLAIN else self._digest(each, _name).hex() for each in value
@@ -85,6 +85,15 @@ class Fingerprinter:
         if isinstance(value, enum.Enum):
             return value.name, [cls]
         return _instance(value)
+
+
+def _listed(name: str, items: list[Any]) -> tuple[str, list[Any]]:
+    """Plain items are spelt out in one go, which is much quicker than walking to each."""
+    try:
+        spelt = repr([each if type(each) in PLAIN else ... for each in items])
+    except ValueError:  # a whole number of thousands of digits
+        return name, items
+    return name + spelt, [each for each in items if type(each) not in PLAIN]
 
 
 def _name(code: Any) -> bytes:
@@ -113,7 +122,9 @@ def _instance(value: Any) -> tuple[str, list[Any]]:
     if cls.__name__ == "ndarray" and value.dtype != object:
         return f"{value.dtype}{value.shape}{blake2b(value.tobytes()).hexdigest()}", []
     if hasattr(cls, "_plain_data"):
-        return "record", [cls, {name: each for name, each in attributes(value).items() if name != "_sw_design"}]
+        own = {**attributes(value)}
+        own.pop("_sw_design", None)
+        return _listed(f"record {list(own)}", [cls, *own.values()])
     if isinstance(value, tuple):
         return "tuple", [cls, *value]
     if cls.__module__.partition(".")[0] in ("logging", "random", "_io", "threading", "_thread"):
