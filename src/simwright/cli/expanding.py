@@ -10,11 +10,12 @@ from typing import Any, cast
 
 from simwright.cli.choosing import Choice, choose
 from simwright.cli.loading import load
-from simwright.cli.output import Printer, cell
+from simwright.cli.output import Printer
 from simwright.exact.distribution import Distribution
 from simwright.exact.expansion import expand
 from simwright.kernel.errors import SettingError
 from simwright.kernel.measures import title_of
+from simwright.tables.showing import cell
 
 MOST_ROWS = 40
 SHARES = (0.05, 0.5, 0.8, 0.95)

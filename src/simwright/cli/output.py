@@ -9,16 +9,42 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any, TextIO
 
 from simwright.kernel.errors import ModelError, SettingError, harmless
 from simwright.tables.json_data import jsonable
+from simwright.tables.showing import cell
+from simwright.tables.text import writable
 
 
 class Printer:
-    def __init__(self, as_json: bool, stream: TextIO) -> None:
+    def __init__(self, as_json: bool, stream: TextIO, report: Path | None, csv: Path | None) -> None:
         self.as_json = as_json
         self.stream = stream
+        self.report, self.csv = report, csv
+
+    def check_files(self, inputs: Iterable[Any]) -> None:
+        """Finds a wrong path before the long work, and one that would be written over a file that is read."""
+        taken = [Path(each).expanduser().resolve() for each in inputs if each]
+        taken += [path.with_name(path.name.rpartition(":")[0] or path.name) for path in taken if path.name]
+        for path in filter(None, (self.report, self.csv)):
+            target = writable(path).resolve()
+            if target in taken or any(each.exists() and target.exists() and each.samefile(target) for each in taken):
+                raise SettingError(f"cannot write {path}: the command uses that file already. Name another.")
+            taken.append(target)
+
+    def publish(self, page: Callable[[], Any], subject: object) -> None:
+        """Writes the files that --report and --csv ask for. Call it after printing, so that a failure loses nothing."""
+        if not self.report and not self.csv:
+            return
+        made = page()
+        made.subject = Path(str(subject)).name
+        for path, write in ((self.report, made.write), (self.csv, lambda path: made.table(None).write(path))):
+            if path:
+                write(path)
+                if not self.as_json:
+                    self.line(f"Wrote {path}.")
 
     def data(self, value: Any) -> None:
         print(json.dumps(jsonable(value), indent=2, allow_nan=False), file=self.stream)
@@ -51,22 +77,19 @@ class Printer:
         Console(file=self.stream, width=None if self.stream.isatty() else 200).print(table)
 
 
-def cell(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, (int, float)):
-        return str(value)
-    return f"{value:,.0f}" if isinstance(value, int) or 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
-
-
 @contextmanager
-def reporting(as_json: bool) -> Iterator[Printer]:
+def reporting(
+    as_json: bool, report: Path | None = None, csv: Path | None = None, inputs: Iterable[Any] = ()
+) -> Iterator[Printer]:
     """Ends with status 2 and a plain message at a user's mistake. With JSON, models print to standard error."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    printer = Printer(as_json, sys.stdout)
+    printer = Printer(as_json, sys.stdout, report, csv)
     try:
         with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings(), _ending_kindly():
             warnings.showwarning = lambda message, *args, **kwargs: warn(str(message))
+            printer.check_files(inputs)
             yield printer
     except (ModelError, SettingError) as error:
         print(harmless("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())])), file=sys.stderr)

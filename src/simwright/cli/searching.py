@@ -9,7 +9,7 @@ from typing import Any
 
 from simwright.cli.choosing import replay_command
 from simwright.cli.loading import load
-from simwright.cli.output import Printer, cell, progress_bar, warn
+from simwright.cli.output import Printer, progress_bar, warn
 from simwright.kernel import settings as checks
 from simwright.kernel.errors import ModelError, SettingError
 from simwright.kernel.estimates import Estimate
@@ -18,6 +18,8 @@ from simwright.optimize.record import as_record
 from simwright.optimize.result import SearchResult
 from simwright.optimize.search import search
 from simwright.optimize.trials import Trial
+from simwright.tables.showing import cell, changes
+from simwright.tables.showing import label as shown_label
 
 DEFAULT_BUDGET = 200
 RIVALS_SHOWN = 2
@@ -80,11 +82,11 @@ def _show(out: Printer, result: SearchResult) -> None:
     if result.best:
         out.section("Credit of the chosen (*) and the leading alternatives", CREDIT_HEADERS, _credit_rows(result))
     if several:
-        rows = [(*map(str, each.outcomes.values()), _changes(each.design, result.best)) for each in result.front]
+        rows = [(*map(str, each.outcomes.values()), changes(each.design, result.best)) for each in result.front]
         out.section("Pareto set", [*result.outcomes, "changes from the best compromise"], rows)
-    rivals = [(_changes(each.design, result.best), str(each.gap)) for each in result.runners_up[:RUNNERS_UP_SHOWN]]
+    rivals = [(changes(each.design, result.best), str(each.gap)) for each in result.runners_up[:RUNNERS_UP_SHOWN]]
     out.section("Runners-up that the runs cannot tell from the best", ["changes", "worse by (95%)"], rivals)
-    choices = [(slot, _label(label)) for slot, label in result.best.items()]
+    choices = [(slot, shown_label(label)) for slot, label in result.best.items()]
     choices += [(f"(total {name})", cell(total)) for name, total in result.best.totals.items()]
     out.section("Best compromise" if several else "Best design", ["slot", "choice"], choices)
     if len(result.frames) > 1:
@@ -106,15 +108,6 @@ def _how(found: Estimate) -> str:
     return f"95% interval {cell(found.low)} to {cell(found.high)}, from {found.runs} fresh runs"
 
 
-def _label(label: Any) -> str:
-    return f"{label:.6g}" if isinstance(label, float) else str(label)
-
-
-def _changes(design: Mapping[str, Any], best: Mapping[str, Any]) -> str:
-    changed = [f"{slot} = {_label(label)}" for slot, label in design.items() if (slot, label) not in best.items()]
-    return ", ".join(changed) or "none"
-
-
 def _credit_rows(result: SearchResult) -> Iterator[tuple[Any, ...]]:
     for slot, chosen in result.best.items():
         rows = result.credit.get(slot, {})
@@ -122,5 +115,5 @@ def _credit_rows(result: SearchResult) -> Iterator[tuple[Any, ...]]:
         shown = [label for label in rows if label == chosen or label in rivals]
         for index, label in enumerate(shown):
             row = rows[label]
-            name = _label(label) + " *" * (label == chosen)
+            name = shown_label(label) + " *" * (label == chosen)
             yield "" if index else slot, name, row.trials, row.activity, row.credit

@@ -9,7 +9,7 @@ from typing import Any
 
 from simwright.cli.choosing import Choice, Chosen, choose
 from simwright.cli.loading import load
-from simwright.cli.output import Printer, cell, progress_bar
+from simwright.cli.output import Printer, progress_bar
 from simwright.kernel.coupled import Coupled
 from simwright.kernel.errors import SettingError
 from simwright.kernel.layout import attributes, layout_of
@@ -20,6 +20,7 @@ from simwright.kernel.structure import join
 from simwright.observe.replications import replicate
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
+from simwright.tables.showing import cell
 from simwright.workers.crew import Crew
 
 MOST_ROWS = 200

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +13,7 @@ from simwright.kernel.observer import Observer
 from simwright.kernel.ports import Port
 from simwright.kernel.rng import Sampler
 from simwright.kernel.statistics import Statistic
+from simwright.tables.writing import csv_text
 
 ROWS_A_WRITE = 1000
 
@@ -72,7 +71,11 @@ class Trace(Observer):
     def finish(self, time: float) -> None:
         if self._to is None:
             return
-        text = _csv(self.rows, header=not self._begun) if self._format == "csv" else "".join(map(_line, self.rows))
+        text = (
+            csv_text([Row._fields] * (not self._begun) + self.rows)
+            if self._format == "csv"
+            else "".join(map(_line, self.rows))
+        )
         if isinstance(self._to, Path):
             try:
                 with self._to.open("a" if self._begun else "w", encoding="utf-8", newline="") as file:
@@ -138,19 +141,3 @@ def _line(row: Row) -> str:
             "passive" if row.deadline == float("inf") else f"until {row.deadline:.15g}"
         )
     return harmless(f"{row.time:<14.15g} {row.path or '(model)':<16} {row.kind:<9} {what}".replace("\n", " ")) + "\n"
-
-
-def _csv(rows: list[Row], header: bool) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerows([Row._fields] * header)
-    writer.writerows([_inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
-
-
-def _inert(cell: Any) -> Any:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front. A number stays one."""
-    if not isinstance(cell, str) or not cell.lstrip().startswith(("=", "+", "-", "@")):
-        return cell
-    is_number = cell[0] == "-" and cell[1:2].isdigit() and not cell.strip("0123456789.e+-")
-    return cell if is_number and cell.count("+") + cell.count("-") <= 1 + cell.count("e") else "'" + cell

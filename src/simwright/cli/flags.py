@@ -1,0 +1,29 @@
+"""The arguments and flags that several commands take."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Model = Annotated[
+    str, typer.Argument(help="A shipped example, file.py, file.py:name or file.yaml.", show_default=False)
+]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Until = Annotated[float | None, typer.Option(help="The simulated time at which a run ends.")]
+Warmup = Annotated[float | None, typer.Option(help="The time at which statistics start afresh.")]
+Resolution = Annotated[float | None, typer.Option(help="The length of a tick of the clock.")]
+Choose = Annotated[
+    list[str] | None, typer.Option(metavar="SLOT=LABEL", help="Fill a slot of a family. Repeat for more.")
+]
+Policy = Annotated[Path | None, typer.Option(help="Freeze the agents to the policies that `train --save` wrote.")]
+Episodes = Annotated[int | None, typer.Option(help="The runs for which to train the agents.")]
+Score = Annotated[str | None, typer.Option(help="The name of the file's score function.")]
+InFrame = Annotated[str | None, typer.Option(help="Run in this one of the file's `frames`.")]
+Workers = Annotated[int, typer.Option(help="The local processes to run on. They do not change the result.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, as failed.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the result as one HTML page.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write its main table as CSV.")]

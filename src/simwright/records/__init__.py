@@ -1,0 +1,1 @@
+"""Credit from records of real cases, with no model."""
