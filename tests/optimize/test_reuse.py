@@ -2,12 +2,14 @@
 
 import functools
 import sqlite3
+import types
 from contextlib import closing
 
 import pytest
 from models import Value, total_value
 
 import simwright as sw
+from simwright.blocks import Sink, Source, Station
 from simwright.optimize import frame as frames
 from simwright.optimize import journal
 from simwright.optimize.fingerprint import Fingerprinter
@@ -88,6 +90,7 @@ def test_history_outlives_a_part_that_became_a_slot(store):
 
 SOURCE = '''
 import simwright as sw
+from simwright.blocks import Sink, Source, Station
 from math import sqrt
 BONUS = 1
 TABLE = {"a": [1, 2]}
@@ -237,3 +240,60 @@ def test_a_reader_and_a_search_do_not_disturb_each_other(store, monkeypatch):
     for db in readers:
         db.close()
     assert result == sw.search(grid(1), total_value, budget=12)
+
+
+def test_a_family_from_an_ses_file_is_stored_whatever_its_comments(store, tmp_path, simulations):
+    models = {"Road": Source(1), "Hand": Station(4), "Tunnel": Station(2), "Exit": Sink()}
+    text = "from the p perspective, Wash is made of Road, Bay and Exit! Bay can be Hand or Tunnel in method!\n"
+    text += "from the p perspective, Road sends out to Bay as job!\n"
+    leaving = "from the p perspective, Bay sends out to Exit as job!"
+    found = []
+    for each in (text + leaving, "// a comment\n" + text + leaving, text):
+        (tmp_path / "wash.ses").write_text(each)
+        family = sw.read_ses(tmp_path / "wash.ses", models)
+        result = sw.search(family, lambda run: run["Exit"].count, until=8.5, budget=9, store=store)
+        found.append((result.estimate.mean > 0, len(simulations)))
+    assert found == [(True, 2), (True, 2), (False, 4)]
+
+
+def test_failures_count_against_a_larger_budget(store, simulations):
+    def score(run):
+        return total_value(run) / run.design["a.value"]
+
+    first, second = (sw.search(grid(0, 9), score, budget=n, strategy="random", store=store) for n in (40, 60))
+    assert first.failures
+    assert (second.trials[:40], len(simulations)) == (first.trials, 60)
+
+
+def test_a_global_that_only_shares_its_name_with_an_attribute_does_not_count():
+    def printed(**names):
+        return Fingerprinter()(eval("lambda run: [run.time * rate for _ in 'a']", {"__name__": "mine", **names}))
+
+    assert printed(time=1, rate=1) == printed(time=2, rate=1) != printed(time=1, rate=2)
+
+
+def test_a_module_counts_where_it_is_held_as_a_value_or_imported_by_another(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "till_of_a_user.py").write_text("from tax_of_a_user import RATE")
+    prints = []
+    for rate in (1, 2):
+        (tmp_path / "tax_of_a_user.py").write_text(f"RATE = {rate}")
+        config = types.ModuleType("config_of_a_user")
+        config.RATE = rate
+
+        def importing(run):
+            import till_of_a_user
+
+            return till_of_a_user.RATE
+
+        prints += [Fingerprinter()(each) for each in (importing, lambda run, config=config: config.RATE)]
+    assert len(set(prints)) == 4
+
+
+def test_a_generic_function_counts_by_its_cases_and_not_by_its_use():
+    generic = functools.singledispatch(lambda value: 0)
+    before = Fingerprinter()(generic)
+    generic(1)
+    assert Fingerprinter()(generic) == before
+    generic.register(int, lambda value: 1)
+    assert Fingerprinter()(generic) != before

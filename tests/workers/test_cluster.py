@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import socket
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from models import Value, total_value
 from workloads import SHOP, grid, is_gone, launch, stored_runs, story, wait_for
 
 import simwright as sw
+from simwright.workers import host
+from simwright.workers.parcel import pack
 
 
 def free_port():
@@ -132,3 +135,11 @@ def test_no_scheduler(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(sw.SettingError, match="cannot reach a Dask scheduler at"):
             sw.search(grid(), total_value, budget=5, cluster=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_a_chunk_that_ends_after_its_search_leaves_no_process(cluster):
+    parcel = pickle.dumps(pack(abs, far=True))
+    cluster.client.run(host.release, "ended")
+    reply = cluster.client.submit(host.run, "ended", parcel, pickle.dumps([-3]), None).result()
+    assert pickle.loads(reply).results == [3]
+    assert wait_for(lambda: not cluster.runners(), seconds=20)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import dis
+import functools
 import importlib.util
 import site
 import sysconfig
 import types
 from collections.abc import Iterator
-from functools import cache
 from importlib.machinery import PathFinder
 
+# The code that all generic functions share.
+GENERIC: types.CodeType = functools.singledispatch(len).__code__  # type: ignore[attr-defined]
 
-@cache
+
+@functools.cache
 def _libraries() -> tuple[str, ...]:
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
     return (*folders, site.getusersitepackages())
@@ -23,17 +26,17 @@ def is_installed(file: str) -> bool:
     return file.startswith(_libraries()) or "site-packages" in file or "dist-packages" in file
 
 
-def own_file(module: str) -> str | None:
-    """The file of a module of the user's. It imports nothing to find it."""
-    folders, spec, name = None, None, ""
-    for part in module.split("."):
-        name += f".{part}" if name else part
-        if spec is not None and not (folders := spec.submodule_search_locations):
-            return None
-        spec = PathFinder.find_spec(name, folders) if spec else importlib.util.find_spec(name)
-        if spec is None or (spec.origin and (not spec.has_location or is_installed(spec.origin))):
-            return None
-    return spec.origin if spec else None
+def locate(module: str) -> tuple[str | None, list[str] | None]:
+    """The file of a module of the user's, and its folders if it is a package. It imports nothing to find them."""
+    top, *inner = module.split(".")
+    spec = importlib.util.find_spec(top)
+    while spec is not None and not (spec.origin and (not spec.has_location or is_installed(spec.origin))):
+        folders = None if spec.submodule_search_locations is None else list(spec.submodule_search_locations)
+        if not inner:
+            return spec.origin, folders
+        # By its full name, a folder with no __init__.py is found only once its parent is imported.
+        spec = PathFinder.find_spec(inner.pop(0), folders) if folders else None
+    return None, None
 
 
 def imported_by(code: types.CodeType, package: str | None) -> Iterator[str]:

@@ -70,7 +70,7 @@ class DesignPrints:
         return _joined(self._shell(model), {n: self._of_model(part, depth + 1) for n, part in model._parts.items()})
 
     def _shell(self, model: Coupled) -> str:
-        return self.digest(model._with_parts({}))
+        return self.digest(Coupled._with_parts(model, {}))  # a subclass may look in its parts to link them
 
 
 def _joined(shell: str, parts: Mapping[str, str | None]) -> str:

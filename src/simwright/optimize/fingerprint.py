@@ -7,6 +7,7 @@ and layout do not matter. Installed libraries count by name and version. Files t
 from __future__ import annotations
 
 import contextlib
+import dis
 import enum
 import functools
 import pickle
@@ -20,12 +21,13 @@ from typing import Any
 
 from simwright.kernel.coupled import Coupled
 from simwright.kernel.layout import attributes
-from simwright.kernel.origins import imported_by, is_installed, own_file
+from simwright.kernel.origins import GENERIC, imported_by, is_installed, locate
 
 PLAIN = {type(None), bool, int, float, complex, str, bytes, range}
 DERIVED = {"_links", "_face", "_declared", "_has_slots", "_unchecked", "_sw_design"}  # of a Coupled
 UNSEEN = {"__dict__", "__weakref__", "__doc__", "__module__", "__qualname__", "__firstlineno__", "__slotnames__"}
 UNSEEN |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__static_attributes__", "_abc_impl"}
+GLOBAL_READS = {"LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"}
 
 
 class Fingerprinter:
@@ -76,7 +78,8 @@ class Fingerprinter:
                 repr(each) if type(each) in PLAIN else self._digest(each, _name).hex() for each in value
             )
         if isinstance(value, types.ModuleType):
-            return value.__name__, []
+            own = vars(value) if _is_own(value) else {}  # held as a value, so any of it may be read
+            return value.__name__, [{name: each for name, each in own.items() if not name.startswith("__")}]
         if isinstance(value, types.CodeType):
             constants = list(value.co_consts)
             return value.co_code.hex(), [*constants, value.co_names, value.co_varnames]
@@ -139,6 +142,8 @@ def _instance(value: Any) -> tuple[str, list[Any]]:
 
 
 def _definition(code: Any) -> tuple[str, list[Any]]:
+    if getattr(code, "__code__", None) is GENERIC:  # its closure has a cache, which fills as it is used
+        return "generic", [code.registry]
     package = _library(code.__module__)
     cells = [_contents(cell) for cell in getattr(code, "__closure__", None) or ()] if not isinstance(code, type) else []
     if package is not None:
@@ -146,7 +151,6 @@ def _definition(code: Any) -> tuple[str, list[Any]]:
     if isinstance(code, type):
         members = {name: each for name, each in vars(code).items() if name not in UNSEEN}
         return f"class {code.__name__}", [code.__bases__, members]
-    names = list(dict.fromkeys(_names(code.__code__)))
     compiled = code.__code__
     if code.__doc__ is not None and compiled.co_consts[:1] == (code.__doc__,):
         compiled = compiled.replace(co_consts=(None, *compiled.co_consts[1:]))
@@ -157,31 +161,39 @@ def _definition(code: Any) -> tuple[str, list[Any]]:
         vars(code),
         *cells,
         *_imported(compiled, code.__globals__.get("__package__")),
-        *_reached(code.__globals__, names),
+        *_reached(code.__globals__, compiled),
     ]
 
 
-def _reached(namespace: Mapping[str, Any], names: list[str]) -> list[Any]:
+def _reached(namespace: Mapping[str, Any], code: types.CodeType) -> list[Any]:
     """The globals that some code names, and what it may name inside the user's own modules among them."""
-    found, spaces, opened = [], [namespace], set()
+    names = list(dict.fromkeys(_names(code)))
+    # An attribute, such as run.time, has nothing to do with a global of the same name.
+    found, spaces, opened = [], [{name: namespace[name] for name in _globals(code) if name in namespace}], set()
     while spaces:
         space = spaces.pop()
         for value in [space[name] for name in names if name in space and not name.startswith("__")]:
-            found.append(value)
-            if isinstance(value, types.ModuleType) and _library(value.__name__) is None and value not in opened:
+            is_own = isinstance(value, types.ModuleType) and _is_own(value)
+            found.append(value.__name__ if is_own else value)
+            if is_own and value not in opened:
                 opened.add(value)
                 spaces.append(vars(value))
     return found
 
 
 def _imported(code: types.CodeType, package: str | None) -> Iterator[bytes]:
-    """The source of the user's modules that a function imports as it runs, which may not be loaded yet."""
-    for name in imported_by(code, package):
+    """The source of the user's modules that a function imports as it runs, and of those that they import."""
+    names = list(dict.fromkeys(imported_by(code, package)))
+    for name in names:  # it grows
         top = name.partition(".")[0]
         if top != "simwright" and top not in sys.stdlib_module_names:
-            with contextlib.suppress(ImportError, AttributeError, ValueError, OSError):
-                if origin := own_file(name):
-                    yield Path(origin).read_bytes()
+            with contextlib.suppress(ImportError, AttributeError, ValueError, OSError, SyntaxError):
+                file, folders = locate(name)
+                if file:
+                    yield (text := Path(file).read_bytes())
+                    above = name.rpartition(".")[0]
+                    inner = imported_by(compile(text, file, "exec", dont_inherit=True), name if folders else above)
+                    names += [each for each in dict.fromkeys([above, *inner]) if each and each not in names]
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
@@ -191,11 +203,23 @@ def _names(code: types.CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _globals(code: types.CodeType) -> Iterator[str]:
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in GLOBAL_READS:
+            yield instruction.argval
+        elif isinstance(instruction.argval, types.CodeType):
+            yield from _globals(instruction.argval)
+
+
 def _contents(cell: Any) -> Any:
     try:
         return cell.cell_contents
     except ValueError:  # an empty cell
         return None
+
+
+def _is_own(module: types.ModuleType) -> bool:
+    return _library(module.__name__) is None
 
 
 def _library(module: str | None) -> str | None:

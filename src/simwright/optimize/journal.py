@@ -63,7 +63,7 @@ class Journal:
             return None
         key = self._frames[rig.name], encode(design), seed
         run = self._own.get(key)
-        if run is not None and (run.error is None or self._stands(run)):
+        if run is not None and (run.error is None or self._stands(run, self._last_success)):
             return self.store.outcome(run)
         return self._stored_early.get(key)
 
@@ -97,10 +97,10 @@ class Journal:
         self._write()
         self._write_result(result)
 
-    def _stands(self, failure: Stored) -> bool:
+    def _stands(self, failure: Stored, last_success: int) -> bool:
         """The last failures are tried again, for their cause may be what stopped the search, and have been mended."""
         under_other_limit = str(failure.error).startswith(OVERDUE) and failure.error != self._overdue
-        return failure.id < self._last_success and not under_other_limit
+        return failure.id < last_success and not under_other_limit
 
     def _write(self) -> None:
         if not self._unwritten and not self._early:
@@ -159,7 +159,9 @@ class Journal:
         self._reuse = Reuse(store, self.course, self.rigs, self._frames, digest)
         # The same search with a smaller budget is this one's beginning, and what that spent counts.
         smaller = ", ".join(str(id_) for id_, spend, _ in alike if spend < budget)
-        self._reuse.learn(store.read(f"run.id <= ? AND search IN ({smaller})", horizon)[:budget], spent=True)
+        made = store.read(f"run.id <= ? AND search IN ({smaller})", horizon)
+        last = _last_success(made)
+        self._reuse.learn([run for run in made if run.error is None or self._stands(run, last)][:budget], spent=True)
         if reuse:
             others = store.read(f"run.id <= ? AND search NOT IN ({smaller})", horizon, most=MOST_REUSED)
             self._reuse.learn(others, spent=False)
@@ -167,7 +169,7 @@ class Journal:
     def _read_own(self) -> None:
         runs = self.store.read("search = ?", self._search)
         self._own = {(run.frame, run.choices, run.seed): run for run in runs}
-        self._last_success = next((run.id for run in reversed(runs) if run.error is None), 0)
+        self._last_success = _last_success(runs)
         early = self.store.db.execute(
             "SELECT frame, choices, seed, outcome FROM early WHERE search = ?", [self._search]
         )
@@ -175,3 +177,7 @@ class Journal:
             self._stored_early = {tuple(key): checked(Outcome(**decode(text))) for *key, text in early}
         except (TypeError, AttributeError):
             raise DamageError from None
+
+
+def _last_success(runs: list[Stored]) -> int:
+    return next((run.id for run in reversed(runs) if run.error is None), 0)

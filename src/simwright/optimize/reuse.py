@@ -31,7 +31,10 @@ class Reuse:
         self._latest: tuple[Design | None, str] = None, ""
 
     def learn(self, runs: list[Stored], spent: bool) -> None:
-        """A run in one of this search's frames counts if its model is unchanged. One in another frame is a hint."""
+        """A run in one of this search's frames counts if its model is unchanged. One in another frame is a hint.
+
+        Failures count only among the runs that are `spent` from this search's budget.
+        """
         course = self.course
         ours = {self.frames[rig.name]: rig for rig in self.rigs}
         rounds: dict[Any, dict[int, tuple[Design, Stored]]] = defaultdict(dict)
@@ -41,7 +44,7 @@ class Reuse:
             if run.choices not in guesses:
                 guesses[run.choices] = self._designs(decode(run.choices))
             designs = guesses[run.choices]
-            if not designs or run.error is not None:
+            if not designs or (run.error is not None and not spent):
                 continue
             if run.frame not in ours:
                 hints.append((designs[0], run))
@@ -53,10 +56,11 @@ class Reuse:
         for found in rounds.values():
             design, first = next(iter(found.values()))
             if len(found) < len(ours):
-                hints += found.values()
+                hints += [each for each in found.values() if each[1].error is None]
                 continue
             outcomes = [self.store.outcome(found[frame][1]) for frame in ours]
-            if course.goal.fits(outcomes[0].outcomes) and first.seed not in course.ledger.candidate(design).values:
+            fits = all(each.error is not None or course.goal.fits(each.outcomes) for each in outcomes)
+            if fits and first.seed not in course.ledger.candidate(design).values:
                 for rig, outcome in zip(self.rigs, outcomes, strict=True) if spent else ():
                     course.trials.append(course.trial(design, first.seed, first.phase, rig.name, outcome))
                 course.enter(design, first.seed, first.phase, outcomes)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import pickle
 import queue
 import sys
 import time
 import uuid
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from simwright._version import VERSION
@@ -92,7 +94,7 @@ class ClusterPool(Dispatcher):
             if self.client.status == "running":
                 self.client.run(_remotely("release"), self._token, on_error="ignore", callback_timeout=CONNECTING)
         if self._is_ours:
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(Exception), _hushed():
                 self.client.close(timeout=CONNECTING)
 
     def _submit(self, chunk: list[int]) -> None:
@@ -114,6 +116,17 @@ class ClusterPool(Dispatcher):
         elif now - self._manned_at > PATIENCE:
             self._manned_at = float("inf")
             warnings.warn("the cluster has no workers. Waiting for some to join.", stacklevel=1)
+
+
+@contextlib.contextmanager
+def _hushed() -> Iterator[None]:
+    """A client that is closed while it looks for a lost scheduler logs a long traceback."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def _remotely(name: str) -> Any:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import pickle
 import threading
-from collections import defaultdict
+from collections import defaultdict, deque
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -22,6 +22,7 @@ IDLE = 60.0  # seconds for which a process waits for the next chunk of its job
 
 _lock = threading.Lock()
 _idle: dict[str, dict[Relay, threading.Timer]] = defaultdict(dict)
+_ended: deque[str] = deque(maxlen=1000)  # jobs; a chunk may finish after its job has
 
 
 class Relay(LocalPool):
@@ -65,11 +66,16 @@ def run(token: str, parcel: bytes, tasks: bytes, time_limit: float | None) -> by
     with _lock:
         _idle[token][relay] = timer
         timer.start()
+        is_late = token in _ended
+    if is_late:
+        release(token, relay)
     return cloudpickle.dumps(reply)  # type: ignore[no-any-return]
 
 
 def release(token: str, only: Relay | None = None) -> None:
     with _lock:
+        if only is None:
+            _ended.append(token)
         ending = {relay: _idle[token].pop(relay) for relay in list(_idle[token]) if only in (None, relay)}
         if not _idle[token]:
             del _idle[token]
