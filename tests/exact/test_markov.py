@@ -159,9 +159,16 @@ def test_chains_that_cannot_be_censored_cheaply(shape):
         "Weather\n\n,,Dry,WET\n,dry,94%,6%\n,wet,1/2,1/2\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*left out as titles")
 def test_a_matrix_is_read_by_its_labels(tmp_path, text):
     (tmp_path / "m.csv").write_text(text)
     assert read_matrix(tmp_path / "m.csv") == WEATHER
+
+
+def test_what_a_matrix_leaves_out_is_named(tmp_path):
+    (tmp_path / "m.csv").write_text("Made by,Ann\n,dry,wet,Sum\ndry,0.94,0.06,1\nwet,0.5,0.5,1\nTotal,1.44,0.56,2\n")
+    with pytest.warns(UserWarning, match="row 1, row 5, the column 'Sum'"):
+        assert read_matrix(tmp_path / "m.csv") == WEATHER
 
 
 def test_rows_and_columns_may_have_different_members(tmp_path):
@@ -177,6 +184,9 @@ def test_rows_and_columns_may_have_different_members(tmp_path):
         (",a,b\na,1,0\na,0,1\n", "row 3: there is a second row labelled 'a'"),
         (",a,b\na,1,half\n", "row 2, column 'b': 'half' is not a number"),
         (",a,b\na,1,0,0\n", "row 2: '0' is in a column with no label"),
+        (";a;b\na;;1.250\nb;2;\n", "row 2, column 'b': '1.250' may be 1250 or 1.25. Give decimal_comma="),
+        (";a;b\na;;1,250\nb;2;\n", "row 2, column 'b': '1,250' may be .* Give decimal_comma="),
+        ("a,b\n0.9,0.1\n0.5,0.5\n", "Name the states"),
         (",a,b\n", "there is no matrix"),
     ],
 )

@@ -126,7 +126,7 @@ def test_units_and_what_is_left_out_are_stated(solve):
         ("15,1,1", "15,1,1FS+50%", "row 3, .*is a percentage"),
         ("15,1,1", "15,1,1,3", "row 3: '3' is beyond the last column"),
         ("5,10,15", "5,20,15", "row 3: it needs optimistic <="),
-        ("5,10,15", "5,,15", "row 3: give three numbers"),
+        ("5,10,15", "5,,15", "row 3, column 'Most likely': give three numbers"),
         ("5,10,15", ",,", "row 3: the task has no duration"),
         ("5,10,15", "-5,10,15", "row 3, column 'Optimistic': a duration must be from 0"),
         ("5,10,15", "5,n/a,15", "row 3, column 'Most likely': 'n/a' is not a number"),

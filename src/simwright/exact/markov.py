@@ -9,8 +9,8 @@ from typing import Any
 
 from simwright.blocks._markov import Markov
 from simwright.blocks._markov_rows import check_states
-from simwright.exact.markov_reading import read_matrix
 from simwright.kernel.errors import ModelError, SettingError, brief
+from simwright.tables.matrices import read_matrix
 
 __all__ = ["Passage", "absorption", "first_passage", "read_matrix", "steady_state"]
 

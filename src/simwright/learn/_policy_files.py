@@ -6,10 +6,10 @@ import json
 import os
 from collections.abc import Mapping
 
-from simwright.kernel.errors import ModelError, SettingError, suggest
+from simwright.kernel.errors import ModelError, SettingError, harmless, suggest
 from simwright.learn._policy import NetworkPolicy, Policy, TablePolicy
 from simwright.learn._rules import Rules
-from simwright.learn._states import from_json, plain_state, to_json
+from simwright.learn._states import DEEPEST, from_json, plain_state, to_json
 from simwright.tables.text import read_text, write_text
 
 FORMAT = "simwright-policy"
@@ -30,7 +30,11 @@ def load_policies(path: str | os.PathLike[str]) -> dict[str, Policy]:
     text = read_text(path, most_bytes=MOST_BYTES)
     try:
         data = json.loads(text, parse_constant=_refuse_constant)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise SettingError(
+            f"{path} is no saved policy, or it is damaged: it is nested more than {DEEPEST} deep."
+        ) from None
+    except ValueError as error:
         raise SettingError(f"{path} is no saved policy, or it is damaged: {error}.") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
         raise SettingError(f"{path} is no saved policy. Make one with training.save(path) or `simwright train --save`.")
@@ -43,9 +47,9 @@ def load_policies(path: str | os.PathLike[str]) -> dict[str, Policy]:
             name: KINDS[entry["kind"]]._from_data(from_json(entry["actions"]), entry)
             for name, entry in data["agents"].items()
         }
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}, or that is unknown" if type(error) is KeyError else str(error).rstrip(".")
-        raise SettingError(f"{path} is damaged: {cause}.") from None
+        raise SettingError(f"{path} is damaged: {harmless(cause)}.") from None
     if not found:
         raise SettingError(f"{path} holds no policy.")
     return found
@@ -56,9 +60,9 @@ def load_policy(path: str | os.PathLike[str], agent: str | None) -> Policy:
     if agent is None and len(policies) == 1:
         return next(iter(policies.values()))
     if agent is None:
-        raise SettingError(f"{path} has the policies of {', '.join(policies)}. Name one with agent=.")
+        raise SettingError(f"{path} has the policies of {harmless(', '.join(policies))}. Name one with agent=.")
     if agent not in policies:
-        raise ModelError(f'{path} has no policy for "{agent}". {suggest(agent, policies, "agents")}')
+        raise ModelError(harmless(f'{path} has no policy for "{agent}". {suggest(agent, policies, "agents")}'))
     return policies[agent]
 
 

@@ -8,7 +8,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from simwright.kernel.errors import ModelError, brief
-from simwright.learn._states import from_json, plain_state, to_json
+from simwright.learn._states import DEEPEST, from_json, plain_state, to_json
 
 MOST_BYTES = 5_000_000
 MOST_RULES = 10_000
@@ -156,7 +156,8 @@ class Reader:
                 return int(word) if word.lstrip("+-").isdigit() else float(word)
         except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
             self.at = start
-            raise self._expected(what, "Close its quotes or brackets, and write what is in them as JSON.") from None
+            mend = f"Close its quotes or brackets, and write what is in them as JSON, nested up to {DEEPEST} deep."
+            raise self._expected(what, mend) from None
         if not word or word.lower() in ("if", "and", "then"):
             self.at = before
             raise self._expected(what)

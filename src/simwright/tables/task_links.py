@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simwright.kernel.errors import SettingError, brief, suggest
+from simwright.kernel.errors import SettingError, brief, harmless, suggest
 from simwright.tables.durations import UNITS, Calendar, split_unit
 
 _NONE = {"", "-", "--", "\u2013", "\u2014", "none", "n/a", "na", "nil", "null"}
@@ -66,8 +66,8 @@ class Links:
         if None in links:
             bare = re.sub(r"\s*(FS|SS|FF|SF)?\s*[+-]\s*[\d.]+\s*\w*$|(FS|SS|FF|SF)$", "", text[:200])
             if self._task(bare) is not None:
-                raise SettingError(f"cannot read the link {brief(text)}. Write it like {bare}FS+2d.")
-            raise SettingError(f"there is no task {brief(text)}. {suggest(bare, self._known, 'tasks')}")
+                raise SettingError(f"cannot read the link {brief(text)}. Write it like {harmless(bare)}FS+2d.")
+            raise SettingError(f"there is no task {brief(text)}. {harmless(suggest(bare, self._known, 'tasks'))}")
         return [link for link in links if link]
 
     def _link(self, text: str) -> Link | None:

@@ -13,12 +13,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simwright.kernel.errors import SettingError, brief
+from simwright.tables.bounded import bounded_rows
+from simwright.tables.decimal_mark import find_decimal_comma, may_be_thousands
 from simwright.tables.durations import Calendar, split_unit
-from simwright.tables.sheet import read_rows
+from simwright.tables.headers import refuse_overflow, unread
 from simwright.tables.task_header import TIMES, Column, Header, find_header
 from simwright.tables.task_links import Link, Links
 
-MOST_TASKS = 50_000
+MOST_TASKS, MOST_LINES, MOST_BYTES = 50_000, 100_000, 20_000_000
 LONGEST = 1e9
 _SUM = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
 Rows = list[tuple[int, list[Any]]]
@@ -45,7 +47,7 @@ class TaskTable:
 def rows_of(source: Any, sheet: str | None, encoding: str | None) -> Rows:
     """The rows of a file, or of a list: dicts count from 1, and lists from their header."""
     if isinstance(source, (str, os.PathLike)):
-        return read_rows(source, sheet=sheet, encoding=encoding)
+        return bounded_rows(source, MOST_BYTES, MOST_LINES, sheet, encoding)
     given = list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping) else []
     first = 1
     if given and all(isinstance(row, Mapping) for row in given):
@@ -63,11 +65,10 @@ def read_tasks(rows: Rows, calendar: Calendar, columns: Mapping[str, str], perce
     body = rows[header.position + 1 :]
     if not 0 < len(body) <= MOST_TASKS:
         raise SettingError(f"there must be from 1 to {MOST_TASKS:,} tasks under the header, not {len(body):,}.")
-    reader = _Reader(header, rows[header.position][1], body, calendar, percent)
+    refuse_overflow(rows[header.position][1], body)
+    reader = _Reader(header, body, calendar, percent)
     tasks = reader.tasks()
-    notes = [f"Row {number}, above the header, is not read." for number, _ in rows[: header.position]]
-    if header.unused:
-        notes.append(f"Columns that are not read: {', '.join(map(brief, header.unused))}.")
+    notes = unread(rows, header.position, {column.index for column in header.columns.values()})
     return TaskTable(tasks, reader.calendar, [*notes, *reader.notes])
 
 
@@ -82,24 +83,13 @@ def _label(value: Any) -> str:
 
 
 class _Reader:
-    def __init__(self, header: Header, titles: list[Any], body: Rows, calendar: Calendar, percent: bool | None) -> None:
+    def __init__(self, header: Header, body: Rows, calendar: Calendar, percent: bool | None) -> None:
         self.columns, self.percent = header.columns, percent
         self.notes: list[str] = []
         self.rows: list[tuple[int, dict[str, Any]]] = []
         for number, cells in body:
-            for index, cell in enumerate(cells):
-                if index >= len(titles) and cell != "":
-                    raise SettingError(
-                        f"row {number}: {brief(cell)} is beyond the last column. "
-                        "Put quotes around a cell that has a comma or a semicolon in it."
-                    )
             present = {role: cells[column.index] for role, column in self.columns.items() if column.index < len(cells)}
             self.rows.append((number, dict.fromkeys([*TIMES, *self.columns], "") | present))
-        self.notes += [
-            f"Column {index + 1} has no title, and is not read."
-            for index, title in enumerate(titles)
-            if title == "" and any(index < len(cells) and cells[index] != "" for _, cells in body)
-        ]
         units = {self.columns[role].unit for role in TIMES if role in self.columns} - {None}
         self.bare_unit = units.pop() if len(units) == 1 else None
         comma = self._decimal_comma() if calendar.decimal_comma is None else calendar.decimal_comma
@@ -129,11 +119,21 @@ class _Reader:
 
     def _decimal_comma(self) -> bool | None:
         """Which mark the numbers use, from those in which it cannot group thousands."""
-        cells = [row.get(role) for _, row in self.rows for role in (*TIMES, "success", "failure")]
-        texts = [split_unit(cell)[0].rstrip("% ") for cell in cells if isinstance(cell, str)]
-        clear = [text for text in texts if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)]
-        marks = {found[1] for text in clear if (found := re.fullmatch(r"\d*([.,])\d+", text))}
-        return marks == {","} if len(marks) == 1 else None
+        texts = {
+            split_unit(row[role])[0]: (number, role)
+            for number, row in reversed(self.rows)
+            for role in (*TIMES, "success", "failure")
+            if isinstance(row.get(role), str)
+        }
+        comma = find_decimal_comma(texts)
+        doubtful = [(*place, text) for text, place in texts.items() if comma is None and may_be_thousands(text)]
+        if doubtful:
+            number, role, text = min(doubtful)
+            self.notes.append(
+                f"Row {number}, column {brief(self.columns[role].title)}: {text} is read with a decimal point. "
+                f"If it is {text.replace('.', '')}, use --decimal-comma."
+            )
+        return comma
 
     def _check_labels(self, ids: list[str], names: list[str]) -> None:
         seen: dict[str, int] = {}
@@ -164,7 +164,9 @@ class _Reader:
                 self.notes.append(note)
         if isinstance(found, tuple):
             if len(found) != 3 or not all(isinstance(each, float) for each in found):
-                raise SettingError(f"row {number}: give three numbers: optimistic, most likely and pessimistic.")
+                empty = [role for role in TIMES[:3] if role in self.columns and row[role] == ""]
+                where = f"row {number}, column {brief(self.columns[empty[0]].title)}" if empty else f"row {number}"
+                raise SettingError(f"{where}: give three numbers: optimistic, most likely and pessimistic.")
             if not found[0] <= found[1] <= found[2]:
                 shown = ", ".join(f"{each:g}" for each in found)
                 raise SettingError(f"row {number}: it needs optimistic <= most likely <= pessimistic, not {shown}.")

@@ -26,10 +26,11 @@ def read_bytes(path: str | os.PathLike[str], most_bytes: int, refusal: type[Exce
         raise refusal(f"{brief(path)} is not the path of a file.")
     try:
         with open(path, "rb") as file:
-            data = file.read(most_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            data = file.read(most_bytes + 1) if size <= most_bytes else b""
     except (OSError, ValueError) as error:
         raise refusal(f"{path}: cannot read the file: {getattr(error, 'strerror', error)}.") from None
-    if len(data) > most_bytes:
+    if max(size, len(data)) > most_bytes:
         raise refusal(f"{path}: the file is larger than the limit of {most_bytes:,} bytes.")
     return data
 

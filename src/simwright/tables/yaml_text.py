@@ -9,7 +9,7 @@ import os
 import re
 from typing import Any
 
-from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.errors import ModelError, brief, harmless
 from simwright.tables.text import read_text
 
 MOST_BYTES, MOST_VALUES, DEEPEST = 1_000_000, 200_000, 150
@@ -53,18 +53,19 @@ class _Builder:
         self.path = path
         self.documents: list[Any] = []
         self.open: list[tuple[Any, list[Any], str | None, int]] = []  # container, waiting key, anchor, count before
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, depth
+        self.depths: list[int] = []  # of the deepest value so far in each open container
         self.count = 0
 
     def error(self, message: str, line: int) -> ModelError:
-        return ModelError(f"{self.path}, line {line}: {message}")
+        return ModelError(harmless(f"{self.path}, line {line}: {message}"))
 
     def take(self, kind: str, event: Any) -> None:
         line = event.start_mark.line + 1
         if getattr(event, "tag", None) is not None:
             raise self.error(f"the tag {brief(event.tag)} is not allowed. Quote text that begins with !.", line)
         if kind == "Scalar":
-            self.add(event.value if event.style else _scalar(event.value), 1, event.anchor, line)
+            self.add(event.value if event.style else _scalar(event.value), 1, 0, event.anchor, line)
         elif kind == "Alias":
             if event.anchor not in self.anchors:
                 raise self.error(f"there is no anchor {brief(event.anchor)}. Quote text that begins with *.", line)
@@ -76,22 +77,26 @@ class _Builder:
             if kind == "MappingStart":
                 container.line, container.lines = line, {}
             self.open.append((container, [], event.anchor, self.count))
+            self.depths.append(0)
         elif kind in ("SequenceEnd", "MappingEnd"):
             container, _, anchor, before = self.open.pop()
             size, self.count = self.count - before + 1, before
-            self.add(container, size, anchor, line)
+            self.add(container, size, self.depths.pop() + 1, anchor, line)
 
-    def add(self, value: Any, size: int, anchor: str | None, line: int) -> None:
+    def add(self, value: Any, size: int, depth: int, anchor: str | None, line: int) -> None:
         self.count += size
         if self.count > MOST_VALUES:
             raise self.error(f"it holds more than {MOST_VALUES:,} values.", line)
+        if len(self.open) + depth > DEEPEST:  # through aliases
+            raise self.error(f"it is nested more than {DEEPEST} deep.", line)
         if anchor is not None:
-            self.anchors[anchor] = value, size
+            self.anchors[anchor] = value, size, depth
         if not self.open:
             self.documents += [value] * (value is not None)
             if len(self.documents) > 1:
                 raise self.error("a second document begins. Keep one in a file.", line)
             return
+        self.depths[-1] = max(self.depths[-1], depth)
         container, key, _, _ = self.open[-1]
         if isinstance(container, list):
             container.append(value)

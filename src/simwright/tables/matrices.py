@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 import re
 import warnings
 from collections.abc import Iterable
 
 from simwright.kernel.errors import SettingError, brief
+from simwright.tables.bounded import bounded_rows
+from simwright.tables.decimal_mark import Numbers, is_number
+from simwright.tables.headers import SUM, header_position
 
 Rows = list[tuple[int, list[str]]]
 
+MOST_BYTES, MOST_STATES = 50_000_000, 2_000
 BLANKS = ("", "-", "\u2013", "\u2014")
-TOTALS = ("total", "totals", "sum")
 REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description")
 
 
@@ -28,27 +30,33 @@ def read_matrix(
 
     It serves as the probabilities, times or rates of a Markov block, which checks the sums.
     """
-    from simwright.tables.sheet import parse_number, read_rows
-
-    (top, header), *body = _table(path, read_rows(path, sheet=sheet, encoding=encoding))
+    rows = bounded_rows(path, MOST_BYTES, MOST_STATES + 100, sheet, encoding)
+    if max(len(rows), *(len(cells) for _, cells in rows)) > MOST_STATES + 100:
+        raise _too_large(path)
+    (top, header), *body = _table(path, rows)
     labels = [cells[0] for _, cells in body]
     columns = _as_in_rows(header, labels)
     # R and others write no cell above the row labels.
     if columns[0] not in labels or columns[0] in columns[1:]:
         columns = columns[1:]
-    if not set(columns) & set(labels) and all(_reads(column, None) for column in columns):
+    numbered = [cells[0] for _, cells in body if len(cells) > 1]
+    if not set(columns) & set(labels) and (all(map(is_number, columns)) or all(map(is_number, numbered))):
         raise SettingError(
             f"{path}, row {top}: no column has the label of a row. Name the states in the first row and column."
         )
     _refuse_repeats(path, "column", [(top, column) for column in columns if column])
     body = [(number, cells) for number, cells in body if len(cells) > 1 or cells[0] in columns]
     _refuse_repeats(path, "row", [(number, cells[0]) for number, cells in body if cells[0]])
-    body = [(number, cells) for number, cells in body if cells[0] in columns or cells[0].lower() not in TOTALS]
+    body = [(number, cells) for number, cells in body if cells[0] in columns or not SUM.fullmatch(cells[0])]
+    kept = {top, *(number for number, _ in body)}
+    unread = [f"row {number}" for number, _ in rows if number not in kept]
+    if max(len(body), sum(map(bool, columns))) > MOST_STATES:
+        raise _too_large(path)
     for place, column in enumerate(columns, 1):
-        if column not in labels and column.lower() in TOTALS + REMARKS:
+        if column not in labels and (SUM.fullmatch(column) or column.lower() in REMARKS):
+            unread.append(f"the column {brief(column)}")
             body = [(number, [*cells[:place], "", *cells[place + 1 :]]) for number, cells in body]
-    if decimal_comma is None:
-        decimal_comma = _decimal_mark({cell for _, cells in body for cell in cells[1:] if cell not in BLANKS})
+    numbers = Numbers(path, (cell for _, cells in body for cell in cells[1:]), decimal_comma)
     matrix: dict[str, dict[str, float]] = {}
     for number, (label, *cells) in body:
         if not label:
@@ -60,20 +68,24 @@ def read_matrix(
             if place >= len(columns) or not columns[place]:
                 raise SettingError(f"{path}, row {number}: {brief(cell)} is in a column with no label in row {top}.")
             try:
-                matrix[label][columns[place]] = parse_number(cell, decimal_comma)
+                matrix[label][columns[place]] = numbers.read(cell)
             except SettingError as error:
                 raise SettingError(f"{path}, row {number}, column {brief(columns[place])}: {error}") from None
     _warn_of_slips(path, set(matrix), set(columns))
+    if unread:
+        listed = ", ".join(unread[:10]) + ", ..." * (len(unread) > 10)
+        warnings.warn(f"{path}: left out as titles, sums or remarks: {listed}.", stacklevel=2)
     return matrix
+
+
+def _too_large(path: object) -> SettingError:
+    return SettingError(f"{path}: the matrix is past the limit of {MOST_STATES:,} rows or columns.")
 
 
 def _table(path: object, rows: Rows) -> Rows:
     """The header and the rows below it, without titles above or empty columns to the left."""
     rows = [(number, [" ".join(cell.split()) for cell in cells]) for number, cells in rows if cells[0][:2] != "# "]
-    first = next((index for index, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)
-    if first and not any(_is_label(cell) for cell in rows[first][1][1:]) and len(rows[first - 1][1]) == 2:
-        first -= 1  # a header with one column
-    rows = rows[first:]
+    rows = rows[_header(rows) :] if rows else rows
     if len(rows) < 2 or all(len(cells) < 2 for _, cells in rows[1:]):
         raise SettingError(f"{path}: there is no matrix. It needs a row of labels, and then a row for each state.")
     (top, header), *body = rows
@@ -84,6 +96,24 @@ def _table(path: object, rows: Rows) -> Rows:
         (number, [*(cells[named : named + 1] or [""]), *cells[margin:named], *cells[named + 1 :]])
         for number, cells in [(top, header), *body]
     ]
+
+
+def _header(rows: Rows) -> int:
+    """The first row that names the most states of the rows below it; or else the first with two cells."""
+    leading = [next(cell for cell in cells if cell) for _, cells in rows]
+    last = {_loose(cell): place for place, cell in enumerate(leading) if _is_label(cell)}
+
+    def named(place: int) -> int:
+        cells = rows[place][1][1:]
+        return len({cell for cell in cells if last.get(_loose(cell), -1) > place})
+
+    best = header_position(rows, named)
+    if named(best):
+        return best
+    first = header_position(rows, lambda place: sum(map(bool, rows[place][1])) > 1)
+    if first and not any(_is_label(cell) for cell in rows[first][1][1:]) and len(rows[first - 1][1]) == 2:
+        first -= 1  # a header with one column
+    return first
 
 
 def _label_column(header: list[str], body: list[list[str]], first: int) -> int:
@@ -98,6 +128,8 @@ def _label_column(header: list[str], body: list[list[str]], first: int) -> int:
 
 
 def _warn_of_slips(path: object, rows: set[str], columns: set[str]) -> None:
+    import difflib
+
     unreached = sorted(rows - columns)[:100]
     for column in sorted(columns - rows)[:100]:
         for row in difflib.get_close_matches(column, unreached, n=1, cutoff=0.75):
@@ -131,21 +163,5 @@ def _refuse_repeats(path: object, kind: str, labels: Iterable[tuple[int, str]]) 
         seen.add(label)
 
 
-def _decimal_mark(cells: set[str]) -> bool | None:
-    """Whether the comma is the decimal mark, if only one of the marks fits every number."""
-    comma, point = (all(_reads(cell, mark) for cell in cells) for mark in (True, False))
-    return None if comma == point else comma
-
-
 def _is_label(cell: str) -> bool:
-    return cell not in BLANKS and not _reads(cell, None)
-
-
-def _reads(cell: str, decimal_comma: bool | None) -> bool:
-    from simwright.tables.sheet import parse_number
-
-    try:
-        parse_number(cell, decimal_comma)
-    except SettingError:
-        return False
-    return True
+    return cell not in BLANKS and not is_number(cell)
