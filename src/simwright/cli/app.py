@@ -11,11 +11,13 @@ from simwright._version import VERSION
 from simwright.cli.flags import (
     Choose,
     Cluster,
+    Csv,
     Episodes,
     InFrame,
     Json,
     Model,
     Policy,
+    Report,
     Resolution,
     Score,
     Seed,
@@ -77,6 +79,8 @@ def search(
     activity: Annotated[str | None, typer.Option(help="Its measure: transitions, busy, used or none.")] = None,
     center: Annotated[bool | None, typer.Option("--center/--no-center", help="Credit from the mean score.")] = None,
     share_credit: Annotated[bool, typer.Option("--share-credit", help="Pool credit over slots of one kind.")] = False,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Find the best design of a family. Flags override the settings in the model's file."""
@@ -107,7 +111,7 @@ def search(
         "share_credit": share_credit,
         **dict.fromkeys(["maximize", "require", "frames"]),  # only a file can set these
     }
-    with reporting(json) as out:
+    with reporting(json, report, csv, [model, store]) as out:
         run_search(out, model, score or "score", flags)
 
 
@@ -129,6 +133,8 @@ def simulate(
     workers: Workers = 1,
     cluster: Cluster = None,
     time_limit: TimeLimit = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Run one model, or one design of a family, and show its activity and statistics."""
@@ -137,7 +143,7 @@ def simulate(
     from simwright.workers.crew import Crew
 
     flags = {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed}
-    with reporting(json) as out:
+    with reporting(json, report, csv, [model, policy, trace]) as out:
         choice = Choice(choose or [], frame, score, policy)
         run_simulation(out, model, choice, runs, trace, Crew(workers, cluster, time_limit), flags)
 
@@ -156,6 +162,8 @@ def expand(
     tolerance: Annotated[float | None, typer.Option(help="The probability that may be left unresolved.")] = None,
     max_states: Annotated[int | None, typer.Option(help="The most states to meet.")] = None,
     method: Annotated[str | None, typer.Option(help="merge, or for comparison tree or paths.")] = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Compute the distribution of a model's outcome, with no sampling error."""
@@ -171,7 +179,7 @@ def expand(
         "max_states": max_states,
         "method": method,
     }
-    with reporting(json) as out:
+    with reporting(json, report, csv, [model, policy]) as out:
         run_expansion(out, model, Choice(choose or [], frame, outcome, policy), flags)
 
 
@@ -188,6 +196,8 @@ def train(
     score: Score = None,
     evaluations: Annotated[int | None, typer.Option(help="The fresh runs that judge what was learnt.")] = None,
     save: Annotated[Path | None, typer.Option(help="Write the policies to this JSON file.")] = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Train the agents of a model, and judge what they have learnt on fresh seeds."""
@@ -195,7 +205,7 @@ def train(
     from simwright.cli.training import run_training
 
     flags = {"episodes": episodes, "evaluations": evaluations, "until": until, "resolution": resolution, "seed": seed}
-    with reporting(json) as out:
+    with reporting(json, report, csv, [model, save]) as out:
         run_training(out, model, Choice(choose or [], frame, score), save, {**flags, "warmup": warmup})
 
 
@@ -205,12 +215,14 @@ def designs(
     first: Annotated[int, typer.Option("--list", metavar="N", help="List the first N allowed designs.")] = 0,
     sample: Annotated[int, typer.Option(metavar="N", help="List N allowed designs, drawn at random.")] = 0,
     seed: Seed = 0,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Show a family as a tree, and count its designs."""
     from simwright.cli.designs import show_designs
 
-    with reporting(json) as out:
+    with reporting(json, report, csv, [model]) as out:
         show_designs(out, model, first, sample, seed)
 
 
@@ -239,6 +251,8 @@ def schedule(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a CSV file that is not UTF-8, UTF-16 or cp1252.")] = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Find when a network of tasks finishes, and how often each task is critical."""
@@ -261,7 +275,7 @@ def schedule(
         "sheet": sheet,
         "encoding": encoding,
     }
-    with reporting(json) as out:
+    with reporting(json, report, csv, [tasks]) as out:
         run_schedule(out, tasks, column or [], flags)
 
 
@@ -272,13 +286,15 @@ def reproduce(
     seeds: Annotated[int | None, typer.Option(help="How many times to repeat the experiment.")] = None,
     workers: Annotated[int | None, typer.Option(help="The local processes to run on; one for each core.")] = None,
     cluster: Cluster = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
     """Repeat a paper's experiments, and show the published values beside ours."""
     from simwright.cli.reproducing import run_reproduction
     from simwright.workers.crew import Crew, cores
 
-    with reporting(json) as out:
+    with reporting(json, report, csv) as out:
         usual = cores() if cluster is None else 1
         run_reproduction(out, name, seed, seeds, Crew(usual if workers is None else workers, cluster))
 
@@ -286,13 +302,16 @@ def reproduce(
 @app.command()
 def report(
     store: Annotated[Path, typer.Argument(help="A model base, as `search --store` writes it.", show_default=False)],
+    search: Annotated[int | None, typer.Option(metavar="N", help="The search to report on; the latest.")] = None,
+    report: Report = None,
+    csv: Csv = None,
     json: Json = False,
 ) -> None:
-    """Show the searches in a model base. One that is under way is not disturbed."""
+    """List the searches in a model base, and write the page of one beside it. A search may be under way."""
     from simwright.cli.stores import show_store
 
-    with reporting(json) as out:
-        show_store(out, store)
+    with reporting(json, report, csv, [store]) as out:
+        show_store(out, store, search)
 
 
 @app.command()
@@ -309,3 +328,8 @@ def examples(
             list_examples(out)
         else:
             copy_example(out, name, to or Path())
+
+
+from simwright.cli.crediting import credit  # noqa: E402
+
+app.command()(credit)

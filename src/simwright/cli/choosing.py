@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from simwright.cli.loading import ModelFile
+from simwright.cli.output import progress_bar
 from simwright.family.design import Slot
 from simwright.kernel.coupled import as_part, replaced
 from simwright.kernel.errors import ModelError, SettingError, suggest
-from simwright.kernel.measures import call_measure
+from simwright.kernel.estimates import Estimate
+from simwright.kernel.measures import call_measure, title_of
 from simwright.kernel.run import Run
+from simwright.observe.replications import replicate
 from simwright.optimize.frame import EVALUATIONS, Frame, read_outcomes
+from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Trial
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,23 @@ class Chosen:
 
     def outcomes(self, run: Run) -> dict[str, float]:
         return read_outcomes(call_measure(self.score, run, "score"), self.score) if self.score else {}
+
+    def titled(self, outcomes: Mapping[str, T]) -> dict[str, T]:
+        return {title_of(self.score) if name == PLAIN else name: each for name, each in outcomes.items()}
+
+    def replicated(
+        self, model: Any, measure: Callable[[Run], Mapping[str, float]], runs: int, **settings: Any
+    ) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+        """Estimates of the measure's numbers, and of the score's outcomes."""
+
+        def both(run: Run) -> dict[Any, float]:
+            numbers = enumerate((measure(run), self.outcomes(run)))
+            return {(side, name): value for side, each in numbers for name, value in each.items()}
+
+        with progress_bar(runs) as advance:
+            found = replicate(model, both, runs=runs, progress=advance, **settings)
+        measured, scores = ({name: each for (side, name), each in found.items() if side == n} for n in (0, 1))
+        return measured, scores
 
 
 def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:

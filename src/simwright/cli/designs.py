@@ -9,6 +9,8 @@ from simwright.cli.loading import load
 from simwright.cli.output import Printer
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError
+from simwright.report.page import Listing, Page, Table
+from simwright.tables.showing import counted
 
 
 def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) -> None:
@@ -21,17 +23,22 @@ def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) ->
         if error.source:  # a mistake in a constraint
             raise
         count, remark = math.nan, f"The allowed designs are not counted: {error}"
+    slots = list(dict.fromkeys(slot for design in listed for slot in design))
+    rows = [[str(design.get(slot, "")) for slot in slots] for design in listed]
     if out.as_json:
         out.data({"count": count, "tree": str(family), "designs": listed})
-        return
-    out.line(str(family))
-    if (family.limits or family.constraints) and count != math.inf:
-        out.line(remark or f"Allowed: {count:,}")
-    if listed:
-        slots = list(dict.fromkeys(slot for design in listed for slot in design))
-        out.line()
-        if len(slots) > len(listed):
-            rows = [[slot, *[str(design.get(slot, "")) for design in listed]] for slot in slots]
-            out.table(["slot", *map(str, range(1, len(listed) + 1))], rows)
-        else:
-            out.table(slots, [[str(design.get(slot, "")) for slot in slots] for design in listed])
+    else:
+        out.line(str(family))
+        if (family.limits or family.constraints) and count != math.inf:
+            out.line(remark or f"Allowed: {count:,}")
+        if listed:
+            out.line()
+            if len(slots) > len(listed):
+                out.table(["slot", *map(str, range(1, len(listed) + 1))], list(zip(slots, *rows, strict=True)))
+            else:
+                out.table(slots, rows)
+    allowed = "endlessly many designs" if count == math.inf else "" if remark else counted(int(count), "design")
+    page = Page("Designs", remark or f"The family allows {allowed}.")
+    page.add("The family", Listing(str(family)))
+    page.add("Some designs", Table("designs", slots, rows if slots else []))
+    out.publish(lambda: page, spec)

@@ -35,6 +35,16 @@ def run_expansion(out: Printer, spec: str, choice: Choice, flags: Mapping[str, A
     else:
         _show(out, found, title_of(outcome, "Outcome"))
 
+    def page() -> Any:
+        from simwright.report.distributions import distribution_page
+        from simwright.report.runs import add_design
+
+        made = distribution_page(found, title_of(outcome, "Outcome"))
+        add_design(made, design)
+        return made
+
+    out.publish(page, spec)
+
 
 def _is_numeric(found: Distribution) -> bool:
     return bool(found.pmf) and all(isinstance(outcome, numbers.Real) for outcome in found.pmf)

@@ -22,6 +22,8 @@ def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None, crew
         found = paper.reproduce(seed, seeds, crew, advance)
     if out.as_json:
         out.data(found.claims)
-        return
-    for table in found.tables:
-        out.section(table.title, table.headers, table.rows)
+    else:
+        for table in found.tables:
+            out.section(table.title, table.headers, table.rows)
+        out.line(found.answer)
+    out.publish(found.as_page, name)

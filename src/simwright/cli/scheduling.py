@@ -23,7 +23,12 @@ def run_schedule(out: Printer, path: str, columns: list[str], flags: dict[str, A
     result = schedule(path, columns=chosen, **flags)
     if out.as_json:
         out.data(_data(result))
-        return
+    else:
+        _show(out, result)
+    out.publish(result._page, path)
+
+
+def _show(out: Printer, result: Schedule) -> None:
     for line in result.summary():
         out.line(line)
     out.line()

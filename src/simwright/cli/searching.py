@@ -48,19 +48,19 @@ def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any
             result = search(file.family, score, progress=advance, **settings)
     except (KeyboardInterrupt, SettingError, ModelError) as error:
         if getattr(error, "result", None):
-            _present(out, vars(error)["result"], replay)
+            _present(out, spec, vars(error)["result"], replay)
             vars(error)["__notes__"].pop()
         if hasattr(error, "trial"):
             error.add_note(f"Replay it with: {replay(error.trial)}")
         if isinstance(error, KeyboardInterrupt):
             error.add_note("The same command goes on from here." if "store" in settings else "--store keeps the runs.")
         raise
-    _present(out, result, replay)
+    _present(out, spec, result, replay)
     if sys.stderr.isatty() and "batch" not in settings and ("cluster" in settings or settings.get("workers", 1) > 4):
         warn("a search proposes few designs at a time, whatever its workers. To keep them all busy, set --batch.")
 
 
-def _present(out: Printer, result: SearchResult, replay: Callable[[Trial], str]) -> None:
+def _present(out: Printer, spec: str, result: SearchResult, replay: Callable[[Trial], str]) -> None:
     failures = result.failures
     if failures:
         first = failures[0]
@@ -75,6 +75,7 @@ def _present(out: Printer, result: SearchResult, replay: Callable[[Trial], str])
         out.data(record)
     else:
         _show(out, result)
+    out.publish(result._page, spec)
 
 
 def _show(out: Printer, result: SearchResult) -> None:

@@ -9,15 +9,12 @@ from typing import Any
 
 from simwright.cli.choosing import Choice, Chosen, choose
 from simwright.cli.loading import load
-from simwright.cli.output import Printer, progress_bar
-from simwright.kernel.coupled import Coupled
+from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
-from simwright.kernel.layout import attributes, layout_of
-from simwright.kernel.measures import title_of
+from simwright.kernel.observer import Observer
 from simwright.kernel.run import Run
 from simwright.kernel.simulation import simulate
-from simwright.kernel.structure import join
-from simwright.observe.replications import replicate
+from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
 from simwright.tables.showing import cell
@@ -32,69 +29,73 @@ def run_simulation(
     chosen = choose(load(spec), choice, flags)
     if runs == 1 and not crew.is_here:
         raise SettingError("--workers, --cluster and --time-limit are for replications. Add --runs.")
-    if runs == 1:
-        _show_run(out, chosen, simulate(chosen.model, observers=[Trace(trace)] if trace else (), **chosen.settings))
-    elif trace:
+    if runs != 1 and trace:
         raise SettingError("--trace follows one run. Leave out --runs.")
+    if runs == 1:
+        _one_run(out, spec, chosen, trace)
     else:
-        _show_replications(out, chosen, runs, crew)
+        _replications(out, spec, chosen, runs, crew)
 
 
-def _show_replications(out: Printer, chosen: Chosen, runs: int, crew: Crew) -> None:
-    def measure(run: Run) -> dict[str, float]:
-        numbers = {name: value for name, value in _numbers(run).items() if math.isfinite(value)}
-        return {**numbers, **{f"\0{name}": value for name, value in chosen.outcomes(run).items()}}
+def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> None:
+    observers: list[Observer] = [Trace(trace)] if trace else []
+    if out.report:
+        from simwright.process import Process, Timeline
 
-    design, function = chosen.design, chosen.score
-    with progress_bar(runs) as advance:
-        found = replicate(chosen.model, measure, runs=runs, progress=advance, **vars(crew), **chosen.settings)
-    scores = {name[1:]: found.pop(name) for name in list(found) if name.startswith("\0")}
-    score = scores.get(PLAIN, scores or None)
-    if out.as_json:
-        out.data({"design": design, "score": score, "statistics": found})
-        return
-    _section(out, ["slot", "choice"], [(slot, str(label)) for slot, label in design.items()])
-    rows = [(name, each.mean, each.low, each.high, each.runs) for name, each in found.items()]
-    _section(out, ["statistic", "mean", "95% from", "to", "runs"], rows)
-    for name, each in scores.items():
-        out.line(f"{title_of(function) if name == PLAIN else name}: {each}")
-
-
-def _show_run(out: Printer, chosen: Chosen, run: Run) -> None:
-    design, function, scores = chosen.design, chosen.score, chosen.outcomes(run)
-    score = scores.get(PLAIN, scores or None)
+        observers.append(Timeline() if isinstance(chosen.model, Process) else FirstActivity())
+    run = simulate(chosen.model, observers=observers, **chosen.settings)
+    scores = chosen.outcomes(run)
     activity = {
         path: {"internal": each.internal, "external": each.external, "total": each.total, "busy": each.busy}
         for path, each in run.activity.items()
     }
-    numbers = _numbers(run)
     if out.as_json:
-        data = {"design": design, "time": run.time, "score": score, "activity": activity}
-        out.data({**data, "statistics": numbers, "outputs": run.outputs})
-        return
-    _section(out, ["slot", "choice"], [(slot, str(label)) for slot, label in design.items()])
-    rows = [(path or "(model)", *counts.values()) for path, counts in activity.items()]
-    _section(out, ["component", "internal", "external", "total", "busy"], rows)
-    _section(out, ["statistic", "value"], list(numbers.items()))
-    _section(out, ["time", "output", "message"], [(time, port, repr(value)) for time, port, value in run.outputs])
-    out.line(f"Ran to time {cell(run.time)}.")
-    for name, value in scores.items():
-        out.line(f"{title_of(function) if name == PLAIN else name}: {cell(value)}")
+        data = {"design": chosen.design, "time": run.time, "score": scores.get(PLAIN, scores or None)}
+        out.data({**data, "activity": activity, "statistics": run._numbers(), "outputs": run.outputs})
+    else:
+        _section(out, ["slot", "choice"], [(slot, str(label)) for slot, label in chosen.design.items()])
+        rows = [(path or "(model)", *counts.values()) for path, counts in activity.items()]
+        _section(out, ["component", "internal", "external", "total", "busy"], rows)
+        _section(out, ["statistic", "value"], list(run._numbers().items()))
+        _section(out, ["time", "output", "message"], [(time, port, repr(value)) for time, port, value in run.outputs])
+        out.line(f"Ran to time {cell(run.time)}.")
+        for name, value in chosen.titled(scores).items():
+            out.line(f"{name}: {cell(value)}")
+
+    def page() -> Any:
+        from simwright.report.runs import run_page
+
+        return run_page(run, chosen.titled(scores))
+
+    out.publish(page, spec)
+
+
+def _replications(out: Printer, spec: str, chosen: Chosen, runs: int, crew: Crew) -> None:
+    def finite(run: Run) -> dict[str, float]:
+        return {name: value for name, value in run._numbers().items() if math.isfinite(value)}
+
+    found, scores = chosen.replicated(chosen.model, finite, runs, **vars(crew), **chosen.settings)
+    if out.as_json:
+        out.data({"design": chosen.design, "score": scores.get(PLAIN, scores or None), "statistics": found})
+    else:
+        _section(out, ["slot", "choice"], [(slot, str(label)) for slot, label in chosen.design.items()])
+        rows = [(name, each.mean, each.low, each.high, each.runs) for name, each in found.items()]
+        _section(out, ["statistic", "mean", "95% from", "to", "runs"], rows)
+        for name, each in chosen.titled(scores).items():
+            out.line(f"{name}: {each}")
+
+    def page() -> Any:
+        from simwright.report.estimates import estimates_page
+        from simwright.report.runs import add_design
+
+        made = estimates_page(found, chosen.titled(scores))
+        add_design(made, chosen.design)
+        return made
+
+    out.publish(page, spec)
 
 
 def _section(out: Printer, headers: list[str], rows: Sequence[Sequence[Any]]) -> None:
     if rows:
         out.table(headers, rows[:MOST_ROWS])
         out.line(f"... and {len(rows) - MOST_ROWS:,} more; --json has them all.\n" if len(rows) > MOST_ROWS else "")
-
-
-def _numbers(run: Run) -> dict[str, Any]:
-    """The statistics, and the plain numbers in the final state of each model that marks none."""
-    plain = {
-        join(path, name): value
-        for path in run
-        if not isinstance(run[path], Coupled) and not layout_of(type(run[path])).statistics
-        for name, value in attributes(run[path]).items()
-        if type(value) in (int, float) and not name.startswith("_")
-    }
-    return {**plain, **run.statistics()}

@@ -2,24 +2,47 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
 from simwright.cli.output import Printer
+from simwright.kernel.errors import SettingError
 from simwright.optimize.summary import StoredSearch, read_store
+from simwright.tables.showing import choices, when
+
+GENERATOR = b'<meta name="generator" content="Simwright'
 
 
-def show_store(out: Printer, store: Path) -> None:
+def show_store(out: Printer, store: Path, number: int | None) -> None:
     searches = read_store(store)
+    chosen = [each for each in searches if each.number == number or (number is None and each.runs)] or (
+        searches[-1:] if number is None else []
+    )
+    if not chosen:
+        raise SettingError(f"{store} has no search{'' if number is None else f' {number}'}: it has {len(searches)}.")
     if out.as_json:
-        out.data([vars(each) for each in searches])
-        return
-    headers = ["search", "started", "strategy", "runs", "failed", "stopped", "score", "best design"]
-    out.section(f"Searches in {store}", headers, map(_row, searches))
+        out.data([{name: value for name, value in vars(each).items() if name != "_path"} for each in searches])
+    else:
+        out.report = out.report or _beside(store)
+        headers = ["search", "started", "strategy", "runs", "failed", "stopped", "score", "best design"]
+        out.section(f"Searches in {store}", headers, map(_row, searches))
+    out.publish(chosen[-1]._page, store)
+
+
+def _beside(store: Path) -> Path:
+    """Where the page goes if no file is named. It replaces an earlier report, and nothing else."""
+    path = store.with_suffix(".html")
+    if path.exists():
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            if GENERATOR in file.read(300):
+                return path
+        raise SettingError(f"{path} is there already, and is no report. Name the page with --report FILE.")
+    return path
 
 
 def _row(search: StoredSearch) -> list[Any]:
     result = search.result or {}
-    best = ", ".join(f"{slot} = {label}" for slot, label in result.get("best", {}).items())
+    best = choices(result.get("best", {}))
     found = [result.get("stopped", "unfinished"), result.get("estimate", {}).get("mean", ""), best]
-    return [search.number, search.started, search.settings.get("strategy"), search.runs, search.failed, *found]
+    return [search.number, when(search.started), search.settings.get("strategy"), search.runs, search.failed, *found]

@@ -12,10 +12,8 @@ from simwright.cli.loading import load
 from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings as checks
 from simwright.kernel.estimates import Estimate
-from simwright.kernel.measures import title_of
 from simwright.kernel.run import Run
 from simwright.learn import Agent, Curve, Training, train
-from simwright.observe.replications import replicate
 from simwright.optimize.goal import PLAIN
 from simwright.tables.text import writable
 
@@ -26,7 +24,7 @@ BAR = 24  # characters
 
 def run_training(out: Printer, spec: str, choice: Choice, save: Path | None, flags: Mapping[str, Any]) -> None:
     chosen = choose(load(spec), choice, flags)
-    design, function, settings = chosen.design, chosen.score, {"episodes": DEFAULT_EPISODES, **chosen.settings}
+    settings = {"episodes": DEFAULT_EPISODES, **chosen.settings}
     episodes = checks.whole("episodes", settings.pop("episodes"), 1)
     evaluations = checks.whole("evaluations", settings.pop("evaluations", DEFAULT_EVALUATIONS), 1)
     warmup = settings.pop("warmup", 0.0)
@@ -39,21 +37,26 @@ def run_training(out: Printer, spec: str, choice: Choice, save: Path | None, fla
 
     def measure(run: Run) -> dict[str, float]:
         rewards = {f"reward of {path or 'agent'}": run[path].total for path in _learners(run, training)}
-        return {**rewards, "time": run.time, **{f"\0{name}": x for name, x in chosen.outcomes(run).items()}}
+        return {**rewards, "time": run.time}
 
-    with progress_bar(evaluations) as advance:
-        found = replicate(training.model, measure, runs=evaluations, warmup=warmup, progress=advance, **settings)
-    scores = {name[1:]: found.pop(name) for name in list(found) if name.startswith("\0")}
+    found, scores = chosen.replicated(training.model, measure, evaluations, warmup=warmup, **settings)
     if out.as_json:
-        data = {"design": design, "episodes": training.episodes, "converged": training.converged}
+        data = {"design": chosen.design, "episodes": training.episodes, "converged": training.converged}
         out.data({**data, "score": scores.get(PLAIN, scores or None), "evaluation": found, "curves": training.curves})
-        return
-    _show(out, training, found)
-    for name, each in scores.items():
-        out.line(f"{title_of(function) if name == PLAIN else name}: {each}")
-    out.line(f"Trained for {training.episodes:,} episodes{', until it converged' * training.converged}.")
-    if save is not None:
-        out.line(f"Wrote {save}. Run it with: simwright simulate {spec} --policy {save}")
+    else:
+        _show(out, training, found)
+        for name, each in chosen.titled(scores).items():
+            out.line(f"{name}: {each}")
+        out.line(f"Trained for {training.episodes:,} episodes{', until it converged' * training.converged}.")
+        if save is not None:
+            out.line(f"Wrote {save}. Run it with: simwright simulate {spec} --policy {save}")
+
+    def page() -> Any:
+        from simwright.report.trainings import training_page
+
+        return training_page(training, found, chosen.titled(scores))
+
+    out.publish(page, spec)
 
 
 def _learners(run: Run, training: Training) -> list[str]:

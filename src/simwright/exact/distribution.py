@@ -12,7 +12,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
-from simwright.kernel.errors import SettingError, brief
+from simwright.kernel.errors import SettingError, brief, harmless
+from simwright.kernel.presenting import Presentable
 from simwright.kernel.run import Activity
 
 MOST_SHOWN = 12
@@ -27,7 +28,7 @@ class Work:
 
 
 @dataclass(frozen=True)
-class Distribution:
+class Distribution(Presentable):
     """Probabilities are floats, or Fractions on request. Outcomes that are numbers come first, in order."""
 
     pmf: Mapping[Any, Any]
@@ -106,7 +107,7 @@ class Distribution:
         lines += [f"... and {len(self.pmf) - MOST_SHOWN:,} less likely outcomes"] * (len(self.pmf) > MOST_SHOWN)
         lines += [f"Unresolved: {float(self.unresolved):.3g}"] * bool(self.unresolved)
         lines += ["Continuous draws were cut into granules, so this is an approximation."] * self.granular
-        return "\n".join(lines)
+        return harmless("\n".join(lines))
 
     @cached_property
     def _steps(self) -> tuple[list[Any], list[Any]]:

@@ -7,6 +7,8 @@ import sysconfig
 import traceback
 from collections.abc import Iterable
 
+_CONTROLS = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"  # with those that turn text around
+
 
 class SettingError(ValueError):
     """A setting, such as a budget or a store, cannot be used."""
@@ -40,7 +42,7 @@ def suggest(name: object, known: Iterable[object], noun: str = "names") -> str:
     """A sentence that offers the nearest known name, or else lists the first few."""
     import difflib
 
-    names = [str(each) for each in known]
+    names = [harmless(str(each)) for each in known]
     close = difflib.get_close_matches(str(name), names, n=1)
     if close:
         return f'Did you mean "{close[0]}"?'
@@ -58,7 +60,7 @@ def brief(value: object) -> str:
 
 def harmless(text: str) -> str:
     """Users' text with its control characters spelt out, so that it cannot drive the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    return re.sub(_CONTROLS, lambda found: ascii(found[0])[1:-1], text)
 
 
 def user_line(error: BaseException) -> str | None:

@@ -6,9 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from simwright.kernel.presenting import Presentable
+
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Presentable):
     """The mean of `runs` independent `values`, with Student's t interval from `low` to `high`.
 
     The interval is a point if the runs used no chance, and unbounded if one run cannot show the spread.
@@ -19,11 +21,15 @@ class Estimate:
     high: float
     runs: int
     values: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    confidence: float = field(default=0.95, repr=False, compare=False)
 
     def __str__(self) -> str:
         if self.low == self.high:
             return f"{self.mean:.6g}"
         return f"{self.mean:.6g} ({self.low:.6g} to {self.high:.6g})"
+
+    def _repr_html_(self) -> str:
+        return str(self)
 
 
 def estimate(values: Sequence[float], confidence: float = 0.95, *, exact: bool = False) -> Estimate:
@@ -39,4 +45,4 @@ def estimate(values: Sequence[float], confidence: float = 0.95, *, exact: bool =
 
     error = math.hypot(*[value - mean for value in values]) / math.sqrt(count * (count - 1))
     half = float(stdtrit(count - 1, (1 + confidence) / 2)) * error
-    return Estimate(mean, mean - half, mean + half, count, values)
+    return Estimate(mean, mean - half, mean + half, count, values, confidence)

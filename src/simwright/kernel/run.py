@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 from simwright.kernel import node as nodes
 from simwright.kernel.constants import NEVER
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
-from simwright.kernel.errors import ModelError, PathError, blame, suggest
+from simwright.kernel.errors import ModelError, PathError, blame, harmless, suggest
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.node import Node
+from simwright.kernel.presenting import Presentable
 from simwright.kernel.statistics import statistics_in
 from simwright.kernel.structure import join
 
 T = TypeVar("T")
+
+MOST_SHOWN = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +83,7 @@ def finish(model: Any, path: str) -> None:
         raise blame(error, path, model.now) from error
 
 
-class Run:
+class Run(Presentable):
     """`run[path]` is a component's state at `run.time`. The root's path is ""."""
 
     def __init__(self, engine: Engine, warmup: float, goes_on: bool) -> None:
@@ -92,6 +96,7 @@ class Run:
         self._activity: ByPath[Activity] | None = None
         self._outputs: list[tuple[float, str, Any]] | None = None
         self._deterministic: bool | None = None
+        self._observers: list[Any] = [] if goes_on else list(engine.witnesses)  # for the timeline of its report
 
     @property
     def time(self) -> float:
@@ -161,9 +166,26 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run to time {self.time:.15g}, {self.activity[''].total:,} transitions>"
 
+    def __str__(self) -> str:
+        numbers = self._numbers()
+        lines = [f"{name}: {value:.6g}" for name, value in islice(numbers.items(), MOST_SHOWN)]
+        lines += [f"... and {len(numbers) - MOST_SHOWN:,} more"] * (len(numbers) > MOST_SHOWN)
+        return harmless("\n".join([f"{repr(self)[1:-1]}.", *lines]))
+
+    def _numbers(self) -> dict[str, Any]:
+        """The statistics, and the plain numbers in the final state of each atomic model that marks none."""
+        plain = {
+            join(path, name): value
+            for path in self
+            if not hasattr(self[path], "_link_list") and not layout_of(type(self[path])).statistics
+            for name, value in attributes(self[path]).items()
+            if (type(value) is float or (type(value) is int and abs(value) < 1e300)) and not name.startswith("_")
+        }
+        return {**plain, **self.statistics()}
+
     def __getstate__(self) -> dict[str, Any]:
         self._detach()
-        return attributes(self)
+        return {**attributes(self), "_observers": []}
 
     def _paths(self) -> Mapping[str, Any]:
         return self.activity if self._engine is None else self._engine.places

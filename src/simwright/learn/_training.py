@@ -10,7 +10,8 @@ from typing import Any
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
-from simwright.kernel.errors import ModelError, SettingError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief, harmless
+from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName
 from simwright.learn._policy import Policy
@@ -22,7 +23,7 @@ NO_LEARNER = "the model has no agent that learns. Put one, such as sw.learn.QLea
 
 
 @dataclass(frozen=True, kw_only=True)
-class Training:
+class Training(Presentable):
     """What the agents of a model have learnt. They are named by their team, or else by their path."""
 
     model: Any = field(repr=False)
@@ -50,7 +51,7 @@ class Training:
         for name, curve in self.curves.items():
             first, last = (math.fsum(part) / tenth for part in (curve.reward[:tenth], curve.reward[-tenth:]))
             lines.append(f"{name or 'agent'}: reward {first:.5g} an episode in the first tenth, {last:.5g} in the last")
-        return "\n".join(lines)
+        return harmless("\n".join(lines))
 
 
 def train(

@@ -57,6 +57,8 @@ class _History:
 class ActivityLog(Observer):
     """Keeps the time of every transition of one run, so that any window can be asked about afterwards."""
 
+    _is_full = False
+
     def __init__(self) -> None:
         self._histories: dict[str, _History] = {}
         self._time = 0.0
@@ -97,6 +99,24 @@ class ActivityLog(Observer):
                 above = ".".join(names[:depth])
                 sums[above] = [a + b for a, b in zip(sums.get(above, (0, 0, 0.0)), own, strict=True)]
         return ByPath({path: Activity(*[factor * each for each in row]) for path, row in sums.items()})
+
+
+class FirstActivity(ActivityLog):
+    """It keeps only the beginning of a long run."""
+
+    def __init__(self, most: int = 2_000_000) -> None:
+        super().__init__()
+        self._left = most
+
+    def transition(self, time: float, path: str, kind: str, state: Any, deadline: float) -> None:
+        self._left -= 1
+        self._is_full = self._left < 0
+        if not self._is_full:
+            super().transition(time, path, kind, state, deadline)
+
+    def finish(self, time: float) -> None:
+        if not self._is_full:
+            super().finish(time)
 
 
 def _length(start: float, end: float) -> float:

@@ -124,6 +124,11 @@ def arrowhead(tail: tuple[float, float], tip: tuple[float, float], fill: str = I
     return element("polygon", points=" ".join(f"{_number(x)},{_number(y)}" for x, y in corners), fill=fill)
 
 
+def heat(share: float) -> str:
+    """From pale at 0 to orange at 1. Dark text can be read on all of it."""
+    return "#" + "".join(f"{round(a + (b - a) * share):02x}" for a, b in ((255, 240), (246, 140), (232, 40)))
+
+
 def escape(words: str) -> str:
     """Users' text, fit for an element or a double-quoted attribute. What XML forbids is spelt out, as in \\x00."""
     return _spelt(words).translate(_ENTITIES)

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple, overload
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION, ZERO_TIME_LIMIT
-from simwright.kernel.errors import ModelError, SettingError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief, harmless
 from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.measures import call_measure, finite
+from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName, Run
 from simwright.kernel.simulation import Stop, simulate
@@ -22,12 +23,19 @@ from simwright.workers.crew import Crew
 from simwright.workers.pool import Lost
 
 
+class Estimates(ByName[Estimate], Presentable):
+    """A dict of estimates by name, which can show itself as other results do."""
+
+    def __str__(self) -> str:
+        return harmless("\n".join(f"{name}: {each}" for name, each in self.items()))
+
+
 @overload
 def replicate(model: Any, measure: Callable[[Run], float], *, runs: int, **settings: Any) -> Estimate: ...
 @overload
 def replicate(
     model: Any, measure: Callable[[Run], Mapping[str, float]] = ..., *, runs: int, **settings: Any
-) -> dict[str, Estimate]: ...
+) -> Estimates: ...
 def replicate(  # type: ignore[misc]
     model: Any,
     measure: Callable[[Run], Any] = Run.statistics,
@@ -45,7 +53,7 @@ def replicate(  # type: ignore[misc]
     cluster: Any = None,
     time_limit: float | None = None,
     progress: Callable[[Any], object] | None = None,
-) -> Estimate | dict[str, Estimate]:
+) -> Estimate | Estimates:
     """Estimates `measure(run)`, a number or a dict of numbers; by default, all of the model's statistics.
 
     A model that uses no chance gives the result of one run, once a second has agreed with it. In a dict, a NaN
@@ -71,9 +79,7 @@ def replicate(  # type: ignore[misc]
                 columns.setdefault(name, []).extend([] if math.isnan(value) else [value])
             if progress:
                 progress(numbers.get(None, numbers))
-    found: dict[Any, Estimate] = ByName(
-        {name: estimate(values, confidence, exact=exact) for name, values in columns.items()}
-    )
+    found = Estimates({name: estimate(values, confidence, exact=exact) for name, values in columns.items()})
     return found.get(None, found)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from simwright.optimize.credit import Credit
 from simwright.optimize.result import SearchResult
 from simwright.tables.json_data import jsonable
+
+MOST_LEAVES, MOST_VARIANTS = 1000, 6
 
 
 def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
@@ -34,6 +37,7 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
         "runners_up": result.runners_up,
         "front": result.front,
         "credit": credit_rows(result.credit),
+        "hierarchy": list(_leaves(result)),
         "frames": {
             name: {"weight": each.weight, "estimate": each.estimate, "credit": credit_rows(each.credit)}
             for name, each in result.frames.items()
@@ -45,3 +49,15 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
         ],
     }
     return jsonable(record)  # type: ignore[no-any-return]
+
+
+def _leaves(result: SearchResult) -> Iterator[dict[str, Any]]:
+    """The credit of each atomic component's chosen and leading variants. The rest are summed, with no `choices`."""
+    coupled = {path.rpartition(".")[0] for path in result.components if path}
+    best = result.best.items()
+    for path in islice((path for path in result.components if path not in coupled), MOST_LEAVES):
+        rows = sorted(result.components[path], key=lambda row: (not row.choices.items() <= best, -abs(row.credit)))
+        for row in sorted(rows[:MOST_VARIANTS], key=lambda row: -row.credit):
+            yield {"path": path, "choices": row.choices, "credit": row.credit}
+        if rows[MOST_VARIANTS:]:
+            yield {"path": path, "choices": None, "credit": sum(row.credit for row in rows[MOST_VARIANTS:])}

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simwright.family.design import Design
+from simwright.kernel.errors import harmless
 from simwright.kernel.estimates import Estimate
+from simwright.kernel.presenting import Presentable
 from simwright.optimize.credit import Credit
 from simwright.optimize.trials import Trial
 
@@ -38,7 +40,7 @@ class FrameResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchResult:
+class SearchResult(Presentable):
     """The best design that a search found, how good it is, and what each component earned."""
 
     best: Design
@@ -83,4 +85,4 @@ class SearchResult:
         lines += [f"Pareto set: {len(self.front):,} designs"] * (len(self.front) > 1)
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)
         failed = f", of which {len(self.failures):,} failed" if self.failures else ""
-        return "\n".join([*lines, f"Runs: {self.runs:,}{failed}"])
+        return harmless("\n".join([*lines, f"Runs: {self.runs:,}{failed}"]))

@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 from contextlib import closing
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from simwright.optimize.database import explained, open_to_read, store_path
+from simwright.kernel.presenting import Presentable
+from simwright.optimize.database import DamageError, explained, open_to_read, store_path
 from simwright.optimize.store import decode
+from simwright.optimize.trials import Trial
 
 
 @dataclass(frozen=True, kw_only=True)
-class StoredSearch:
+class StoredSearch(Presentable):
     """One search of a store. `runs` and `failed` count those that it made itself.
 
     `result` is what `simwright search --json` prints. That of an unfinished search may be some seconds behind its
@@ -26,6 +29,7 @@ class StoredSearch:
     runs: int
     failed: int
     result: dict[str, Any] | None = field(repr=False)
+    _path: Path = field(repr=False)
 
 
 def read_store(store: str | os.PathLike[str]) -> list[StoredSearch]:
@@ -43,8 +47,27 @@ def read_store(store: str | os.PathLike[str]) -> list[StoredSearch]:
                 runs=counts.get(number, (0, 0))[0],
                 failed=counts.get(number, (0, 0))[1],
                 result=None if result is None else decode(result),
+                _path=path.absolute(),
             )
             for number, started, budget, settings, result in db.execute(
                 "SELECT id, started, budget, settings, result FROM search ORDER BY id"
             )
         ]
+
+
+def sampled_runs(search: StoredSearch, most: int) -> list[tuple[int, Trial]]:
+    """Up to `most` of a search's runs, evenly spread, each with its number."""
+    with closing(open_to_read(search._path)) as db, explained(search._path):
+        ids = [each for (each,) in db.execute("SELECT id FROM run WHERE search = ? ORDER BY id", [search.number])]
+        query = (
+            "SELECT choices, seed, phase, score, error, name, outcomes FROM run "
+            "JOIN design ON design.id = design JOIN frame ON frame.id = frame WHERE run.id = ?"
+        )
+        found, count = [], min(len(ids), search.runs)
+        for index in (count * step // min(count, most) for step in range(min(count, most))):
+            row = db.execute(query, [ids[index]]).fetchone()
+            if row is None or not isinstance(row[3], (float, type(None))):
+                raise DamageError
+            choices, seed, phase, score, error, frame, outcomes = row
+            found.append((index + 1, Trial(decode(choices), seed, phase, score, error, frame, decode(outcomes))))
+        return found

@@ -8,7 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from simwright.observe.picture import FAINT, INK, MUTED, Picture, arrowhead, canvas, element, line, text, text_width
+from simwright.observe.picture import (
+    FAINT,
+    INK,
+    MUTED,
+    Picture,
+    arrowhead,
+    canvas,
+    element,
+    heat,
+    line,
+    text,
+    text_width,
+)
 from simwright.process import _diagram_symbols as symbols
 from simwright.process._actions import Goto
 from simwright.process._diagram_layout import Box, Layout, Spot, bounds
@@ -27,7 +39,8 @@ STATES = {
 LINKS = {"direct execution": (DIRECT, "5 3"), "go to": (LOOP, None)}
 
 
-def diagram(diagrams: Mapping[str, Sequence[Step]], title: str) -> Picture:
+def diagram(diagrams: Mapping[str, Sequence[Step]], title: str, shades: Mapping[str, float] | None = None) -> Picture:
+    """`shades` puts a ring around states and waits for resources, darker from 0 to 1."""
     layout = Layout(list(all_steps([step for steps in diagrams.values() for step in steps])))
     drawn: list[tuple[Box, Spot | None]] = []
     for name, steps in diagrams.items():
@@ -36,7 +49,12 @@ def diagram(diagrams: Mapping[str, Sequence[Step]], title: str) -> Picture:
     spots = [spot for box, _ in drawn for spot in box.spots] or [Spot()]
     lines = list(_lines(layout, spots, [(generator, box.entry) for box, generator in drawn if generator]))
     left, top, right, bottom = bounds([*spots, *[Spot(x, y) for _, points, _ in lines for x, y in points]])
-    parts = [_stroke(*each) for each in lines]
+    parts = [
+        element("circle", cx=spot.x, cy=spot.y, r=spot.symbol.reach + 5, fill=heat(shades[spot.symbol.part]))
+        for spot in spots
+        if shades and shades.get(spot.symbol.part)
+    ]
+    parts += [_stroke(*each) for each in lines]
     parts += [_placed(spot.symbol.svg, spot.x, spot.y, spot.symbol.kind) for spot in spots if spot.symbol.svg]
     right = max(right, left + 480)
     if title:

@@ -251,7 +251,9 @@ def _single(symbol: Symbol) -> Box:
 
 
 def _queue(wanted: str, priority: object) -> Symbol:
-    return symbols.state("wait", f"wait for {wanted}", [given("priority:", priority, 0)])
+    symbol = symbols.state("wait", f"wait for {wanted}", [given("priority:", priority, 0)])
+    symbol.part = wanted
+    return symbol
 
 
 def _stack(paths: Sequence[Box], left: float) -> None:

@@ -46,6 +46,7 @@ class Symbol:
     reach: float
     rects: list[Rect]
     half: float = 0  # of the height of bars, which lines may cross
+    part: str = ""  # the state or the resource that it stands for
 
     def write(self, words: str, size: float = 10.5, most: int = 3, **style: Any) -> None:
         """Adds to the caption, which is below."""
@@ -82,7 +83,9 @@ def state(kind: str, name: str, details: Iterable[str] = (), picture: str = "") 
     top = 4.2 - 6.5 * (len(lines) - 1) + 6 * bool(picture)
     svg += icon(picture, 0, top - 18) if picture else ""
     svg += "".join(text(0, top + 13 * row, each, anchor="middle", tip=tip) for row, each in enumerate(lines))
-    return Symbol(kind, svg, radius, [(-radius, -radius, radius, radius)]).explain(details)
+    return Symbol(kind, svg, radius, [(-radius, -radius, radius, radius)], part=name * (kind != "idle")).explain(
+        details
+    )
 
 
 def ring(kind: str, radius: float) -> str:

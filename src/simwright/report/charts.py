@@ -13,7 +13,7 @@ from simwright.report.page import Chart
 
 BLUE, ORANGE, GREEN, RED, GREY, PALE = "#1f66ad", "#d9730d", "#2e8b6b", "#c0392b", "#8b96a1", "#a9c7e6"
 COLOURS = [BLUE, ORANGE, GREEN, "#7a52b3", RED, MUTED]
-LONGEST_TICK = 24  # characters
+LONGEST_TICK = 40  # characters
 ROW = 24  # pixels
 
 
@@ -25,13 +25,18 @@ def plain(text: Any, most: int = 200) -> str:
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
-    lines = {"gridcolor": FAINT, "zerolinecolor": GREY, "linecolor": GREY, "exponentformat": "power"}
+    lines = {"gridcolor": FAINT, "zerolinecolor": GREY, "linecolor": GREY, "separatethousands": True}
+    lines |= {"exponentformat": "power", "minexponent": 6}
+    lines |= {"dtick": "D2", "tickformat": ",~g"} if more.get("type") == "log" else {}
     return {"title": {"text": plain(title, 44), "standoff": 8}, "automargin": True, **lines, **more}
 
 
 def named_rows(names: Sequence[Any]) -> dict[str, Any]:
     """An axis on which row i, from the top, has the i-th name. Two may be alike, or look like numbers."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(each, LONGEST_TICK) for each in names]}
+    ticks: dict[str, Any] = {
+        "tickvals": list(range(len(names))),
+        "ticktext": [plain(each, LONGEST_TICK) for each in names],
+    }
     return axis(range=[len(names) - 0.4, -0.6], zeroline=False, showgrid=False, ticksuffix=" ", **ticks)
 
 
@@ -86,7 +91,7 @@ def whiskers(means: Sequence[float], lows: Sequence[Any], highs: Sequence[Any]) 
 
 def bars(name: str, names: Sequence[Any], values: Sequence[float], x: dict[str, Any], **more: Any) -> Chart:
     """One horizontal bar for each name."""
-    trace = {"type": "bar", "orientation": "h", "x": list(values), "y": list(range(len(names)))}
+    trace: dict[str, Any] = {"type": "bar", "orientation": "h", "x": list(values), "y": list(range(len(names)))}
     trace |= {"marker": {"color": BLUE}, "hovertext": [*map(plain, names)], "hoverinfo": "text+x"}
     return chart(name, [trace], x, named_rows(names), height=70 + ROW * len(names), **more)
 

@@ -15,16 +15,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from simwright._version import VERSION
-from simwright.observe.picture import escape
+from simwright.observe.picture import Picture, escape
 from simwright.report.page import Chart, Page, Table
 from simwright.tables.json_data import jsonable
 from simwright.tables.showing import cell
 from simwright.tables.writing import csv_text
 
-MOST_ROWS, MOST_NOTEBOOK_ROWS = 100, 20
+MOST_ROWS, MOST_NOTEBOOK_ROWS = 300, 20
 MOST_EXPORTED = 200_000  # cells, in the CSV behind a table
 LONGEST_CELL = 2000  # characters
-GENERATOR = '<meta name="generator" content="Simwright'
 
 
 def whole_page(page: Page) -> str:
@@ -53,6 +52,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     found.filters.update(kind=_kind, runs=_runs, cell=_cell, numeric=_numeric, figure=_figure, download=_download)
+    found.filters.update(least_width=_least_width)
     return found
 
 
@@ -67,6 +67,11 @@ def _kind(block: Any) -> str:
 
 def _runs(blocks: Any) -> list[tuple[bool, list[Any]]]:
     return [(small, list(run)) for small, run in groupby(blocks, lambda block: getattr(block, "small", False))]
+
+
+def _least_width(picture: Picture) -> int:
+    """A picture shrinks to fit while its text can still be read, and then scrolls."""
+    return int(int(picture.svg.partition(' width="')[2].partition('"')[0]) * 0.72)
 
 
 def _cell(value: Any) -> str:

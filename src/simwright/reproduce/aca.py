@@ -14,10 +14,15 @@ from statistics import fmean
 
 from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.rng import derive_seed
+from simwright.report.charts import mark
 from simwright.reproduce.aca_trials import LEVELS, METHODS, Cost, one_seed
 from simwright.reproduce.claims import Reproduction, Table
 from simwright.workers.crew import Crew
 
+PAPER = (
+    'Muzy and Zeigler, "Activity-based credit assignment (ACA) heuristic for simulation-based stochastic search in a '
+    'hierarchical model-base of systems" (2017)'
+)
 SEEDS = 30
 BIASES = list(range(0, 4096, 100))
 PUBLISHED = {  # by level
@@ -40,13 +45,20 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
 
 
 def summarise(runs: list[Seed]) -> Reproduction:
-    found = Reproduction()
+    found = Reproduction(PAPER)
     _averages(found, runs, "speedup", "Table III (2017): trial speed-up, over all bias starts")
     _averages(found, runs, "activity_reduction", "Table IV (2017): activity reduction, over all bias starts")
     _curves(found, runs)
     for number, method in enumerate(METHODS, 1):
         _safest(found, runs, method, f"Table {number} (2012): {method}, at the bias start with the best worst case")
     _mean_trials(found, runs)
+    base, aca = (
+        [found.claims[f"speedup_{_key(method)}_level{level}"]["measured"] for level in LEVELS] for method in METHODS
+    )
+    found.answer = (
+        f"ACA finds the best team {min(aca):.1f} to {max(aca):.1f} times as fast as random search, where the paper has "
+        f"5.1 to 5.8; the model-base search {min(base):.1f} to {max(base):.1f} times, where it has 3.5 to 4.5."
+    )
     return found
 
 
@@ -77,6 +89,9 @@ def _averages(found: Reproduction, runs: list[Seed], name: str, title: str) -> N
         chance = 2 * float(stdtr(len(gaps) - 1, -abs(fmean(gaps)) / error)) if error else 1.0  # a paired t test
         found.claim(f"{name}_p_value_level{level}", PUBLISHED[name]["p"][level - 1], chance)
         rows.append([*row, PUBLISHED[name]["p"][level - 1], f"{chance:.2g}"])
+    claims = {f"{m}, level {n}": found.claims[f"{name}_{_key(m)}_level{n}"] for m in METHODS for n in LEVELS}
+    pairs = {row: (claim["expected"], claim["measured"]) for row, claim in claims.items()}
+    found.beside(title.partition(",")[0], pairs, "against random search", "A mean of ratios, over all bias starts.")
     found.tables.append(
         Table(title, ["level", "model-base: paper", "ours", "aca: paper", "ours", "p: paper", "ours"], rows)
     )
@@ -97,6 +112,9 @@ def _curves(found: Reproduction, runs: list[Seed]) -> None:
         [bias, curves[1][index].runs, *[_plus_minus(curve[index]) for curve in curves.values()]]
         for index, bias in enumerate(biases)
     ]
+    means = {f"level {n}": {b: each.mean for b, each in zip(biases, curve, strict=True)} for n, curve in curves.items()}
+    note, peak = "The paper's text gives one value: where level 1 peaks.", mark(BEST_BIAS[1], "the paper's peak")
+    found.curves("Figure 7 (2017): ACA's speed-up", means, "bias start", "speed-up", note, shapes=[peak])
     title = "Figure 7 (2017): ACA's speed-up by bias start. The paper's level 1 peaks at 800"
     found.tables.append(Table(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows))
 

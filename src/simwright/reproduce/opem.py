@@ -17,6 +17,7 @@ from simwright.process import Timeline
 from simwright.reproduce.claims import Reproduction, Table
 from simwright.workers.crew import Crew
 
+PAPER = 'Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001)'
 SEEDS = 20
 SETTLED = 0.8
 TIMELINES = {  # the policy, the tie, the finishing times and the total wait
@@ -33,7 +34,7 @@ GAMES = {  # the goals, the learning rates, and the paper's shares of mutual coo
 
 
 def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
-    found = Reproduction()
+    found = Reproduction(PAPER)
     _timelines(found)
     ends = crew.map(endings, [derive_seed(seed, "opem", index) for index in range(seeds)], progress)
     rows = []
@@ -42,10 +43,19 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
         for outcome, expected in zip(("cooperation", "defection"), published, strict=True):
             share = fmean(each[name] == outcome for each in ends)
             found.claim(f"{name}_{outcome}", expected, share)
-            row += ["" if expected is None else expected, share]
+            row += ["not said" if expected is None else expected, share]
         rows.append(row)
     headers = ["goals", "both cooperate: paper", "ours", "both defect: paper", "ours"]
     found.tables.append(Table(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows))
+    shares = {name: found.claims[f"{name}_cooperation"] for name in GAMES}
+    pairs = {name.replace("_", " "): (claim["expected"], claim["measured"]) for name, claim in shares.items()}
+    found.beside("The prisoner's dilemma", pairs, "share of runs that end in cooperation")
+    exact = all(claim["expected"] == claim["measured"] for name, claim in found.claims.items() if "wait" in name)
+    found.answer = (
+        f"The timelines {'match' if exact else 'do not match'} the paper's. Agents with a common goal come to "
+        f"cooperate in {shares['win_win']['measured']:.0%} of the runs, and those with mixed goals in "
+        f"{shares['mixed_balanced']['measured']:.0%}; the paper has them cooperate in both cases."
+    )
     return found
 
 
@@ -76,6 +86,8 @@ def _timelines(found: Reproduction) -> None:
             ]
         )
         if name == "longest_waiting":
+            found.picture("Figure 1: the three jobs", model.diagram())
+            found.picture("Figure 2: their timeline", timeline.picture(), "The paper's jobs finish at 23, 36 and 39.")
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
             found.tables.append(Table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans))
     headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]

@@ -20,6 +20,10 @@ from simwright.learn import Agent, QLearning, train, value_iteration
 from simwright.reproduce.claims import Reproduction, Table
 from simwright.workers.crew import Crew
 
+PAPER = (
+    'Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation aspects to improve machine learning '
+    'systems"'
+)
 SEEDS = 5
 EPISODES, UNTIL = 4000, 200
 FIGURE_UNTIL = 50  # the paper gives no end for an episode in which the mouse is never caught
@@ -29,7 +33,7 @@ OPTIMAL_MEAN, OPTIMAL_CORNER = 12.9808430507, 20
 
 
 def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
-    found = Reproduction()
+    found = Reproduction(PAPER)
     times = crew.map(learned_time, [derive_seed(seed, "pursuit", index) for index in range(seeds)], progress)
     _figures(found, seed)
     best = value_iteration(pursuit(Agent(MOVES), [None], [None], view=cells))
@@ -44,6 +48,11 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
         found.claim(name, expected, measured)
     found.tables.append(
         Table("Expected moves to the catch, at a fear of 0.2", ["", "expected", "ours"], [row[1:] for row in rows])
+    )
+    regular = "less" if found.claims["figure6_is_less_regular"]["measured"] else "no less"
+    found.answer = (
+        f"The learnt cat needs {median(times):.4g} moves where the best needs {corner:.4g}. It learns {regular} "
+        f"regularly when the mouse runs, where the paper says less."
     )
     return found
 
@@ -65,6 +74,9 @@ def _figures(found: Reproduction, seed: int) -> None:
         found.claim(f"{name}_mean_q", None, curves[name])
         found.claim(f"{name}_share_of_episodes_that_rise", None, roughness[name])
     found.claim("figure6_is_less_regular", True, roughness["figure6"] > roughness["figure5"])
+    named = dict(zip(("frozen mouse (Figure 5)", "running mouse (Figure 6)"), curves.values(), strict=True))
+    note = "The paper prints no values. It says that the first curve is regular, and the second is not."
+    found.curves("Figures 5 and 6", named, "episode", "mean action value", note)
     rows: list[Any] = [[at, *[curve[at] for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
     rows.append(["share that rise", *roughness.values()])
     headers = ["episode", "Figure 5: frozen mouse", "Figure 6: running mouse"]

@@ -16,6 +16,7 @@ from simwright.examples import tree
 from simwright.reproduce.claims import Reproduction, Table
 from simwright.workers.crew import Crew
 
+PAPER = 'Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024)'
 SEEDS = 0
 DEEPEST = {"paths": 16, "tree": 18, "merge": 22}
 DEPTHS = range(4, 23, 2)
@@ -24,7 +25,7 @@ FAR_DOWN = 1000  # the deepest tree of the paper
 
 def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
     """Nothing here is left to chance, so the seeds are not used. Nor are workers, which would upset the timings."""
-    found = Reproduction()
+    found = Reproduction(PAPER)
     _counts(found)
     _timings(found)
     deep = expand(tree.Descent(FAR_DOWN), tree.outcome)
@@ -75,6 +76,14 @@ def _timings(found: Reproduction) -> None:
     found.claim("figure7_order", ["merge", "tree", "paths"], sorted(seconds, key=lambda method: seconds[method][last]))
     found.claim("figure8_speedup", {n: n * 2**n / (n * (n + 3) / 2) for n in speedups}, speedups)
     found.claim("figure8_speedup_depth_22_projected", 7000, projected)
+    names = {"paths": "every path", "tree": "tree", "merge": "merging"}
+    timed = {names[method]: curve for method, curve in seconds.items()}
+    found.curves("Figure 7: time", timed, "depth", "seconds", "The paper has the same order.", log=True)
+    ratios = {"ours": speedups, "paper: the ratio of work in Table 1": found.claims["figure8_speedup"]["expected"]}
+    found.curves("Figure 8: the speed-up from merging", ratios, "depth", "speed-up", "", log=True)
+    found.answer = (
+        f"At depth 22, merging is about {projected:,.0f} times as fast as following every path; the paper has 7,000."
+    )
     rows = [[n, *[curve.get(n, "") for curve in seconds.values()], speedups.get(n, "")] for n in DEPTHS]
     title = f"Figures 7 and 8: seconds. Speed-up at depth 22: the paper's 7,000, ours {projected:,.0f} (projected)"
     found.tables.append(Table(title, ["depth", "every path", "tree", "merging", "speed-up"], rows))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from simwright.kernel.errors import SettingError, brief, harmless, suggest
+from simwright.kernel.errors import SettingError, brief, suggest
 
 MOST_TITLE_ROWS = 30
 MOST_COLUMNS = 1_000
@@ -56,7 +56,7 @@ def find_roles(rows: Rows, roles: Roles, chosen: Mapping[str, str | None]) -> tu
     titles, fit, where = candidates[position], fits[position], f"row {rows[position][0]}"
     for role, title in chosen.items():
         if title is not None and role not in fit:
-            mend = harmless(suggest(title, titles, "columns"))
+            mend = suggest(title, titles, "columns")
             raise SettingError(f"{where}: there is no column {brief(title)}. {mend}")
     for group, message in roles.needed:
         if fit.keys().isdisjoint(group):

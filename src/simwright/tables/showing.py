@@ -28,3 +28,8 @@ def changes(design: Mapping[str, Any], best: Mapping[str, Any]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def when(stamp: str) -> str:
+    """An ISO time in UTC, to the minute."""
+    return f"{str(stamp)[:16].replace('T', ' ')} UTC"

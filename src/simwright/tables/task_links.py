@@ -67,7 +67,7 @@ class Links:
             bare = re.sub(r"\s*(FS|SS|FF|SF)?\s*[+-]\s*[\d.]+\s*\w*$|(FS|SS|FF|SF)$", "", text[:200])
             if self._task(bare) is not None:
                 raise SettingError(f"cannot read the link {brief(text)}. Write it like {harmless(bare)}FS+2d.")
-            raise SettingError(f"there is no task {brief(text)}. {harmless(suggest(bare, self._known, 'tasks'))}")
+            raise SettingError(f"there is no task {brief(text)}. {suggest(bare, self._known, 'tasks')}")
         return [link for link in links if link]
 
     def _link(self, text: str) -> Link | None:

@@ -11,6 +11,7 @@ from simwright.exact.distribution import Distribution
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, brief, harmless
 from simwright.kernel.estimates import Estimate
+from simwright.kernel.presenting import Presentable
 
 FAIL = "fail"
 SHARES = (0.5, 0.8, 0.95)
@@ -18,7 +19,7 @@ _Z = 1.959963984540054
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(Presentable):
     """Each figure is an Estimate: a point if it is exact, and otherwise with a 95% interval."""
 
     times: Distribution = field(repr=False)

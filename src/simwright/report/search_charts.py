@@ -1,0 +1,181 @@
+"""The charts of a search."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import combinations, islice
+from statistics import median
+from typing import Any
+
+from simwright.kernel.estimates import Estimate, estimate
+from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
+from simwright.report import charts
+from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers
+from simwright.report.page import Chart, Table
+from simwright.tables.showing import changes, choices, label
+
+MOST_RUNS, MOST_DOTS = 20_000, 4000
+MOST_SLOTS, MOST_ALTERNATIVES = 24, 12
+PHASES = {EXPLORE: ("exploring", "#7fa8d1"), SELECT: ("selecting", GREEN), CONFIRM: ("confirming", ORANGE)}
+LOST, LOST_BY_BEST, WHOLE = "#f5cba3", ORANGE, "#e3e7eb"
+
+
+def progress(
+    runs: Sequence[tuple[int, Trial]], title: str, found: Mapping[str, Any] | None, lower: bool | None, by_frame: bool
+) -> Chart:
+    """With `lower`, which says which way is better, a line follows the best run so far."""
+    scored = [(number, trial.score, trial) for number, trial in runs if trial.score is not None]
+    groups: dict[str, list[Any]] = defaultdict(list)
+    for each in scored[:: len(scored) // MOST_DOTS + 1]:
+        groups[each[2].frame if by_frame else each[2].phase].append(each)
+    data = []
+    for place, (name, members) in enumerate(groups.items()):
+        shown, colour = (name, charts.COLOURS[place % 6]) if by_frame else PHASES.get(name, (name, GREY))
+        numbers, scores, trials = zip(*members, strict=True)
+        tips = [plain(choices(trial.design), 90) for trial in trials]
+        data.append(
+            points(numbers, scores, colour, 6 if len(scored) < 600 else 4, name=plain(shown, 30), hovertext=tips)
+        )
+    if lower is not None and scored:
+        records = scored[:1]
+        for each in scored:
+            records += [each] * (each[1] < records[-1][1] if lower else each[1] > records[-1][1])
+        numbers, scores = zip(*[each[:2] for each in records], (scored[-1][0], records[-1][1]), strict=True)
+        data.append(line(numbers, scores, BLUE, name="best run so far", line={"shape": "hv", "width": 1.5}))
+    failed = [number for number, trial in runs if trial.error is not None][:MOST_DOTS]
+    data += [
+        points(failed, [0.02] * len(failed), RED, marker={"symbol": "x"}, name="failed", yaxis="y2", hoverinfo="x")
+    ] * bool(failed)
+    if found and runs:
+        ends = runs[0][0], runs[-1][0]
+        data.append(line(ends, [found["mean"]] * 2, ORANGE, name="estimate", line={"dash": "dash", "width": 1.5}))
+    y = axis(title, **_scale([score for _, score, _ in scored]))
+    return chart(
+        "runs",
+        data,
+        axis("run", zeroline=False),
+        y,
+        height=380,
+        yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
+    )
+
+
+def _scale(scores: Sequence[float]) -> dict[str, Any]:
+    """A few dreadful designs would press the good ones flat."""
+    return {"type": "log"} if scores and min(scores) > 0 and max(scores) > 5 * median(scores) else {}
+
+
+def hierarchy(rows: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> Chart | None:
+    """An icicle. Its leaves are the variants of the atomic components."""
+    nodes: dict[Any, dict[str, Any]] = {}
+    for number, row in enumerate(rows):
+        names, credit = row["path"].split(".") if row["path"] else [], row["credit"]
+        if not credit:
+            continue
+        parent = ""
+        for depth in range(len(names) + 1):
+            key = "/" + ".".join(names[:depth])
+            name = names[depth - 1] if depth else "model"
+            nodes.setdefault(key, {"label": name, "parent": parent, "size": 0.0, "credit": 0.0, "colour": WHOLE})
+            nodes[key]["credit"] += credit
+            parent = key
+        if row["choices"] == {}:
+            nodes[parent] |= {"size": abs(credit), "colour": PALE if credit > 0 else LOST}
+            continue
+        made = row["choices"] or {}
+        chosen = bool(made) and all(slot in best and best[slot] == each for slot, each in made.items())
+        words = [f"{slot.removeprefix(row['path']).lstrip('.')} {label(each)}".strip() for slot, each in made.items()]
+        colour = (BLUE if chosen else PALE) if credit > 0 else LOST_BY_BEST if chosen else LOST
+        nodes[str(number)] = {
+            "label": ", ".join(words) or "others",
+            "parent": parent,
+            "size": abs(credit),
+            "credit": credit,
+            "colour": colour,
+        }
+    if not nodes:
+        return None
+    column = {name: [each[name] for each in nodes.values()] for name in ("label", "parent", "size", "credit", "colour")}
+    ids = {key: f"n{number}" for number, key in enumerate(nodes)}
+    trace = {
+        "type": "icicle",
+        "ids": list(ids.values()),
+        "parents": [ids.get(each, "") for each in column["parent"]],
+        "labels": [plain(each, 40) for each in column["label"]],
+        "values": column["size"],
+        "customdata": column["credit"],
+        "marker": {"colors": column["colour"], "line": {"color": "#fff", "width": 1}},
+        "hovertemplate": "%{label}: credit %{customdata:.4g}<extra></extra>",
+        "sort": False,
+        "textposition": "middle left",
+        "leaf": {"opacity": 1},
+    }
+    height = min(160 + 16 * sum(map(bool, column["size"])), 720)
+    return chart("credit", [trace], {}, {}, height=height, uniformtext={"minsize": 11, "mode": "hide"})
+
+
+def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -> tuple[list[Chart], Table]:
+    """The confirming runs are left out, for they are all of one design."""
+    scores: dict[str, dict[Any, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        if trial.score is not None and trial.phase != CONFIRM:
+            for slot, chosen in trial.design.items():
+                scores[slot][_key(chosen)].append(trial.score)
+    found = {slot: {chosen: estimate(each) for chosen, each in table.items()} for slot, table in scores.items()}
+    rows = [(slot, label(x), e.runs, e.mean, e.low, e.high) for slot, table in found.items() for x, e in table.items()]
+    slots = [slot for slot in dict.fromkeys([*best, *found]) if len(found.get(slot, ())) > 1]
+    drawn = [_slot(slot, found[slot], _key(best.get(slot)), title) for slot in slots[:MOST_SLOTS]]
+    return drawn, Table("alternatives", ["slot", "alternative", "runs", "mean", "low", "high"], rows, folded=True)
+
+
+def _key(chosen: Any) -> Any:
+    return chosen if type(chosen) in (int, float) else label(list(chosen) if isinstance(chosen, tuple) else chosen)
+
+
+def _slot(slot: str, found: Mapping[Any, Estimate], chosen: Any, title: str) -> Chart:
+    """An interval from under four runs would dwarf the rest, and is left off."""
+    numeric = all(type(each) in (int, float) for each in found)
+    keys = sorted(found, key=lambda each: (each != chosen, -found[each].runs))[
+        : MOST_DOTS // 4 if numeric else MOST_ALTERNATIVES
+    ]
+    keys.sort(key=None if numeric else str)
+    rows = [(e.mean, e.low, e.high) if e.runs > 3 else (e.mean, None, None) for e in map(found.__getitem__, keys)]
+    colours = [ORANGE if each == chosen else BLUE for each in keys]
+    if not numeric:
+        return charts.intervals(f"slot {slot}", keys, rows, axis(title), colours, caption=slot, small=True)
+    means, lows, highs = zip(*rows, strict=True)
+    trace = points(keys, means, colours, 8 if len(keys) < 40 else 5, error_y=whiskers(means, lows, highs))
+    x = axis(
+        "",
+        zeroline=False,
+        **({"tickvals": keys} if all(type(k) is int for k in keys) and keys[-1] - keys[0] <= 10 else {}),
+    )
+    return chart(
+        f"slot {slot}",
+        [trace],
+        x,
+        axis(title.partition(",")[0][:24], zeroline=False),
+        height=190,
+        caption=slot,
+        small=True,
+    )
+
+
+def front(findings: Sequence[Mapping[str, Any]], objectives: Mapping[str, str], best: Mapping[str, Any]) -> list[Chart]:
+    """One chart for each pair of objectives."""
+    drawn: list[Chart] = []
+    colours = [ORANGE if each["design"] == best else BLUE for each in findings]
+    tips = [plain(changes(each["design"], best), 90) for each in findings]
+    for pair in islice(combinations(objectives, 2), 6):
+        x, y = (
+            [[each["outcomes"][name][end] for each in findings] for end in ("mean", "low", "high")] for name in pair
+        )
+        trace = points(x[0], y[0], colours, 10, error_x=whiskers(*x), error_y=whiskers(*y), hovertext=tips)
+        axes = [
+            axis(f"{name[:24]} ({'lower' if objectives[name] == 'minimize' else 'higher'} is better)") for name in pair
+        ]
+        drawn.append(
+            chart(f"front {len(drawn) + 1}" if drawn else "front", [trace], axes[0], axes[1], small=len(objectives) > 2)
+        )
+    return drawn
