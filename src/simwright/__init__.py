@@ -36,6 +36,7 @@ from simwright.optimize.search import search
 from simwright.optimize.study import Study
 from simwright.optimize.summary import StoredSearch, read_store
 from simwright.optimize.trials import Trial
+from simwright.records import CreditResult, credit
 from simwright.ses import read_pes, read_ses
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "Copies",
     "Coupled",
     "Credit",
+    "CreditResult",
     "Design",
     "Distribution",
     "Estimate",
@@ -79,6 +81,7 @@ __all__ = [
     "__version__",
     "blocks",
     "compat",
+    "credit",
     "dist",
     "expand",
     "learn",

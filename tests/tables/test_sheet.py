@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from simwright import SettingError
-from simwright.tables import sheet, workbook
+from simwright.tables import lines, sheet, workbook
 from simwright.tables.sheet import parse_number, read_rows
 
 CELLS = [["name", "time"], ["café", "1,5"], ["b", "2"]]
@@ -102,3 +102,13 @@ def test_numbers(text, comma, value):
 def test_what_is_not_clearly_a_number_is_refused(text, comma):
     with pytest.raises(SettingError):
         parse_number(text, comma)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_blocks_may_end_anywhere(tmp_path, monkeypatch, encoding, ending):
+    rows = [["name", "note"], *[[f"row {i}", "é" * (i > 20) + "two\nlines"] for i in range(40)]]
+    (tmp_path / "t.csv").write_bytes("".join(f'{a},"{b}" {ending}' for a, b in rows).encode(encoding))
+    for size in range(40, 60):
+        monkeypatch.setattr(lines, "BLOCK", size)
+        assert read_rows(tmp_path / "t.csv") == list(enumerate(rows, 1))

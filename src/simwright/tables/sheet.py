@@ -8,14 +8,15 @@ import math
 import os
 import re
 import unicodedata
-import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
-from simwright.kernel.errors import ModelError, SettingError, brief
-from simwright.tables.text import read_bytes, read_text
+from simwright.kernel.errors import SettingError, brief
+from simwright.tables.lines import text_blocks
+from simwright.tables.text import read_bytes
 
 Row = tuple[int, list[str]]
 
@@ -23,8 +24,21 @@ MOST_BYTES = 50_000_000
 MOST_ROWS = 1_100_000
 MOST_CELLS = 10_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
+
+
+class Limits(NamedTuple):
+    size: int
+    rows: int
+    cells: int
+    unpacked: int | None = None  # of a workbook, if not the usual
+
+
+class Stream(NamedTuple):
+    """`rows` keep the empty cells at their ends. `separator` is None where cells have types, as in a workbook."""
+
+    rows: Generator[Row]
+    separator: str | None
 
 
 def read_rows(path: str | os.PathLike[str], *, sheet: str | None = None, encoding: str | None = None) -> list[Row]:
@@ -32,20 +46,37 @@ def read_rows(path: str | os.PathLike[str], *, sheet: str | None = None, encodin
 
     Rows may differ in length, as empty cells at the end are left off. A workbook's numbers have a decimal point.
     """
-    data = read_bytes(path, MOST_BYTES, SettingError)
+    rows = list(stream_rows(path, Limits(MOST_BYTES, MOST_ROWS, MOST_CELLS), sheet, encoding).rows)
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+    return rows
+
+
+def stream_rows(path: str | os.PathLike[str], limits: Limits, sheet: str | None, encoding: str | None) -> Stream:
+    """As `read_rows`, a row at a time."""
+    data = read_bytes(path, limits.size, SettingError)
     if data.startswith(_OLD_EXCEL):
         raise SettingError(f"{path}: this is an .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
     if data.startswith(_ZIP):
         from simwright.tables.workbook import workbook_rows
 
-        return _kept(path, workbook_rows(path, data, sheet))
+        return Stream(_kept(path, workbook_rows(path, data, sheet, limits.unpacked), limits), None)
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")
-    try:
-        text = read_text(path, most_bytes=MOST_BYTES, encoding=encoding or _code_page(path, data))
-    except ModelError as error:
-        raise SettingError(str(error)) from None
-    return _kept(path, _csv_rows(path, text))
+    if b"\0" not in data[:1000] and data.count(b"\n") > limits.rows:
+        raise SettingError(f"{path}: the table is past the limit of {limits.rows:,} rows.")
+    blocks = text_blocks(path, data, encoding)
+    head, skipped = next(blocks, ""), 0
+    declared = re.match(r'(\s*)"?sep=([^\n"])"?[,;\t ]*(?:\n|$)', head, re.IGNORECASE)
+    if declared:
+        head, skipped = head[declared.end() :], declared[1].count("\n") + 1
+    separator = declared[2] if declared else max("\t;,|", key=lambda each: _fit(head[:200_000], each))
+    return Stream(_kept(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator)
+
+
+def tidy_cell(text: str) -> str:
+    return (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
 
 
 def parse_number(text: str, decimal_comma: bool | None = None) -> float:
@@ -80,48 +111,27 @@ def _plain(text: str, mark: str, group: str) -> str | None:
     return re.sub(between, "", text).replace(mark, ".")
 
 
-def _code_page(path: object, data: bytes) -> str | None:
-    """A guess, with a warning, for a file with whole words that are neither ASCII nor UTF-8."""
-    head = data[:1_000_000]
-    if b"\0" in head or not re.search("(?:[\udc80-\udcff][^,;\t\n ]{0,2}){4}", head.decode("utf-8", "surrogateescape")):
-        return None
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    name = best.encoding if best else "cp1252"
-    mend = "If names look wrong, save it as UTF-8 or name its encoding."
-    warnings.warn(f"{path}: the file is not UTF-8, and was read as {name}. {mend}", stacklevel=3)
-    return name
-
-
-def _kept(path: object, rows: Iterable[Row]) -> list[Row]:
-    kept, count = [], 0
+def _kept(path: object, rows: Iterable[Row], limits: Limits) -> Generator[Row]:
+    found, count, most_cells, most_rows = False, 0, limits.cells, limits.rows
     for number, raw in rows:
         count += len(raw)
-        if count > MOST_CELLS or number > MOST_ROWS:
-            raise SettingError(f"{path}: the table is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells.")
-        cells = [(cell if cell.isascii() else _INVISIBLE.sub("", cell)).strip() for cell in raw]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            kept.append((number, cells))
-    if not kept:
+        if count > most_cells or number > most_rows:
+            raise SettingError(f"{path}: the table is past the limit of {most_rows:,} rows or {most_cells:,} cells.")
+        cells = [cell.strip() if cell.isascii() else tidy_cell(cell) for cell in raw]
+        if any(cells):
+            found = True
+            yield number, cells
+    if not found:
         raise SettingError(f"{path}: the file has no rows.")
-    return kept
 
 
-def _csv_rows(path: object, text: str) -> Iterator[Row]:
-    if text.count("\n") > MOST_ROWS:
-        raise SettingError(f"{path}: the table is past the limit of {MOST_ROWS:,} rows.")
-    declared = re.match(r'(\s*)"?sep=([^\n"])"?[,;\t ]*(?:\n|$)', text, re.IGNORECASE)
-    number = 0
-    if declared:
-        text, number = text[declared.end() :], declared[1].count("\n") + 1
-    separator = declared[2] if declared else max("\t;,|", key=lambda each: _fit(text[:200_000], each))
+def _csv_rows(path: object, blocks: Iterable[str], separator: str, number: int) -> Iterator[Row]:
     # Spaces after a closing quote are harmless, but a strict reader refuses them.
-    text = re.sub(rf'(?<=[^"\s{re.escape(separator)}]") +(?={re.escape(separator)}|\n|$)', "", text)
+    mark = re.escape(separator)
+    padding = re.compile(rf'(?<=[^"\s{mark}]") +(?={mark}|\n|$)')
+    lines = chain.from_iterable(io.StringIO(padding.sub("", text) if '" ' in text else text) for text in blocks)
     try:
-        for cells in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True):
+        for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
             number += 1
             yield number, cells
     except csv.Error as error:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -18,31 +20,65 @@ from simwright.kernel.errors import SettingError, brief, suggest
 MOST_UNPACKED = 200_000_000
 
 
-def workbook_rows(path: object, data: bytes, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
+def workbook_rows(
+    path: object, data: bytes, sheet: str | None, most_unpacked: int | None = None
+) -> Iterator[tuple[int, list[str]]]:
     """The rows of the named sheet, or of the first visible one that has any."""
+    most = most_unpacked or MOST_UNPACKED
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
-                raise SettingError(f"{path}: the workbook unpacks to more than the limit of {MOST_UNPACKED:,} bytes.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-            with closing(_open(data, values=True)) as book, closing(_open(data, values=False)) as formulas:
+            if sum(member.file_size for member in archive.infolist()) > most:
+                raise SettingError(f"{path}: the workbook unpacks to more than the limit of {most:,} bytes.")
+            computed = any(_has_formulas(archive, name) for name in archive.namelist() if name.endswith(".xml"))
+        with ExitStack() as stack:
+            with _quiet():
+                book = stack.enter_context(closing(_open(data, values=True)))
                 name, *others = _candidates(path, book, sheet)
-                pairs = zip(_rows(book[name]), _rows(formulas[name]), strict=True)
-                for number, (cells, sources) in enumerate(pairs, 1):
-                    for cell, source in zip(cells, sources, strict=True):
-                        if source.data_type == "f" and cell.value is None and cell.data_type == "n":
-                            raise SettingError(
-                                f"{path}, cell {source.coordinate}: the formula has no saved value. "
-                                "Open the workbook in a spreadsheet and save it again."
-                            )
-                    yield number, [_text(cell) for cell in cells]
+                rows = _rows(book[name])
+                if computed:
+                    formulas = stack.enter_context(closing(_open(data, values=False)))
+                    rows = _saved(path, rows, _rows(formulas[name]))
+            numbered = enumerate(rows, 1)
+            while True:
+                with _quiet():
+                    batch = [(number, [_text(cell) for cell in cells]) for number, cells in islice(numbered, 100)]
+                if not batch:
+                    break
+                yield from batch
     except SettingError:
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip or XML readers
         raise SettingError(f"{path}: this is not a sound xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
     if others:
-        warnings.warn(f"{path}: read the sheet {brief(name)}, and not {', '.join(map(brief, others))}.", stacklevel=2)
+        unread = ", ".join(map(brief, others))
+        warnings.warn(f"{path}: read the sheet {brief(name)}, and not {unread}. --sheet names another.", stacklevel=2)
+
+
+def _quiet() -> warnings.catch_warnings[None]:
+    """Of styles and extensions, which are not read."""
+    return warnings.catch_warnings(action="ignore")
+
+
+def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
+    """A quick look, which spares most workbooks a second reading."""
+    with archive.open(name) as member:
+        tail = b""
+        while block := member.read(1 << 20):
+            if b"\0" in block[:4] or re.search(rb"f(?<=[<:]f)[\s>/]", tail + block):
+                return True
+            tail = block[-2:]
+    return False
+
+
+def _saved(path: object, values: Any, formulas: Any) -> Iterator[Any]:
+    for cells, sources in zip(values, formulas, strict=True):
+        for cell, source in zip(cells, sources, strict=True):
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise SettingError(
+                    f"{path}, cell {source.coordinate}: the formula has no saved value. "
+                    "Open the workbook in a spreadsheet and save it again."
+                )
+        yield cells
 
 
 def _open(data: bytes, *, values: bool) -> Any:

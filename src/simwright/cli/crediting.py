@@ -1,0 +1,91 @@
+"""The `credit` command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from simwright.cli.flags import Csv, Json, Report
+from simwright.cli.output import reporting
+from simwright.kernel.errors import SettingError, brief
+
+if TYPE_CHECKING:
+    from simwright.records import CreditResult
+
+
+def credit(
+    log: Annotated[
+        str, typer.Argument(help="CSV or xlsx, with the columns case, component and outcome.", show_default=False)
+    ],
+    outcomes: Annotated[str | None, typer.Option(metavar="FILE", help="A table of each case's outcome.")] = None,
+    pool: Annotated[str | None, typer.Option(metavar="SUM", help="Money to share in proportion to credit.")] = None,
+    minimize: Annotated[bool, typer.Option("--minimize/--maximize", help="Which way is better.")] = False,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=TITLE", help="Say what a column holds. Repeat it for more.")
+    ] = None,
+    success: Annotated[
+        list[str] | None, typer.Option(metavar="WORD", help="An outcome that counts as 1, where the others are 0.")
+    ] = None,
+    skip_incomplete: Annotated[
+        bool, typer.Option("--skip-incomplete", help="Leave out rows and cases that lack something, and say so.")
+    ] = False,
+    decimal_comma: Annotated[
+        bool | None, typer.Option("--decimal-comma/--decimal-point", help="The decimal mark of the numbers.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="The order in a date such as 01/02/2024.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of a CSV file that is not UTF-8, UTF-16 or cp1252.")] = None,
+    json: Json = False,
+    report: Report = None,
+    csv: Csv = None,
+) -> None:
+    """Find which components go with good outcomes in a log of real cases, and share out a payment."""
+    from simwright import records
+
+    with reporting(json, report, csv, inputs=[log, outcomes]) as out:
+        result = records.credit(
+            log,
+            outcomes=outcomes,
+            pool=pool,
+            minimize=minimize,
+            columns=_chosen(column or []),
+            success=success or (),
+            skip_incomplete=skip_incomplete,
+            decimal_comma=decimal_comma,
+            day_first=day_first,
+            sheet=sheet,
+            encoding=encoding,
+        )
+        if json:
+            out.data(_data(result))
+        else:
+            out.line(str(result))
+            if len(result.components) > records.result.MOST_PRINTED:
+                out.line("--csv FILE and --json list every component.")
+        out.publish(result._page, log)
+
+
+def _chosen(columns: list[str]) -> dict[str, str]:
+    chosen = {}
+    for column in columns:
+        role, equals, title = column.partition("=")
+        if not equals:
+            raise SettingError(f"--column takes ROLE=TITLE, such as case=Ticket, not {brief(column)}.")
+        chosen[role.strip().casefold()] = title
+    return chosen
+
+
+def _data(result: CreditResult) -> dict[str, Any]:
+    from simwright.records.result import CAUTION, answer
+
+    def plain(record: Any) -> dict[str, Any]:
+        return {
+            name: float(value) if name in ("pool", "payment") and value is not None else value
+            for name, value in vars(record).items()
+        }
+
+    components = {name: plain(row) for name, row in result.components.items()}
+    return {"answer": answer(result), "caution": CAUTION, **plain(result), "components": components}

@@ -1,0 +1,113 @@
+"""How active each row of a log says that its component was."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from simwright.kernel.errors import brief
+from simwright.tables.log import Log
+from simwright.tables.log_cells import Array
+from simwright.tables.log_times import read_times
+from simwright.tables.showing import counted
+
+_OPENS = {"start", "started", "begin", "resume"}
+_CLOSES = {"complete", "completed", "end", "finish", "suspend", "ate_abort", "pi_abort", "abort"}
+_IDLE = {"schedule", "assign", "reassign", "withdraw", "autoskip", "manualskip", "unknown"}
+
+
+class Gaps:
+    """Rows that lack something are refused, or on request left out with a note."""
+
+    def __init__(self, log: Log) -> None:
+        self.log = log
+        self.kept = np.ones(len(log.rows), bool)
+
+    def leave_out(self, rows: Array, role: str, problem: str, which: str) -> None:
+        rows = rows & self.kept
+        if rows.any() and not self.log.reading.skip_incomplete:
+            mend = "Fill it in, or leave such rows out with --skip-incomplete."
+            raise self.log.columns[role].error(self.log.rows[rows.argmax()], f"{problem} {mend}")
+        self.drop(rows, which)
+
+    def drop(self, rows: Array, which: str) -> None:
+        rows = rows & self.kept
+        if rows.any():
+            count, first = int(rows.sum()), self.log.rows[rows.argmax()]
+            where = f"{self.log.source}, {'from ' * (count > 1)}row {first}"
+            self.log.notes.append(f"Left out {counted(count, 'row')} {which} ({where}).")
+            self.kept &= ~rows
+
+
+def measure(log: Log, case: Array, component: Array, gaps: Gaps) -> tuple[Array, str]:
+    """Each row's activity, and its unit: "amount", "hours", "time" (the log's own) or "rows"."""
+    columns = log.columns
+    if "amount" in columns:
+        amount = log.numbers(columns["amount"])
+        gaps.leave_out(np.isnan(amount), "amount", "the amount is missing.", "with no amount")
+        for at in np.flatnonzero((amount < 0) & gaps.kept)[:1]:
+            mend = "Mend it, or do without this column: --column amount="
+            raise columns["amount"].error(log.rows[at], f"the amount {amount[at]:g} is negative. {mend}")
+        return amount, "amount"
+    steps = _steps(log, gaps) if "lifecycle" in columns else None
+    if "end" not in columns or (steps is not None and not (steps > 0).any()):
+        return np.ones(len(case)), "rows"
+    roles = [role for role in ("start", "end") if role in columns]
+    times, dated = read_times([columns[role] for role in roles], log.reading.day_first, log.numbers, log.notes)
+    for role, each in zip(roles, times, strict=True):
+        gaps.leave_out(np.isnan(each), role, "the time is missing.", "with a time missing")
+    span = times[1] - times[0] if steps is None else _paired(log, case, component, times[0], steps, gaps)
+    for at in np.flatnonzero((span < 0) & gaps.kept)[:1]:
+        raise columns["end"].error(
+            log.rows[at],
+            f"the end is before the start in {brief(columns['start'].title)}. "
+            "Mend it, or count each row once with --column start=",
+        )
+    return (span.round(5) / 3600, "hours") if dated else (span, "time")
+
+
+def _steps(log: Log, gaps: Gaps) -> Array:
+    """1 where work begins and -1 where it stops. An event with no transition is a completion, as in XES."""
+    column = log.columns["lifecycle"]
+    codes, names = column.coded([])
+    words = [name.casefold() for name in names]
+    for code, word in enumerate(words):
+        if word not in _OPENS | _CLOSES | _IDLE:
+            problem = f"{brief(names[code])} is not a transition such as start or complete."
+            raise column.error(log.rows[(codes == code).argmax()], f"{problem} To ignore them: --column lifecycle=")
+    steps: Array = np.array([(word in _OPENS) - (word in _CLOSES) for word in words] + [-1])[codes]
+    gaps.drop(steps == 0, "on which work neither starts nor stops")
+    return steps
+
+
+def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array, gaps: Gaps) -> Array:
+    """The time since its start, on each row that ends a piece of work."""
+    rows = np.flatnonzero(gaps.kept)
+    rows = rows[np.lexsort((-steps[rows], time[rows], component[rows], case[rows]))]
+    fresh = np.ones(len(rows), bool)
+    fresh[1:] = (np.diff(case[rows]) != 0) | (np.diff(component[rows]) != 0)
+    begun: deque[int] = deque()
+    starts, ends, unended, instant = [], [], list[int](), []
+    for row, new, opens in zip(rows.tolist(), fresh.tolist(), (steps[rows] > 0).tolist(), strict=True):
+        if new and begun:
+            unended += begun
+            begun.clear()
+        if opens:
+            begun.append(row)
+        elif begun:
+            starts.append(begun.popleft())
+            ends.append(row)
+        else:
+            instant.append(row)
+    span, open_rows = np.zeros(len(case)), np.zeros(len(case), bool)
+    span[ends] = time[ends] - time[starts]
+    open_rows[[*unended, *begun]] = True
+    problem = "this start has no later completion, in the same case and by the same component."
+    gaps.leave_out(open_rows, "lifecycle", problem, "with a start that is never completed")
+    if instant:
+        log.notes.append(
+            f"A completion with no start takes no time ({counted(len(instant), 'row')}, from row "
+            f"{log.rows[min(instant)]}). To count each row once instead: --column lifecycle="
+        )
+    return span

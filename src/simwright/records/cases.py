@@ -1,0 +1,171 @@
+"""From a log's columns to its cases: who took part, how much, and how each case came out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from simwright.kernel.errors import SettingError, brief, suggest
+from simwright.records.activity import Gaps, measure
+from simwright.tables.log import Log, Reading, read_log
+from simwright.tables.log_cells import Array, Names, name_key
+from simwright.tables.log_header import ROLES, same
+from simwright.tables.showing import counted
+
+MOST_COMPONENTS, MOST_FRAMES = 100_000, 1000
+
+
+@dataclass
+class Cases:
+    """`case`, `component`, `amount` and `cost` have an entry for each row; `outcome` and `frame` one for each case."""
+
+    names: list[str]
+    case: Array
+    component: Array
+    amount: Array
+    cost: Array | None
+    outcome: Array
+    frame: Array
+    unit: str
+    columns: dict[str, str]
+    notes: list[str]
+
+
+def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
+    log, results = _read(given, outcomes, reading)
+    gaps = Gaps(log)
+    case, ids = log.columns["case"].coded(log.notes)
+    component, names = log.columns["component"].coded(log.notes)
+    if len(names) > MOST_COMPONENTS:
+        raise SettingError(f"{log.source}: there are more components than the limit of {MOST_COMPONENTS:,}.")
+    gaps.leave_out(case < 0, "case", "the case is missing.", "with no case")
+    gaps.leave_out(component < 0, "component", "the component is missing.", "with no component")
+    amount, unit = measure(log, case, component, gaps)
+    cost = _costs(log, gaps.kept)
+
+    owners = {id(log): case}
+    if results is not log:
+        owners[id(results)] = _matched(results, ids, log.notes)
+    outcome = _of_cases(results, "outcome", _outcomes(results), owners[id(results)], ids, lambda value: f"{value:.15g}")
+    frame = np.zeros(len(ids))
+    framed = results if "frame" in results.columns else log
+    if "frame" in framed.columns:
+        frame = _frames(framed, owners[id(framed)], ids)
+    unknown = gaps.kept & np.append(np.isnan(outcome), False)[case]
+    if unknown.any():
+        lacking = len(np.unique(case[unknown]))
+        more = f", and neither do {lacking - 1:,} more" if lacking > 1 else ""
+        there = "" if results is log else f" in {results.source}"
+        problem = f"case {brief(ids[case[unknown.argmax()]])} has no outcome{there}{more}."
+        what = f"of {counted(lacking, 'case')} with no outcome"
+        gaps.leave_out(unknown, "outcome" if results is log else "case", problem, what)
+
+    kept = gaps.kept
+    if not kept.any():
+        raise SettingError(f"{log.source}: no row is complete. {' '.join(log.notes)}")
+    cases, case = np.unique(case[kept], return_inverse=True)
+    used, component = np.unique(component[kept], return_inverse=True)
+    return Cases(
+        [names[each] for each in used.tolist()],
+        case,
+        component,
+        amount[kept],
+        None if cost is None else cost[kept],
+        outcome[cases],
+        np.unique(frame[cases], return_inverse=True)[1],
+        unit,
+        {role: each.columns[role].title for role in ROLES for each in (results, log) if role in each.columns},
+        list(dict.fromkeys(log.notes + results.notes)),
+    )
+
+
+def _read(given: Any, outcomes: Any, reading: Reading) -> tuple[Log, Log]:
+    """The log, and the table with the outcomes, which may be the same."""
+    if outcomes is None:
+        log = read_log(given, reading, ("case", "component", "outcome"), ROLES)
+        return log, log
+    roles = ("case", "outcome", "frame")
+    results = read_log(outcomes, replace(reading, sheet=None), roles[:2], roles, ("case", "frame"))
+    found = {role for role, column in results.columns.items() if same(column.title, reading.columns.get(role, ""))}
+    if "frame" in results.columns and reading.columns.get("frame") and "frame" not in found:
+        del results.columns["frame"]
+    wanted = set(ROLES) - (results.columns.keys() - {"case"})
+    return read_log(given, reading, ("case", "component"), wanted, found), results
+
+
+def _matched(results: Log, ids: list[str], notes: list[str]) -> Array:
+    """For each row of a table of outcomes, its case in the log, or -1."""
+    column: Names = results.columns["case"]
+    codes, names = column.coded(notes)
+    Gaps(results).leave_out(codes < 0, "case", "the case is missing.", "with no case")
+    places = {name_key(name): place for place, name in enumerate(ids)}
+    found = [places.get(name_key(name), -1) for name in names]
+    if -1 in found:
+        extra = f"{counted(found.count(-1), 'case')} of {results.source}, such as {brief(names[found.index(-1)])}"
+        notes.append(f"Left out {extra}, with no row in the log.")
+    return np.array([*found, -1], np.int32).take(codes)
+
+
+def _outcomes(log: Log) -> Array:
+    column = log.columns["outcome"]
+    values: Array = log.numbers(column)
+    for key, word in column.success.items():
+        if key not in column.words:
+            known = suggest(word, list(column.words)[:1000], "outcomes")
+            raise SettingError(f"{log.source}: no outcome is {brief(word)} (--success). {known}")
+    if column.success:
+        others = [brief(word) for word in column.words if word not in column.success]
+        if others:
+            log.notes.append(f"These outcomes count as 0: {', '.join(others[:8])}{', ...' if others[8:] else '.'}")
+    odd = ~np.isnan(values) & (values != 0) & (values != 1)
+    if column.words and odd.any():
+        problem = f"{values[odd.argmax()]:g} is a number, but other outcomes are words such as"
+        raise column.error(log.rows[odd.argmax()], f"{problem} {brief(next(iter(column.words)))}. Write them alike.")
+    return values
+
+
+def _frames(log: Log, case: Array, ids: list[str]) -> Array:
+    column = log.columns["frame"]
+    codes, names = column.coded(log.notes)
+    if len(names) > MOST_FRAMES:
+        raise SettingError(
+            f"{log.source}: {brief(column.title)} has {len(names):,} frames, past the limit of {MOST_FRAMES:,}. "
+            "Group them, or do without with --column frame="
+        )
+    frame = _of_cases(log, "frame", np.where(codes < 0, np.nan, codes), case, ids, lambda x: brief(names[int(x)]))
+    missing = np.isnan(frame)
+    if missing.any():
+        which = f"{counted(int(missing.sum()), 'case')}, such as {brief(ids[missing.argmax()])}"
+        log.notes.append(f"No frame is given for {which}. Such cases are a frame of their own.")
+    return np.where(missing, -1, frame)
+
+
+def _of_cases(log: Log, role: str, values: Array, case: Array, ids: list[str], show: Callable[[float], str]) -> Array:
+    """The one value that each case's rows give, or NaN."""
+    given = np.flatnonzero(~np.isnan(values) & (case >= 0))
+    cases, firsts = np.unique(case[given], return_index=True)
+    found, first = np.full(len(ids), np.nan), np.zeros(len(ids), int)
+    found[cases], first[cases] = values[given[firsts]], given[firsts]
+    for at in given[values[given] != found[case[given]]][:1]:
+        owner = case[at]
+        mend = "Keep one" + (", or give one row a case with --outcomes FILE." if "component" in log.columns else ".")
+        raise log.columns[role].error(
+            log.rows[at],
+            f"case {brief(ids[owner])} has the {role} {show(values[at])} here, but {show(found[owner])} in row "
+            f"{log.rows[first[owner]]}. {mend if role == 'outcome' else 'Keep one, or do without: --column frame='}",
+        )
+    return found
+
+
+def _costs(log: Log, kept: Array) -> Array | None:
+    if "cost" not in log.columns:
+        return None
+    cost = log.numbers(log.columns["cost"])
+    missing = np.isnan(cost) & kept
+    if missing.any():
+        rows = counted(int(missing.sum()), "row")
+        log.notes.append(f"An empty cost counts as 0 ({rows}, from row {log.rows[missing.argmax()]}).")
+    return np.nan_to_num(cost)

@@ -1,0 +1,148 @@
+"""A log's columns of times: dates in any one order of day and month, times of day, or plain numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from math import nan
+
+import numpy as np
+
+from simwright.kernel.errors import brief
+from simwright.tables.dates import DAY, read_clock, read_date, split_moment
+from simwright.tables.log_cells import BLANKS, Array, Cell, Column, Numbers
+
+_NAIVE, _AWARE = datetime(2000, 1, 1), datetime(2000, 1, 1, tzinfo=UTC)
+_NUMBER = re.compile(
+    r"-?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?|[0-9]{1,3}(?:[., ][0-9]{3})+(?:[.,][0-9]+)?"
+).fullmatch
+_KINDS = {"number": "a plain number", "clock": "a time of day", "local": "a date with no time zone"}
+_KINDS |= {"zoned": "a time with a zone"}
+_FLAGS = "--day-first or --month-first"
+# Plain numbers that all lie in one of these ranges count from an epoch: the seconds in one, and the digits to keep.
+_EPOCHS = [
+    (3e4, 6e4, DAY, 0, "Excel's dates"),
+    (1e9, 3e9, 1, 6, "Unix seconds"),
+    (1e12, 3e12, 1e-3, 3, "Unix milliseconds"),
+]
+
+
+class Times(Column):
+    def __init__(self, source: str, title: str, typed: bool) -> None:
+        super().__init__(source, title)
+        self.numbers = Numbers(source, title, typed)
+        self.kinds: dict[str, Cell] = {}
+        self.only: list[Cell | None] = [None, None]  # the first date that needs the day first, and the month first
+        self.either: Cell | None = None
+        self._batches: list[Array] = []
+        self._clocks: dict[str, tuple[float, bool]] = {}
+
+    def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
+        if not self._add_iso(rows[0], texts):
+            self._batches.append(np.array([self._read(row, text) for row, text in zip(rows, texts, strict=True)]))
+        if len(self.kinds) > 1:
+            check_alike([self])
+        self.numbers.add(rows, texts if "number" in self.kinds else [""] * len(rows))
+
+    def seconds(self, day_first: bool) -> Array:
+        return np.concatenate([batch[:, 0 if day_first else -1] for batch in self._batches])
+
+    def _add_iso(self, row: int, texts: Sequence[str]) -> bool:
+        """The usual spelling, at several times the speed."""
+        try:
+            if not all(text[4] == "-" and (len(text) < 14 or text[13] == ":") for text in texts):
+                return False
+            moments = list(map(datetime.fromisoformat, texts))
+            epoch = _AWARE if moments[0].tzinfo else _NAIVE
+            self._batches.append(np.array([(each - epoch).total_seconds() for each in moments])[:, None])
+        except (ValueError, TypeError, IndexError):
+            return False
+        self.kinds.setdefault("zoned" if epoch.tzinfo else "local", (row, texts[0]))
+        return True
+
+    def _read(self, row: int, text: str) -> tuple[float, float]:
+        if ":" not in text:
+            if text.casefold() in BLANKS:
+                return nan, nan
+            if _NUMBER(text):
+                self.kinds.setdefault("number", (row, text))
+                return nan, nan
+        day, clock = split_moment(text)
+        known = self._clocks.get(clock) if clock else (0.0, False)
+        if known is None:
+            known = read_clock(clock)
+            if len(self._clocks) < 100_000:
+                self._clocks[clock] = known
+        time, zoned = known
+        one, other = read_date(day) if day else (0.0, 0.0)
+        if time != time or (one != one and other != other):
+            raise self.error(row, f"{brief(text)} is not a date or a time. Write it like 2024-01-31 14:30.")
+        kind = "clock" if not day else "zoned" if zoned else "local"
+        if kind not in self.kinds:
+            self.kinds[kind] = row, text
+        if one != other:
+            if one == one and other == other:
+                self.either = self.either or (row, text)
+            elif not self.only[one != one]:
+                self.only[one != one] = row, text
+        return one + time, other + time
+
+
+def check_alike(columns: Sequence[Times]) -> str:
+    """The one kind of time in the columns."""
+    found = sorted((cell, i, kind) for i, each in enumerate(columns) for kind, cell in each.kinds.items())
+    for (row, text), i, kind in found:
+        (first_row, first), _, usual = found[0]
+        if kind != usual:
+            problem = f"{brief(text)} is {_KINDS[kind]}, but {brief(first)} in row {first_row} is {_KINDS[usual]}."
+            raise columns[i].error(row, f"{problem} Write them alike.")
+    return found[0][2] if found else "local"
+
+
+def read_times(
+    columns: Sequence[Times], day_first: bool | None, numbers: Callable[[Numbers], Array], notes: list[str]
+) -> tuple[list[Array], bool]:
+    """Each column's times, with NaN for none, and whether they are seconds rather than in the log's own unit."""
+    if check_alike(columns) == "number":
+        return _from_numbers([numbers(each.numbers) for each in columns], notes)
+    needs = [[(cell, each) for each in columns if (cell := each.only[order])] for order in (0, 1)]
+    if day_first is None and all(needs):
+        ((before, other), _), ((row, text), column) = sorted((each[0] for each in needs), key=lambda pair: pair[0])
+        problem = f"{brief(text)} and {brief(other)} in row {before} put day and month in different orders."
+        raise column.error(row, f"{problem} Write them alike.")
+    if day_first is None and not any(needs):
+        for column in columns:
+            if column.either and _order_matters(columns):
+                row, text = column.either
+                raise column.error(row, f"{brief(text)} may have the day or the month first. Say which: {_FLAGS}.")
+    day_first = not needs[1] if day_first is None else day_first
+    for (row, text), column in needs[day_first]:
+        raise column.error(
+            row, f"{brief(text)} is no date with the {'day' if day_first else 'month'} first ({_FLAGS})."
+        )
+    return [each.seconds(day_first) for each in columns], True
+
+
+def _order_matters(columns: Sequence[Times]) -> bool:
+    if len(columns) == 1:
+        return True
+    one, other = (columns[1].seconds(order) - columns[0].seconds(order) for order in (True, False))
+    return bool((abs(one - other) > 1).any())
+
+
+def _from_numbers(columns: list[Array], notes: list[str]) -> tuple[list[Array], bool]:
+    every = np.concatenate(columns)
+    every = every[~np.isnan(every)]
+    low, high = every.min(), every.max()
+    if low >= 19_000_101 and high <= 21_001_231 and (every % 1 == 0).all():
+        days = {each: read_date(f"{each:.0f}")[0] for each in np.unique(every).tolist()}
+        if not np.isnan(list(days.values())).any():
+            return [np.array([days.get(each, nan) for each in column.tolist()]) for column in columns], True
+    for least, most, seconds, digits, name in _EPOCHS:
+        if least <= low and high <= most:
+            notes.append(
+                f"The times are taken as {name}. If they are not, only the scale of activity and credit is off."
+            )
+            return [((column - least) * seconds).round(digits) for column in columns], True
+    return columns, False

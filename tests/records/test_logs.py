@@ -1,0 +1,161 @@
+import io
+from datetime import datetime, timedelta
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import simwright as sw
+from simwright.tables import log as log_reader
+
+HEADER = ["case", "component", "start", "end", "cost", "outcome"]
+ROWS = [
+    [case, name, start := datetime(2024, 1, 9 + 2 * i, 9, 30), start + timedelta(hours=7.5 * i), 1000.5 + i, outcome]
+    for i, (case, name, outcome) in enumerate(
+        [("007", "café", 1.5), ("007", "NA", 1.5), ("7", "café", 4), ("NA", "1.0", 2), ("NA", "NA", 2), ("8", "1", 0)]
+    )
+]
+PLAIN = "case,component,outcome\n"
+TIMED = "case,component,outcome,start,end\n"
+
+
+def text(spell=str, separator=",", header=HEADER, number=str):
+    rows = [[a, b, spell(start), spell(end), number(cost), number(x)] for a, b, start, end, cost, x in ROWS]
+    return "".join(separator.join(row) + "\n" for row in [header, *rows])
+
+
+@pytest.fixture
+def clean(credit):
+    rows = credit(text()).components
+    assert {name: row.activity for name, row in rows.items()} == {"café": 15, "NA": 37.5, "1.0": 22.5, "1": 37.5}
+    return rows
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%S.000Z",
+        "%Y/%m/%d %H:%M:%S.000",
+        "%d.%m.%Y %H:%M",
+        "%m/%d/%y %I:%M %p",
+        "%d-%b-%Y %H:%M CET",
+        "%A, %B %dth, %Y at %I:%M%p",
+        "%a, %d %b %Y %H:%M:%S +0100",
+        "%a %b %d %H:%M:%S %Y",
+        "%Y%m%dT%H%M%S",
+        lambda time: f"{(time - datetime(1899, 12, 30)) / timedelta(days=1):.6f}",
+        lambda time: f"{(time - datetime(1970, 1, 1)).total_seconds():.0f}",
+        lambda time: f"{time + timedelta(hours=time.day % 3)}+0{time.day % 3}:00",
+    ],
+)
+def test_dates(credit, clean, spelling):
+    assert credit(text(spelling if callable(spelling) else lambda time: f"{time:{spelling}}", ";")).components == clean
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_an_untidy_file(credit, clean, encoding, monkeypatch):
+    monkeypatch.setattr(log_reader, "BATCH", 2)
+    header = ["Case ID", "RESOURCE", "Start Timestamp", "Complete Timestamp", "Cost (€)", "Outcome"]
+    lines = text(str, " ; ", header, lambda x: f"{x:,}".translate({44: ".", 46: ","})).splitlines()
+    lines[3] = lines[3].replace("café", "CAFÉ")
+    untidy = ["Visits, 2024", "", *lines[:3], ";;;", lines[0], *lines[3:], "Total;;;;6.018,00;"]
+    result = credit("\r\n".join(untidy), encoding)
+    assert result.components == clean
+    for said in ["repeating the header (log.csv, row 7)", "of totals (log.csv, row 12)", "taken as one name"]:
+        assert said in str(result)
+
+
+def test_a_workbook_and_a_data_frame(clean):
+    book = openpyxl.Workbook()
+    for row in [["Visits"], [], HEADER, *ROWS]:
+        book.active.append(row)
+    book.save("log.xlsx")
+    frame = pd.DataFrame(ROWS, columns=HEADER)
+    zoned = frame.assign(start=frame.start.dt.tz_localize("UTC"), end=frame.end.dt.tz_localize("UTC"))
+    for each in ("log.xlsx", frame, zoned.set_index("case")):
+        assert sw.credit(each).components == clean
+    outcomes = frame[["case", "outcome"]].drop_duplicates()
+    assert sw.credit(frame.drop(columns="outcome"), outcomes=outcomes).components == clean
+    with pytest.raises(sw.SettingError, match="the log, row 1, column 'component'"):
+        sw.credit(pd.read_csv(io.StringIO(PLAIN + "1,a,1\n2,,1")))
+
+
+def test_outcomes_from_a_second_file(credit, tmp_path):
+    (tmp_path / "results.csv").write_text("Case;Cured;Risk\n1;yes;high\n2;No;low\n9;yes;low\n")
+    columns = {"case": "Visit", "outcome": "cured", "frame": "risk"}
+    visits = "Visit,component\n1,a\n2,a\n2,b\n"
+    result = credit(visits, outcomes="results.csv", columns=columns)
+    assert (result.outcome, result.columns["frame"]) == (0.5, "Risk")
+    assert "such as '9', with no row in the log" in result.notes[0]
+    with pytest.raises(sw.SettingError, match=r"row 5.*case '3' has no outcome in results.csv"):
+        credit(visits + "3,b", outcomes="results.csv", columns=columns)
+
+
+def test_lifecycle_events_are_paired(credit):
+    events = [("a", "schedule", 7), ("a", "complete", 11), ("a", "start", 8), ("a", "START", 9), ("a", "complete", 10)]
+    events += [("b", "start", 12), ("b", "suspend", 13), ("b", "resume", 15), ("b", "complete", 16), ("c", "", 17)]
+    header = "case:concept:name,concept:name,org:resource,lifecycle:transition,time:timestamp,case:outcome\n"
+    rows = "".join(f"1,treat,{who},{step},2024-01-02T{hour:02}:00:00+01:00,True\n" for who, step, hour in events)
+    result = credit(header + rows)
+    assert {name: row.activity for name, row in result.components.items()} == {"a": 4, "b": 2, "c": 0}
+    assert "The component is 'org:resource', not 'concept:name'" in result.notes[0]
+    assert list(credit(header + rows, columns={"component": "concept:name"}).components) == ["treat"]
+    with pytest.raises(sw.SettingError, match=r"row 12.*no later completion"):
+        credit(header + rows + "1,treat,b,start,2024-01-03T00:00Z,\n")
+
+
+def test_celonis_headers_and_an_outcome_on_one_row(credit):
+    result = credit("_CASE_KEY,ACTIVITY_EN,EVENTTIME,Result\n1,a,2024-01-02,\n1,b,2024-01-03,pass\n2,a,2024-01-04,fail")
+    assert (result.unit, result.components["a"].activity, result.components["a"].credit) == ("rows", 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("table", "message", "settings"),
+    [
+        (PLAIN + "1,a,1\n1,b,2", "row 3, column 'outcome': case '1' has the outcome 2 here, but 1 in row 2", None),
+        (PLAIN + "1,a,1\n2,b,NA", "row 3, column 'outcome'.*no outcome.*--skip-incomplete", {"skip_incomplete": True}),
+        (PLAIN + "1,a,1\n2,,1", "row 3, column 'component'.*--skip-incomplete", {"skip_incomplete": True}),
+        (PLAIN + "1,a,1\n,b,1", "row 3, column 'case'.*--skip-incomplete", {"skip_incomplete": True}),
+        (PLAIN + "1,a,cured\n2,b,died", "row 2, column 'outcome'.*--success", {"success": "Cured"}),
+        (PLAIN + "1,a,yes\n2,b,7", "row 3, column 'outcome': 7 is a number", None),
+        (PLAIN + "1,a,inf", "row 2, column 'outcome'", None),
+        (PLAIN + "1,a,1e300", "past the limit", None),
+        (PLAIN + "1,a,1,5", "row 2: '5' lies beyond the last column", None),
+        (PLAIN + '1,a,"1,234"', "row 2, column 'outcome'.*--decimal-comma", {"decimal_comma": False}),
+        ("case;component;outcome\n1;a;1.234", "row 2.*1.234 or 1234.*--decimal-point", {"decimal_comma": True}),
+        ("case;component;outcome\n1;a;1.5\n2;a;2,5", "row 3.*different decimal marks", None),
+        (PLAIN, "no rows below the header", None),
+        ("case,component,grade\n1,a,1", "--column outcome=TITLE", {"columns": {"outcome": "Grade"}}),
+        ("case,resource,provider,outcome\n1,a,b,1", "both 'resource' and", {"columns": {"component": "provider"}}),
+        ("case,component,outcome,amount\n1,a,1,-2", "row 2, column 'amount'.*negative", {"columns": {"amount": ""}}),
+        ("case,component,outcome,frame\n1,a,1,x\n1,b,1,y", "row 3, column 'frame'", {"columns": {"frame": ""}}),
+        (TIMED + "1,a,1,01/02/2024,03/02/2024", "row 2, column 'start'.*--day-first", {"day_first": True}),
+        (TIMED + "1,a,1,13/01/2024,01/14/2024", "different orders", None),
+        (TIMED + "1,a,1,2024-01-03,2024-01-02", "row 2, column 'end'.*before", {"columns": {"start": ""}}),
+        (TIMED + "1,a,1,2024-01-03,2024-02-30", "row 2, column 'end'.*not a date", None),
+        (TIMED + "1,a,1,2024-01-03 10:00,2024-01-03 12:00Z", "a time with a zone", None),
+        (TIMED + "1,a,1,1,2\n1,b,1,2,", "row 3, column 'end'.*missing", {"skip_incomplete": True}),
+    ],
+)
+def test_a_doubt_names_its_place_and_its_flag(credit, table, message, settings):
+    with pytest.raises(sw.SettingError, match=f"log.csv.*{message}"):
+        credit(table)
+    if settings:
+        result = credit(table, **settings)
+        assert "skip_incomplete" not in settings or "Left out 1 row" in result.notes[0]
+
+
+def test_what_the_rest_of_the_file_settles_is_not_asked(credit):
+    assert credit("case;component;outcome;cost\n1;a;1.234;2,5").outcome == 1234
+    assert credit(TIMED + "1,a,1,01/02/2024 09:00,01/02/2024 11:00").components["a"].activity == 2
+    assert "--decimal-comma" in credit(PLAIN + "1,a,1.234").notes[0]
+    assert "Filled out 1 row" in credit(PLAIN + "1,a,1\n1,b").notes[0]
+
+
+def test_limits(credit, monkeypatch):
+    with pytest.raises(sw.SettingError, match="limit of 5,000,000 rows"):
+        credit(PLAIN + "\n" * 5_000_000)
+    with pytest.raises(sw.SettingError, match="limit of 2,000 columns"):
+        credit("case,component,outcome" + ",x" * 2000 + "\n1,a,1")
+    with pytest.raises(sw.SettingError, match="1,001 frames"):
+        credit("case,component,outcome,frame\n" + "".join(f"{i},a,1,{i}\n" for i in range(1001)))
