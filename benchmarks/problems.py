@@ -37,6 +37,7 @@ class Problem:
     target: float | None = None
     exact: object = None  # a function of the design; without one, the truth is the mean of `truth_runs` runs
     truth_runs: int = 1
+    expands: bool = False  # whether a run is an expansion, for us and for the peers
 
     @property
     def sign(self):
@@ -44,9 +45,11 @@ class Problem:
 
     @property
     def deterministic(self):
-        return sw.simulate(self.family.prune(self.family.sample()), **self.window).deterministic
+        return self.expands or sw.simulate(self.family.prune(self.family.sample()), **self.window).deterministic
 
     def run(self, design, seed):
+        if self.expands:
+            return self.exact(design)
         return self.score(sw.simulate(self.family.prune(design), seed=seed, **self.window))
 
     def truth(self, design):
@@ -56,7 +59,7 @@ class Problem:
         return remembered(self.name, design, lambda: statistics.fmean(self.run(design, seed) for seed in seeds))
 
     def search(self, budget, seed, **settings):
-        settings = {**self.window, "minimize": self.minimize, "target": self.target, **settings}
+        settings = {**self.window, "minimize": self.minimize, "target": self.target, "exact": self.expands, **settings}
         return sw.search(self.family, self.score, budget=budget, seed=seed, **settings)
 
 
@@ -107,7 +110,7 @@ PROBLEMS = {
     for each in [
         Problem("hockey", sw.Family(hockey.model), hockey.score, _window(hockey), target=2),
         Problem("flowline", flowline.model, flowline.score, _window(flowline), exact=_throughput),
-        Problem("redundancy", redundancy.model, redundancy.score, exact=_reliability),
+        Problem("redundancy", redundancy.model, redundancy.score, exact=_reliability, expands=True),
         Problem("clinic", sw.Family(clinic.model), clinic.score, _window(clinic), minimize=True, truth_runs=400),
         Problem("longline", sw.Family(longline.model), longline.score, _window(longline), truth_runs=100),
         decoy(),

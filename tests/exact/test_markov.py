@@ -7,8 +7,8 @@ from scipy import sparse
 import simwright as sw
 from simwright.blocks import Markov
 from simwright.exact import markov_solving
-from simwright.exact.markov import absorption, first_passage, read_matrix, steady_state
 from simwright.kernel.keys import state_key
+from simwright.markov import absorption, first_passage, read_matrix, steady_state
 
 WEATHER = {"dry": {"dry": 0.94, "wet": 0.06}, "wet": {"dry": 0.5, "wet": 0.5}}
 SWING = {"a": {"b": 1}, "b": {"a": 1}}

@@ -8,8 +8,8 @@ from scipy import stats
 import simwright as sw
 from simwright.dist import discrete, exponential
 from simwright.exact.task_arrays import convolve
-from simwright.exact.tasks import AllOf, AtLeast, FirstOf, Series, Task, outcome
 from simwright.examples import taskchain
+from simwright.tasks import AllOf, AtLeast, FirstOf, Series, Task, outcome
 
 BOTH_WAYS = pytest.mark.parametrize(
     "solve", [lambda model: model.distribution(), lambda model: sw.expand(model, outcome)], ids=["arrays", "expand"]

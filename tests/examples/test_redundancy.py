@@ -8,7 +8,7 @@ OPTIMA = [(False, 170, 0.970015), (False, 191, 0.986399), (True, 191, 0.986811),
 
 
 @pytest.mark.parametrize(("mixed", "weight", "published"), OPTIMA)
-def test_the_published_optima_are_found_by_the_oracle_and_simulated(mixed, weight, published):
+def test_the_published_optima_are_found_by_the_oracle_and_expanded(mixed, weight, published):
     best, stages = redundancy_optimum(redundancy.TYPES, 130, weight, mixed=mixed)
     assert best == pytest.approx(published, abs=5e-7)
     design = {}
@@ -16,9 +16,7 @@ def test_the_published_optima_are_found_by_the_oracle_and_simulated(mixed, weigh
         design[f"stage{number}"] = len(parts)
         design |= {f"stage{number}.{place if mixed else 'each'}": "ABCD"[part] for place, part in enumerate(parts)}
     family = sw.Family(redundancy.system("unordered" if mixed else "shared"), limits={"cost": 130, "weight": weight})
-    run = sw.simulate(family.prune(design))
-    assert run.deterministic
-    assert redundancy.score(run) == pytest.approx(best, abs=1e-12)
+    assert sw.expand(family.prune(design), redundancy.score).mean() == pytest.approx(best, abs=1e-12)
 
 
 def test_few_of_the_mixed_designs_are_feasible():

@@ -96,7 +96,7 @@ def test_real_whole_and_labelled_slots_together():
 
 
 def test_limits_that_almost_nothing_meets():
-    result = sw.search(redundancy.mixed, redundancy.score, budget=50)
+    result = sw.search(redundancy.mixed, redundancy.score, budget=50, exact=True)
     assert all(t.design.total("cost") <= 130 and t.design.total("weight") <= 191 for t in result.trials)
     assert len({tuple(trial.design.items()) for trial in result.trials}) == 50
     assert 0.95 < result.estimate.mean <= 0.986811 + 1e-6

@@ -89,9 +89,12 @@ def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: 
     evaluations = settings.get("evaluations", EVALUATIONS)
     if trains := "episodes" in settings and _learns(file, trial):
         given |= {"episodes": settings["episodes"], "evaluations": evaluations}
+    elif settings.get("exact"):
+        given |= {"score": None, "warmup": None, "outcome": score if frame.score is None else None}
     elif "episodes" in settings:
         given["runs"] = max(evaluations, 2)
     words = ["simwright", "train" if trains else "simulate", spec, "--seed", str(trial.seed)]
+    words = ["simwright", "expand", spec] if settings.get("exact") and not trains else words
     words += [word for name, value in given.items() if value is not None for word in (f"--{name}", str(value))]
     return shlex.join(words + [word for pair in trial.design.items() for word in ("--choose", "{}={}".format(*pair))])
 

@@ -25,7 +25,7 @@ def run_expansion(out: Printer, spec: str, choice: Choice, flags: Mapping[str, A
     file = load(spec)
     chosen = choose(file, choice, flags)
     design, outcome, settings = chosen.design, chosen.score, chosen.settings
-    if choice.score is None and ("outcome" in file.variables or outcome is None):
+    if choice.score is None and (outcome is None or (choice.frame is None and "outcome" in file.variables)):
         outcome = file.function("score" if "score" in file.variables and "outcome" not in file.variables else "outcome")
     if settings.pop("warmup", 0):
         raise SettingError(f"{file.name} sets a warm-up, which an expansion does not take. Use `simwright simulate`.")

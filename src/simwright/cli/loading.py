@@ -22,6 +22,7 @@ from simwright.kernel.slots import OneOf, Option, holds_models
 FILE_SETTINGS: dict[str, tuple[str, tuple[type, ...]]] = {  # what each must be, and the types besides numbers
     **dict.fromkeys(["until", "warmup", "resolution", "budget", "target", "episodes", "evaluations"], ("a number", ())),
     "time_limit": ("a number", ()),
+    "exact": ("True or False", ()),
     **dict.fromkeys(["minimize", "maximize"], ("True, False or the names of outcomes", (str, list, tuple))),
     **dict.fromkeys(["require", "frames"], ("a dict", (dict,))),
 }

@@ -105,7 +105,7 @@ def _how(found: Estimate) -> str:
     if math.isinf(found.low):
         return "too few fresh runs for an interval"
     if found.runs == 1:
-        return "exact: the run used no chance"
+        return "with no sampling error"
     return f"95% interval {cell(found.low)} to {cell(found.high)}, from {found.runs} fresh runs"
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from simwright.compat import _pypdevs, _xdevs
 from simwright.compat._assembly import assemble
-from simwright.kernel import foreign as _foreign
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.coupled import Coupled
 
@@ -34,6 +33,3 @@ def _convert(value: Any) -> Atomic | Coupled | None:
     if _xdevs.Xdevs.recognises(value):
         return from_xdevs(value)
     return from_pypdevs(value) if _pypdevs.Pypdevs.recognises(value) else None
-
-
-_foreign.converters.append(_convert)

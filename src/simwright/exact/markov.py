@@ -10,9 +10,6 @@ from typing import Any
 from simwright.blocks._markov import Markov
 from simwright.blocks._markov_rows import check_states
 from simwright.kernel.errors import ModelError, SettingError, brief
-from simwright.tables.matrices import read_matrix
-
-__all__ = ["Passage", "absorption", "first_passage", "read_matrix", "steady_state"]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ once for each sequence of draws.
 from __future__ import annotations
 
 import dis
+from functools import lru_cache
 from typing import Any
 
 from simwright.exact.branching import Brancher, Negligible
@@ -358,6 +359,11 @@ def _reads_elapsed(external: Any) -> bool:
     code = getattr(external, "__code__", None)
     if code is None or external is Component.external:
         return external is not Component.external
+    return _reads_argument(code)
+
+
+@lru_cache(maxsize=4096)
+def _reads_argument(code: Any) -> bool:
     if (
         code.co_argcount < 2
         or code.co_varnames[1] in code.co_cellvars

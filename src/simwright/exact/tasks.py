@@ -18,8 +18,6 @@ from simwright.kernel.rng import Sampler, is_scipy
 from simwright.kernel.run import Run
 from simwright.kernel.slots import OneOf, Option, Template
 
-__all__ = ["AllOf", "AtLeast", "FirstOf", "Series", "Task", "outcome"]
-
 
 def outcome(run: Run) -> float | str:
     """Of a run whose model is a task or a group of them: the time of success, "fail" or "unfinished"."""

@@ -5,7 +5,8 @@ the system if every stage does. With one type of part a stage, a cost of at most
 170, the best reliability is 0.970015. `mixed` lets a stage mix its types: at a weight of 191 its best is
 0.986811, and fewer than one in a million million of its designs keep within the limits.
 
-A signal passes through the stages carrying the probability that it got so far, so one run is exact.
+A run sends one signal through the stages, and scores 1 if it arrives. Thousands of runs could not tell two good
+designs apart, so the search expands each, and has its exact reliability.
 """
 
 import math
@@ -31,30 +32,29 @@ TYPES = [  # for each stage, the reliability, cost and weight of the types A, B,
 
 
 class Part(sw.Atomic):
-    """Passes the signal on, with the chance that this part fails."""
+    """Passes the signal on, unless it fails."""
 
     signal = sw.Input()
     out = sw.Output()
 
     def __init__(self, reliability: float) -> None:
         self.reliability = reliability
-        self.reached = 0.0
 
     def external(self, elapsed: float) -> None:
-        (self.reached,) = self.signal
-        self.hold(1)
+        if self.rng.chance(self.reliability):
+            self.hold(1)
 
     def output(self) -> None:
-        self.out.send((self.reached, 1 - self.reliability))
+        self.out.send("signal")
 
 
 class Gate(sw.Atomic):
-    """Lets the signal through unless all the parts before it fail. The first gate starts it."""
+    """Sends one signal on if any arrives. The first gate starts it."""
 
     parts = sw.Input()
     out = sw.Output()
 
-    def __init__(self, reached: float = 0.0) -> None:
+    def __init__(self, reached: bool = False) -> None:
         self.reached = reached
 
     def start(self) -> None:
@@ -62,15 +62,15 @@ class Gate(sw.Atomic):
             self.hold(0)
 
     def external(self, elapsed: float) -> None:
-        self.reached = self.parts[0][0] * (1 - math.prod(fails for _, fails in self.parts))
+        self.reached = True
         self.hold(0)
 
     def output(self) -> None:
-        self.out.send(self.reached)
+        self.out.send("signal")
 
 
 def system(choices: str) -> sw.Coupled:
-    parts: dict[str, object] = {"gate0": Gate(reached=1.0)}
+    parts: dict[str, object] = {"gate0": Gate(reached=True)}
     links = []
     for number, types in enumerate(TYPES, 1):
         named = zip("ABCD", types, strict=False)
@@ -85,6 +85,7 @@ model = sw.Family(system("shared"), limits={"cost": 130, "weight": 170})
 mixed = sw.Family(system("unordered"), limits={"cost": 130, "weight": 191})
 
 budget = 200
+exact = True
 
 
 def score(run: sw.Run) -> float:
@@ -93,4 +94,4 @@ def score(run: sw.Run) -> float:
 
 
 if __name__ == "__main__":
-    print(sw.search(model, score, budget=budget))
+    print(sw.search(model, score, budget=budget, exact=exact))

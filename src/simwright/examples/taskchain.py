@@ -6,7 +6,7 @@ expanded, and a sum that arrays work out directly. Both ways are exact, so they 
 """
 
 import simwright as sw
-from simwright.exact.tasks import AllOf, AtLeast, FirstOf, Series, Task
+from simwright.tasks import AllOf, AtLeast, FirstOf, Series, Task
 
 DEADLINE = 30
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
@@ -23,6 +24,7 @@ from simwright.optimize.trials import Outcome
 Score = Callable[[Run], Any]
 
 EVALUATIONS = 10
+MOST_UNRESOLVED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Rig:
     parts: Mapping[str, Any]
     inputs: tuple[tuple[float, str, Any], ...]
     schooling: Schooling | None = None
+    exact: bool = False
     _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
 
     def model(self, family: Family, design: Design) -> Any:
@@ -84,9 +87,9 @@ class Rig:
         """Runs one design. A mistake in it makes a failed run, and does not end the search."""
         try:
             model = self.model(family, design)
-            return (
-                self._simulated(model, seed) if self.schooling is None else self._trained(model, seed, self.schooling)
-            )
+            if self.schooling is not None:
+                return self._trained(model, seed, self.schooling)
+            return self._expanded(model) if self.exact else self._simulated(model, seed)
         except ModelError as error:
             return Outcome(error=error)
         except SystemExit as error:
@@ -101,6 +104,8 @@ class Rig:
         if learns:
             frame: dict[str, Any] = {"until": self.until, "inputs": self.inputs, "resolution": self.resolution}
             model = train(model, episodes=schooling.episodes, seed=seed, **frame).model
+        if self.exact:
+            return replace(self._expanded(model), deterministic=not learns)
         runs: list[Outcome] = []
         while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
             runs.append(self._simulated(model, replication_seed(seed, len(runs))))
@@ -108,6 +113,25 @@ class Rig:
             raise ModelError("the score must give the same outcomes in every run.")
         means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
         return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
+
+    def _expanded(self, model: Any) -> Outcome:
+        """With no `until`, activity is the expected counts: to read the time would keep equal states apart."""
+        from simwright.exact.expansion import expand
+
+        def outcome(run: Run) -> tuple[tuple[str, float], ...]:
+            return tuple(read_outcomes(call_measure(self.score, run, "score"), self.score).items())
+
+        found = expand(model, outcome, until=self.until, resolution=self.resolution)
+        if found.unresolved > MOST_UNRESOLVED:
+            raise ModelError(f"a probability of {found.unresolved:.3g} is in runs that do not end. Give until=.")
+        rows = [dict(each) for each in found.pmf]
+        if any(row.keys() != rows[0].keys() for row in rows):
+            raise ModelError("the score must give the same outcomes in every run.")
+        if found.granular:
+            warnings.warn("continuous draws were cut into granules, so the scores are approximations.", stacklevel=1)
+        means = {name: _mean([row[name] for row in rows], list(found.pmf.values())) for name in rows[0]}
+        activity = {path: [each.internal, each.external, each.busy] for path, each in found.activity.items()}
+        return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity)
 
     def _simulated(self, model: Any, seed: int) -> Outcome:
         stray = StrayChance()
@@ -129,6 +153,13 @@ class Rig:
         return self._own_chance[classes]
 
 
+def _mean(values: list[float], chances: list[float]) -> float:
+    """An outcome that never varies keeps its very value, for it may lie on a bound."""
+    if len(set(values)) == 1:
+        return values[0]
+    return math.fsum(value * p for value, p in zip(values, chances, strict=True)) / math.fsum(chances)
+
+
 def read_outcomes(score: Any, source: Any = None) -> dict[str, float]:
     """A score, which is a number or a dict of numbers, as outcomes by name."""
     if type(score) is float or not isinstance(score, Mapping):
@@ -145,6 +176,7 @@ def rigs(
     warmup: float,
     resolution: float,
     school: Schooling | None = None,
+    exact: bool = False,
 ) -> list[Rig]:
     if not isinstance(frames, Mapping) or not frames or not all(isinstance(each, Frame) for each in frames.values()):
         raise SettingError(f'frames must be a dict such as {{"busy": sw.Frame(...)}}, not {brief(frames)}.')
@@ -163,7 +195,8 @@ def rigs(
         )
         parts = {path: as_part(path.rpartition(".")[2], part) for path, part in frame.parts.items()}
         tick = settings.positive("resolution", resolution)
-        found.append(
-            Rig(str(name), weight / math.fsum(weights), function, *window, tick, parts, tuple(frame.inputs), school)
-        )
+        inputs = tuple(frame.inputs)
+        if exact and (window[1] or inputs):
+            raise SettingError("an exact search takes no warm-up and no inputs. Leave those out, or let it simulate.")
+        found.append(Rig(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, school, exact))
     return found

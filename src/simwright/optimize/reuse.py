@@ -27,7 +27,9 @@ class Reuse:
     ) -> None:
         self.store, self.course, self.family, self.rigs, self.frames = store, course, course.family, rigs, frames
         self._prints = DesignPrints(self.family, digest)
-        self._conditions = {rig.name: digest(rig.score, rig.inputs, rig.schooling, rig.parts) for rig in rigs}
+        self._conditions = {
+            rig.name: digest(rig.score, rig.inputs, rig.schooling, rig.exact, rig.parts) for rig in rigs
+        }
         self._latest: tuple[Design | None, str] = None, ""
 
     def learn(self, runs: list[Stored], spent: bool) -> None:

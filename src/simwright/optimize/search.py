@@ -29,6 +29,7 @@ def search(
     seed: int = 0,
     strategy: str = "auto",
     target: float | None = None,
+    exact: bool = False,
     store: str | os.PathLike[str] | None = None,
     reuse: bool = True,
     workers: int = 1,
@@ -57,6 +58,7 @@ def search(
     and `minimize` then name the objectives, and `require` bounds the means of others. With `frames`, a design
     is run in each and its score is their weighted mean; otherwise `frame` names the one there is. With
     `episodes`, a run trains the design's agents for that long, and then judges them on `evaluations` fresh seeds.
+    With `exact`, a design is expanded and not simulated: its score and its activity are their expected values.
 
     `store` is the file of a model base, which gets every run. The same search goes on from where it stopped, and
     with `reuse` a new one learns from the runs of the others. `batch` is how many designs are proposed at a time.
@@ -83,6 +85,7 @@ def search(
         warmup,
         resolution,
         schooling(episodes, evaluations),
+        bool(exact),
     )
     course = Course(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
     course.title = title_of(score)

@@ -40,7 +40,8 @@ AGENTS = {
 }
 PROCESS = ("title", "variables", "resources", "agents", "inputs", "outputs", "measures", "diagrams")
 SETTINGS = ("until", "warmup", "resolution", "budget", "target", "minimize", "maximize", "episodes", "evaluations")
-KEYS = ("format", "version", "note", *PROCESS, *SETTINGS, "score", "outcome", "require", "limits", "design")
+OTHERS = ("exact", "time_limit", "design")
+KEYS = ("format", "version", "note", *PROCESS, *SETTINGS, *OTHERS, "score", "outcome", "require", "limits")
 FLAGS = ("may_stay", "keep", "done", "on_policy")
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 NUMBERS = (  # settings in which a quoted number can only be a number
@@ -104,9 +105,9 @@ class Reader:
                 measures=measures,
                 title=data.get("title") or "",
             )
-        found = {name: _plain(data[name], name in NUMBERS) for name in (*SETTINGS, "design") if name in data}
-        for name in {"minimize", "maximize"}.intersection(found):
-            if not isinstance(data.get("score"), Table):  # else a word names an outcome
+        found = {name: _plain(data[name], name in NUMBERS) for name in (*SETTINGS, *OTHERS) if name in data}
+        for name in {"minimize", "maximize", "exact"}.intersection(found):
+            if name == "exact" or not isinstance(data.get("score"), Table):  # else a word names an outcome
                 found[name] = TRUTHS.get(str(found[name]).lower(), found[name])
         found["require"] = self.each(data, "require", _numbers) or None
         with self.at(data.lines.get("limits", 1)):
