@@ -59,8 +59,11 @@ def extensions() -> list[Extension]:
     modules = []
     for header in sorted(Path("src").rglob("*.pxd")):
         name = ".".join(header.with_suffix("").parts[1:])
-        modules.append(Extension(name, [header.with_suffix(".py").as_posix()]))
-    return cythonize(modules, build_dir="build", include_path=["src"], compiler_directives=DIRECTIVES)
+        # Users subclass the classes in `_core`, and may set any attribute to None.
+        directives = {**DIRECTIVES, "nonecheck": "._core." in name}
+        module = Extension(name, [header.with_suffix(".py").as_posix()])
+        modules += cythonize([module], build_dir="build", include_path=["src"], compiler_directives=directives)
+    return modules
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildWherePossible})

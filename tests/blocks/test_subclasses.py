@@ -86,3 +86,15 @@ def test_a_blocks_counters_restart_whatever_warmed_up_does():
 
     run = sw.simulate(chain(a=Source(1), z=Exit(stop_after=5)), warmup=10, until=99)
     assert (run["z"].count, run.time) == (5, 15)
+
+
+@pytest.mark.parametrize("statistic", ["wait", "queue", "stay", "busy"])
+def test_a_statistic_that_is_set_to_none_is_an_error_and_no_crash(statistic):
+    class Careless(Station):
+        def start(self):
+            super().start()
+            setattr(self, statistic, None)
+
+    links = [("a.out", "b.job"), ("b.out", "c.job")]
+    with pytest.raises(sw.ModelError, match=r"b at time .*NoneType"):
+        sw.simulate(sw.Coupled({"a": Source(1, limit=3), "b": Careless(2), "c": Sink()}, links))

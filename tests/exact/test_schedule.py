@@ -170,13 +170,13 @@ def test_a_chain_5000_deep():
 
 def test_past_the_budget_it_samples_and_says_so():
     rows = [task("a", (1, 2, 9)), task("b", (2, 3, 4)), task("c", (0, 1, 5), "a,b")]
-    result = sw.schedule(rows, states=10, samples=500, seed=3)
+    result = sw.schedule(rows, max_states=10, samples=500, seed=3)
     assert (result.method, result.critical_method, result.granular) == ("sampled", "sampled", False)
     assert "Sampled: 500 samples" in str(result)
     assert "budget of 10 states" in str(result)
-    assert result == sw.schedule(rows, states=10, samples=500, seed=3)
+    assert result == sw.schedule(rows, max_states=10, samples=500, seed=3)
     with pytest.raises(sw.SettingError, match="budget of 10 states"):
-        sw.schedule(rows, states=10, method="exact")
+        sw.schedule(rows, max_states=10, method="exact")
 
 
 def test_criticality_alone_may_be_sampled():

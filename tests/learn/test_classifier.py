@@ -20,7 +20,7 @@ def sharing(actions, facts=None, **settings):
 
 
 @pytest.mark.parametrize(
-    ("task", "seeds", "least", "most_rules"),
+    ("task", "seeds", "least", "max_rules"),
     [
         ("multiplexer-6", 20, 18, 12),
         ("multiplexer-11", 3, 3, 32),
@@ -31,10 +31,10 @@ def sharing(actions, facts=None, **settings):
         ("features", 1, 1, 12),
     ],
 )
-def test_it_solves(task, seeds, least, most_rules):
+def test_it_solves(task, seeds, least, max_rules):
     solved, sizes = zip(*map(tasks.TASKS[task], range(seeds)), strict=True)
     assert sum(solved) >= least
-    assert max(sizes) <= most_rules
+    assert max(sizes) <= max_rules
 
 
 def test_it_generalises_to_inputs_that_it_never_met():

@@ -29,12 +29,12 @@ def run_schedule(out: Printer, path: str, columns: list[str], flags: dict[str, A
 
 
 def _show(out: Printer, result: Schedule) -> None:
-    for line in result.summary():
+    for line in result._summary():
         out.line(line)
     out.line()
     ranked = sorted(result.critical.items(), key=lambda item: -round(item[1].mean, 12))
     rows = [[name, percent(chance)] for name, chance in ranked[:MOST_LISTED]]
-    out.section(result.criticality_title(), ["task", "critical"], rows)
+    out.section(result._criticality_title(), ["task", "critical"], rows)
     if len(ranked) > MOST_LISTED:
         out.line(f"--json lists the other {len(ranked) - MOST_LISTED:,} tasks too.")
     for note in result.notes:

@@ -4,7 +4,7 @@ from simwright.kernel.rng cimport Rng, Sampler
 
 cdef class Dist(Sampler):
     cdef public tuple _call
-    cdef public double _mean, _variance, a, b, c, d
+    cdef public double _mean, _variance, _a, _b, _c, _d
 
 cdef class Exponential(Dist):
     cdef double sample(self, Rng rng) except? -1

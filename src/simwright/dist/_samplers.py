@@ -14,10 +14,10 @@ _inverse_normal = NormalDist().inv_cdf
 class Dist(Sampler):
     """A distribution to pass to `self.rng.draw`. It never changes, and equals one made the same way."""
 
-    __slots__ = ("_call", "_mean", "_variance", "a", "b", "c", "d")
+    __slots__ = ("_call", "_mean", "_variance", "_a", "_b", "_c", "_d")
 
     def __init__(self, a: float = 0.0, b: float = 0.0, c: float = 0.0, d: float = 0.0) -> None:
-        self.a, self.b, self.c, self.d = a, b, c, d
+        self._a, self._b, self._c, self._d = a, b, c, d
         self._call: tuple[str, dict[str, Any]] = ("", {})
         self._mean = self._variance = 0.0
 
@@ -44,7 +44,7 @@ class Exponential(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return -self.a * math.log(rng._unit())
+        return -self._a * math.log(rng._unit())
 
 
 class Uniform(Dist):
@@ -53,7 +53,7 @@ class Uniform(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return self.a + (self.b - self.a) * rng._unit()
+        return self._a + (self._b - self._a) * rng._unit()
 
 
 class Triangular(Dist):
@@ -63,10 +63,10 @@ class Triangular(Dist):
 
     def sample(self, rng: Rng) -> float:
         u = rng._unit()
-        width = self.c - self.a
-        if u * width < self.b - self.a:
-            return self.a + math.sqrt(u * width * (self.b - self.a))
-        return self.c - math.sqrt((1 - u) * width * (self.c - self.b))
+        width = self._c - self._a
+        if u * width < self._b - self._a:
+            return self._a + math.sqrt(u * width * (self._b - self._a))
+        return self._c - math.sqrt((1 - u) * width * (self._c - self._b))
 
 
 class Beta(Dist):
@@ -75,9 +75,9 @@ class Beta(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        x = _gamma(rng, self.a)
-        y = _gamma(rng, self.b)
-        return self.c + (self.d - self.c) * x / (x + y)
+        x = _gamma(rng, self._a)
+        y = _gamma(rng, self._b)
+        return self._c + (self._d - self._c) * x / (x + y)
 
 
 class Normal(Dist):
@@ -87,8 +87,8 @@ class Normal(Dist):
 
     def sample(self, rng: Rng) -> float:
         while True:
-            x = self.a + self.b * _normal(rng)
-            if self.c <= x <= self.d:
+            x = self._a + self._b * _normal(rng)
+            if self._c <= x <= self._d:
                 return x
 
 
@@ -98,7 +98,7 @@ class NormalTail(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return self.a + self.b * _inverse_normal(self.c + (self.d - self.c) * rng._unit())
+        return self._a + self._b * _inverse_normal(self._c + (self._d - self._c) * rng._unit())
 
 
 class Lognormal(Dist):
@@ -107,7 +107,7 @@ class Lognormal(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return math.exp(self.a + self.b * _normal(rng))
+        return math.exp(self._a + self._b * _normal(rng))
 
 
 class Gamma(Dist):
@@ -116,7 +116,7 @@ class Gamma(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return self.b * _gamma(rng, self.a)
+        return self._b * _gamma(rng, self._a)
 
 
 class Weibull(Dist):
@@ -125,7 +125,7 @@ class Weibull(Dist):
     __slots__ = ()
 
     def sample(self, rng: Rng) -> float:
-        return self.b * math.pow(-math.log(rng._unit()), 1 / self.a)
+        return self._b * math.pow(-math.log(rng._unit()), 1 / self._a)
 
 
 class Poisson(Dist):
@@ -135,14 +135,14 @@ class Poisson(Dist):
 
     def sample(self, rng: Rng) -> float:
         u = rng._unit()
-        k, mass, below = self.b, self.c, self.d
+        k, mass, below = self._b, self._c, self._d
         while u > below and mass > 0:
             k += 1
-            mass *= self.a / k
+            mass *= self._a / k
             below += mass
-        while k > 0 and u <= below - mass and k <= self.b and mass > 0:
+        while k > 0 and u <= below - mass and k <= self._b and mass > 0:
             below -= mass
-            mass *= k / self.a
+            mass *= k / self._a
             k -= 1
         return k
 

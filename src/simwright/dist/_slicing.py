@@ -89,7 +89,7 @@ def _scipy(distribution: Any) -> Law:
 
 
 def _own(dist: Any) -> Law:
-    a, b, c, d = dist.a, dist.b, dist.c, dist.d
+    a, b, c, d = dist._a, dist._b, dist._c, dist._d
     match dist:
         case samplers.Exponential():
             return _weibull(1.0, a)

@@ -14,7 +14,7 @@ from simwright.exact.branching import Brancher, Negligible
 from simwright.exact.constants import CHANGE, KEEP, LOST, SEND, START
 from simwright.kernel import copying
 from simwright.kernel import layout as layouts
-from simwright.kernel.constants import CONSTANT, FUNCTION, NEVER, RESTING, SENDING
+from simwright.kernel.constants import CONSTANT, FUNCTION, NEVER, RESTING
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, blame
@@ -215,13 +215,8 @@ class Part:
         return node.deadline if node.deadline >= KEEP else node.deadline - now
 
     def send(self) -> tuple[Parcel, ...]:
-        node, bench = self.node, self.bench
-        node.phase = SENDING
-        if node.output is None:
-            node.model._on_output()
-        else:
-            node.output(node.model)
-        node.phase = RESTING
+        bench = self.bench
+        bench.engine.send(self.node)
         parcels = []
         for index in range(bench.engine.count):
             receiver = bench.engine.active[index]

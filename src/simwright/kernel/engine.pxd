@@ -50,6 +50,8 @@ cdef class Engine(Hub):
     @cython.locals(node=Node, index=Py_ssize_t)
     @cython.final
     cdef int send_all(self, int64_t tick) except -1
+    @cython.final
+    cdef int send(self, Node node) except -1
     @cython.locals(node=Node, index=Py_ssize_t)
     @cython.final
     cdef int change_all(self) except -1

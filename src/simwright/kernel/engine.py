@@ -273,12 +273,15 @@ class Engine(Hub):
             self.send_inputs(tick)
         for index in range(imminent):
             self.current = node = self.active[index]
-            node.phase = SENDING
-            if node.output is None:
-                node.model._on_output()
-            else:
-                node.output(node.model)
-            node.phase = RESTING
+            self.send(node)
+
+    def send(self, node: Node) -> None:
+        node.phase = SENDING
+        if node.output is None:
+            node.model._on_output()
+        else:
+            node.output(node.model)
+        node.phase = RESTING
 
     def send_inputs(self, tick: int) -> None:
         while self.pending and self.pending[0][0] == tick:

@@ -133,7 +133,11 @@ class Input(Port):
         self.size += 1
 
     def message(self, index: int) -> Any:
-        return self.first if index == 0 else self.bag[index]
+        if index == 0:
+            return self.first
+        if index >= len(self.bag):
+            raise ModelError(f'the input "{self.name}" was changed while the block was reading it. Change a copy.')
+        return self.bag[index]
 
     def messages(self) -> list[Any]:
         if self.size == 0 or self.node.phase != CHANGING:

@@ -49,7 +49,7 @@ class Classifier(Agent):
         rate: Any = 0.1,
         penalty: float | None = None,
         use: Iterable[str] | None = None,
-        most_rules: int = 200,
+        max_rules: int = 200,
         discount: float = 0.99,
         discount_by: str = "time",
         delay: Any = 0,
@@ -75,7 +75,7 @@ class Classifier(Agent):
             _range(payoff),
             as_schedule("rate", rate),
             penalty,
-            settings.whole("most_rules", most_rules, 1) + len(self.actions),
+            settings.whole("max_rules", max_rules, 1) + len(self.actions),
         )
 
     @property

@@ -28,7 +28,7 @@ class Setup(NamedTuple):
     payoff: tuple[float, float] | None
     rate: Schedule
     penalty: float | None
-    most_rules: int
+    max_rules: int
 
 
 class Sequence:
@@ -194,7 +194,7 @@ class RuleMind(Mind):
         self.payoffs += 1
 
     def _hierarchy(self, spread: tuple[float, float, float]) -> Hierarchy:
-        hierarchy = Hierarchy(self.rules, Evidence(self.ledger, self.ledger.verdicts(spread)), self.setup.most_rules)
+        hierarchy = Hierarchy(self.rules, Evidence(self.ledger, self.ledger.verdicts(spread)), self.setup.max_rules)
         hierarchy.rescore()
         return hierarchy
 

@@ -83,5 +83,5 @@ def _taken(member: Member, settings: dict[str, Any]) -> dict[str, Any]:
     if member.kind is Classifier:
         lacks |= {"explore", "initial", "tolerance", "patience"}
     else:
-        lacks |= {"facts", "rules", "decision", "learning", "choice", "payoff", "penalty", "use", "most_rules"}
+        lacks |= {"facts", "rules", "decision", "learning", "choice", "payoff", "penalty", "use", "max_rules"}
     return {**member.settings, **{name: value for name, value in settings.items() if name not in lacks}}

@@ -32,9 +32,9 @@ class StoredSearch(Presentable):
     _path: Path = field(repr=False)
 
 
-def read_store(store: str | os.PathLike[str]) -> list[StoredSearch]:
+def read_store(path: str | os.PathLike[str]) -> list[StoredSearch]:
     """The searches in a model base, oldest first."""
-    path = store_path(store)
+    path = store_path(path)
     with closing(open_to_read(path)) as db, explained(path):
         counted = db.execute("SELECT search, count(*), count(error) FROM run GROUP BY search")
         counts = {search: (runs, failed) for search, runs, failed in counted}

@@ -48,7 +48,7 @@ NUMBERS = (  # settings in which a quoted number can only be a number
     *("time", "every", "first", "count", "amount", "priority", "step", "at", "capacity"),
     *("until", "warmup", "resolution", "budget", "target", "episodes", "evaluations"),
     *("discount", "delay", "rate", "explore", "initial", "tolerance", "patience", "planning"),
-    *("payoff", "penalty", "most_rules"),
+    *("payoff", "penalty", "max_rules"),
 )
 TEXTS = ("name", "target", "state", "channel", "on", "memory", "tally", "agent", "resource", "note", "assemble")
 

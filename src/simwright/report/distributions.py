@@ -52,7 +52,7 @@ def schedule_page(found: Schedule) -> Page:
         answer = f"The project succeeds with a chance of only {found.success:.1%}."
     if on_time is None and len(found.finish.pmf) == 1 and found.success == 1:
         answer = f"The project takes {cell(likely)} {found.unit}."
-    page = Page("Schedule", answer, [found.summary()[0], *found.notes], main="distribution")
+    page = Page("Schedule", answer, [found._summary()[0], *found.notes], main="distribution")
     mean = f"{cell(found.mean().mean)} {found.unit}"
     page.details.insert(0, f"It takes {mean} on average{' if no task fails' * (found.success < 1)}.")
     marks = [] if found.deadline is None else [mark(found.deadline, "deadline")]
@@ -68,7 +68,7 @@ def schedule_page(found: Schedule) -> Page:
         "Critical tasks",
         bars("tasks", names, chances, axis("chance of being on a longest path", tickformat=".0%", range=[0, 1.02])),
         Table("tasks", ["task", "critical", "low", "high"], tasks, folded=True),
-        note=f"{found.criticality_title()}.",
+        note=f"{found._criticality_title()}.",
     )
     return page
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from simwright.dist import Dist
 from simwright.dist._granules import granules
+from simwright.dist._grid import shared
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.tables.tasks import LONGEST, Task
 
@@ -104,13 +105,10 @@ def on_grid(tasks: list[Task], cut: list[Slices], step: float | None, *, discret
     durations, granular = [], not all(each.exact for each in cut)
     for (values, chances, _), moves in zip(cut, moved, strict=True):
         if moves and step:
-            # A value is shared between its two neighbours on the grid, in the proportion that keeps the mean.
-            position = np.round(values / step, 11)
-            below = np.floor(position)
-            share = position - below
-            granular = granular or bool(share.any())
-            ticks = np.concatenate([below, below + 1]).astype(np.int64) * round(step * per_unit)
-            durations.append(gathered(ticks, np.concatenate([chances * (1 - share), chances * share])))
+            positions = np.round(values / step, 11)
+            granular = granular or bool((positions % 1).any())
+            points, masses = shared(positions, chances)
+            durations.append(Masses(points * round(step * per_unit), masses))
         else:
             durations.append(gathered(np.round(values * per_unit).astype(np.int64), chances))
     return Grid(per_unit, durations, granular)

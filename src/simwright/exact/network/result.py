@@ -88,7 +88,7 @@ class Schedule(Presentable):
         low = self.times.quantile(q - half) if q > half else 0.0
         return Estimate(time, low, self.times.quantile(q + half) if q + half <= 1 else math.inf, self.samples)
 
-    def summary(self) -> list[str]:
+    def _summary(self) -> list[str]:
         """The method and the figures of the finish, a line each."""
         if self.method == "sampled":
             lines = [f"Sampled: {self.samples:,} samples, with 95% intervals."]
@@ -109,7 +109,7 @@ class Schedule(Presentable):
             lines.append(f"Chance of finishing by {self.deadline:g} {self.unit}: {percent(self.on_time)}")
         return lines
 
-    def criticality_title(self) -> str:
+    def _criticality_title(self) -> str:
         how = (
             "exact" + " on the grid" * self.granular if self.critical_method == "exact" else f"{self.samples:,} samples"
         )
@@ -119,7 +119,7 @@ class Schedule(Presentable):
         ranked = sorted(self.critical.items(), key=lambda item: -round(item[1].mean, 12))
         tasks = [f"  {name}: {percent(chance)}" for name, chance in ranked[:20]]
         tasks += [f"  ... and {len(ranked) - 20:,} more"] * (len(ranked) > 20)
-        return harmless("\n".join([*self.summary(), f"{self.criticality_title()}:", *tasks, *self.notes]))
+        return harmless("\n".join([*self._summary(), f"{self._criticality_title()}:", *tasks, *self.notes]))
 
     def _time(self, time: Estimate) -> str:
         if time.mean == math.inf:

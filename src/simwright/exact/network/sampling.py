@@ -53,9 +53,9 @@ def _draw(duration: Any, slices: Slices, count: int, generator: np.random.Genera
     if slices.exact:
         return slices.values[np.searchsorted(np.cumsum(slices.chances)[:-1], generator.random(count), side="right")]
     if isinstance(duration, samplers.Beta):
-        return duration.c + (duration.d - duration.c) * generator.beta(duration.a, duration.b, count)
+        return duration._c + (duration._d - duration._c) * generator.beta(duration._a, duration._b, count)
     if isinstance(duration, samplers.Triangular):
-        return generator.triangular(duration.a, duration.b, duration.c, count)
+        return generator.triangular(duration._a, duration._b, duration._c, count)
     if isinstance(duration, Dist):
         drawn = [stream.draw(duration) for _ in range(count)]
     else:

@@ -21,7 +21,7 @@ def schedule(
     shape: str = "pert",
     method: str = "auto",
     step: float | str | None = None,
-    states: int = 500_000,
+    max_states: int = 500_000,
     samples: int = 20_000,
     seed: int = 0,
     unit: str | None = None,
@@ -38,7 +38,7 @@ def schedule(
 
     `tasks` is a CSV or xlsx file, a list of dicts, or a list of rows under a header. A duration is a number, a text
     such as "2 wks", three estimates, which get the `shape`, or a distribution. The result is exact if it takes at
-    most `states` states, with continuous durations on a grid of `step`, and otherwise comes from `samples` samples.
+    most `max_states` states, with continuous durations on a grid of `step`, and otherwise comes from `samples` samples.
     `columns` maps roles to titles, and `percent` says whether bare chances are percentages.
     """
     from simwright.exact.network.graph import SHAPES, network
@@ -49,7 +49,7 @@ def schedule(
     for name, value, known in (("shape", shape, list(SHAPES)), ("method", method, list(METHODS))):
         if value not in known:
             raise SettingError(f"there is no {name} {brief(value)}. {suggest(value, known, f'{name}s')}")
-    states, samples = settings.whole("states", states, 1), settings.whole("samples", samples, 2)
+    states, samples = settings.whole("max_states", max_states, 1), settings.whole("samples", samples, 2)
     seed = settings.whole("seed", seed)
     if samples > MOST_SAMPLES:
         raise SettingError(f"samples must be at most {MOST_SAMPLES:,}, not {samples:,}.")

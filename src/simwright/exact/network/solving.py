@@ -42,7 +42,7 @@ def solve(tasks: list[Task], plan: Plan, unit: str, deadline: float | None, note
     cut = slices(tasks)
     exact = None if plan.method == "sampled" else _exact(tasks, cut, plan)
     if exact is None and plan.method != "sampled":
-        mend = f"needs more than its budget of {plan.states:,} states. Raise --states, or give a coarser --step."
+        mend = f"needs more than its budget of {plan.states:,} states. Raise --max-states, or give a coarser --step."
         if plan.method == "exact":
             raise SettingError(f"the exact method {mend}")
         notes = [*notes, f"The exact method {mend}"]
