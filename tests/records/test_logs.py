@@ -159,3 +159,16 @@ def test_limits(credit, monkeypatch):
         credit("case,component,outcome" + ",x" * 2000 + "\n1,a,1")
     with pytest.raises(sw.SettingError, match="1,001 frames"):
         credit("case,component,outcome,frame\n" + "".join(f"{i},a,1,{i}\n" for i in range(1001)))
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_later_batches_are_read_as_the_first(credit, monkeypatch, mark):
+    stamps = [f"{13 + i % 2}/01/2024 {8 + i % 3}:30" for i in range(30)]
+    rows = [f"{i};a;{i % 7}{mark}{'5' if i < 9 else '125'};{stamps[i]};15/01/2024 9:00" for i in range(30)]
+    table = "\n".join(["case;component;outcome;start;end", *rows])
+    whole = credit(table)
+    assert (whole.outcome, whole.components["a"].activity) == (pytest.approx(92.125 / 30), 30 * 35.5)
+    monkeypatch.setattr(log_reader, "BATCH", 4)
+    assert credit(table) == whole
+    with pytest.raises(sw.SettingError, match=r"row 32.*different decimal marks"):
+        credit(f"{table}\nx;a;1{'.,'.replace(mark, '')}5;{stamps[0]};{stamps[0]}")

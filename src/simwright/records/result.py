@@ -100,7 +100,7 @@ def details(result: CreditResult) -> list[str]:
     if any(sides):
         lines.append(
             f"Of {counted(len(sides), 'interval')}, {sides.count(1):,} {'lies' if sides.count(1) == 1 else 'lie'} "
-            f"on the better side of zero and {sides.count(-1):,} on the worse. By chance alone one in twenty may."
+            f"on the better side of zero and {sides.count(-1):,} on the worse. One in twenty may do so by chance."
         )
     if result.pool is not None:
         credits = [row.credit for row in result.components.values()]

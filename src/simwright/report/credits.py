@@ -5,16 +5,20 @@ from __future__ import annotations
 from simwright.records.result import CreditResult, answer, details, standing, table
 from simwright.report import charts
 from simwright.report.page import Chart, Page, Table
+from simwright.tables.showing import counted
 
 MOST_DRAWN = 40
 
 
 def credit_page(result: CreditResult) -> Page:
     page = Page("credit", answer(result), details(result), main="components")
+    if result.notes:
+        page.details.append(f"See the {counted(len(result.notes), 'note')} at the end on how the log was read.")
     page.add(
         "Contribution",
         _contributions(result),
         note="The difference in a case's outcome when the component takes part, other things in the log being equal. "
+        "Alternatives are compared with each other, so beside a good one the rest look worse. "
         "The table's last column says what each is compared with.",
     )
     page.add(

@@ -71,6 +71,7 @@ def read_date(text: str) -> tuple[float, float]:
     return _seconds(c, int(b), int(a)), _seconds(c, int(a), int(b))
 
 
+@lru_cache(maxsize=100_000)
 def read_clock(text: str) -> tuple[float, bool]:
     """Seconds from midnight, or NaN, and whether they are in UTC because the text names a zone."""
     text = text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")

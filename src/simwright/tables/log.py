@@ -18,7 +18,7 @@ from simwright.kernel.errors import SettingError, brief
 from simwright.tables.log_cells import Array, Column, Names, Numbers, Outcomes
 from simwright.tables.log_header import MOST_TITLE_ROWS, Header, find_header, same
 from simwright.tables.log_times import Times
-from simwright.tables.sheet import Limits, Row, Stream, stream_rows, tidy_cell
+from simwright.tables.sheet import Limits, Row, Stream, stream_rows, visible
 from simwright.tables.showing import counted
 
 LIMITS = Limits(size=600_000_000, rows=5_000_000, cells=150_000_000, unpacked=1_000_000_000)
@@ -92,12 +92,12 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
     heading = titles[case].casefold()
     odd: dict[str, list[int]] = {"short": [], "header": [], "total": []}
     numbers: list[int] = []
-    batch: list[list[str]] = []
+    batch: list[str] = []  # flat, as many small lists would keep the garbage collector busy
     done = []
 
     def hand_over() -> None:
         for role, index in header.columns.items():
-            log.columns[role].add(numbers, [cells[index] for cells in batch])
+            log.columns[role].add(numbers, batch[index::width])
         done.append(np.array(numbers, np.int32))
         numbers.clear()
         batch.clear()
@@ -120,8 +120,8 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
             if short and log.separator:
                 odd["short"].append(number)
             numbers.append(number)
-            batch.append(cells)
-            if len(batch) == BATCH:
+            batch += cells[:width]
+            if len(numbers) == BATCH:
                 hand_over()
     if batch:
         hand_over()
@@ -171,7 +171,7 @@ def _texts(column: Any) -> list[str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else tidy_cell(unicodedata.normalize("NFC", value))
+        return value.strip() if value.isascii() else visible(unicodedata.normalize("NFC", value)).strip()
     if isinstance(value, datetime.timedelta):
         value = value.total_seconds() / 3600
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

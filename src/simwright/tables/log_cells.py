@@ -25,7 +25,12 @@ WORDS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 LARGEST = 1e50  # so that no product or square overflows
 _SIMPLE = re.compile(r"(-?)([0-9]{1,20})(?:([.,])([0-9]{1,30}))?").fullmatch
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:(?:,[0-9]{3}){1,5}(\.)|(?:\.[0-9]{3}){1,5},)[0-9]{1,30}").fullmatch
+_PLAIN = {
+    mark: re.compile(rf"(?:-?[0-9]{{1,20}}{part}\n)++").fullmatch
+    for mark, part in {"": "", ".": r"(?:\.[0-9]{1,30})?", ",": "(?:,[0-9]{1,30})?"}.items()
+}
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width letters and digits
 _FLAGS = "--decimal-comma or --decimal-point"
 
 
@@ -80,7 +85,7 @@ class Names(Column):
 
 
 def name_key(text: str) -> str:
-    key = " ".join(text.casefold().split())
+    key = " ".join((text if text.isascii() else text.translate(_NARROW)).casefold().split())
     return text if key == text else key
 
 
@@ -96,6 +101,8 @@ class Numbers(Column):
         self._batches: list[Array] = []
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
+        if self._add_plain(texts):
+            return
         places = dict(zip(dict.fromkeys(texts), count()))
         distinct = list(places)
         try:
@@ -112,6 +119,16 @@ class Numbers(Column):
         self.comma = self.comma or first(comma & ~point)
         self.either = self.either or first(point & comma & (pairs[:, 0] != pairs[:, 1]))
         self._batches.append(pairs[np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))])
+
+    def _add_plain(self, texts: Sequence[str]) -> bool:
+        """A quick way for nothing but digits, and the decimal mark that the column is known to have."""
+        mark = "." if self.point else "," if self.comma else ""
+        joined = "\n".join(texts) + "\n"
+        if joined.count("\n") != len(texts) or not _PLAIN[mark](joined):
+            return False
+        values = np.fromiter(map(float, joined.replace(",", ".").split()), float, len(texts))
+        self._batches.append(np.broadcast_to(values[:, None], (len(texts), 2)))
+        return True
 
     def read(self, text: str) -> tuple[float, float]:
         """With a decimal point, and with a decimal comma."""
@@ -154,6 +171,9 @@ class Outcomes(Numbers):
         super().__init__(source, title, typed, mend)
         self.success = {name_key(word): word for word in success}
         self.words: dict[str, None] = {}
+
+    def _add_plain(self, texts: Sequence[str]) -> bool:
+        return not self.success and super()._add_plain(texts)
 
     def read(self, text: str) -> tuple[float, float]:
         key = name_key(text) if self.success else text.casefold()

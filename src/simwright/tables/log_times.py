@@ -36,14 +36,16 @@ class Times(Column):
         self.only: list[Cell | None] = [None, None]  # the first date that needs the day first, and the month first
         self.either: Cell | None = None
         self._batches: list[Array] = []
-        self._clocks: dict[str, tuple[float, bool]] = {}
+        self._days: dict[str, tuple[float, float]] = {}
+        self._clocks: dict[str, float] = {}
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
         if not self._add_iso(rows[0], texts):
-            self._batches.append(np.array([self._read(row, text) for row, text in zip(rows, texts, strict=True)]))
+            self._batches.append(self._read_all(rows, texts))
         if len(self.kinds) > 1:
             check_alike([self])
-        self.numbers.add(rows, texts if "number" in self.kinds else [""] * len(rows))
+        if self.kinds.keys() <= {"number"}:
+            self.numbers.add(rows, texts)
 
     def seconds(self, day_first: bool) -> Array:
         return np.concatenate([batch[:, 0 if day_first else -1] for batch in self._batches])
@@ -61,6 +63,16 @@ class Times(Column):
         self.kinds.setdefault("zoned" if epoch.tzinfo else "local", (row, texts[0]))
         return True
 
+    def _read_all(self, rows: Sequence[int], texts: Sequence[str]) -> Array:
+        """Most cells join a date and a time of day that have both been read before."""
+        found: list[float] = []
+        days, clocks = self._days.get, self._clocks.get
+        for row, text in zip(rows, texts, strict=True):
+            cut = text.find(":") - 2
+            day, time = days(text[:cut]), clocks(text[cut:])
+            found += self._read(row, text) if day is None or time is None else (day[0] + time, day[1] + time)
+        return np.array(found).reshape(-1, 2)
+
     def _read(self, row: int, text: str) -> tuple[float, float]:
         if ":" not in text:
             if text.casefold() in BLANKS:
@@ -69,12 +81,7 @@ class Times(Column):
                 self.kinds.setdefault("number", (row, text))
                 return nan, nan
         day, clock = split_moment(text)
-        known = self._clocks.get(clock) if clock else (0.0, False)
-        if known is None:
-            known = read_clock(clock)
-            if len(self._clocks) < 100_000:
-                self._clocks[clock] = known
-        time, zoned = known
+        time, zoned = read_clock(clock) if clock else (0.0, False)
         one, other = read_date(day) if day else (0.0, 0.0)
         if time != time or (one != one and other != other):
             raise self.error(row, f"{brief(text)} is not a date or a time. Write it like 2024-01-31 14:30.")
@@ -86,6 +93,9 @@ class Times(Column):
                 self.either = self.either or (row, text)
             elif not self.only[one != one]:
                 self.only[one != one] = row, text
+        cut = text.find(":") - 2
+        if cut > 0 and text[cut:].lstrip() == clock and max(len(self._days), len(self._clocks)) < 100_000:
+            self._days[text[:cut]], self._clocks[text[cut:]] = (one, other), time
         return one + time, other + time
 
 

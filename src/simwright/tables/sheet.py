@@ -61,12 +61,13 @@ def stream_rows(path: str | os.PathLike[str], limits: Limits, sheet: str | None,
     if data.startswith(_ZIP):
         from simwright.tables.workbook import workbook_rows
 
-        return Stream(_kept(path, workbook_rows(path, data, sheet, limits.unpacked), limits), None)
+        rows = workbook_rows(path, data, sheet, limits.unpacked)
+        return Stream(_kept(path, ((number, list(map(visible, cells))) for number, cells in rows), limits), None)
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")
     if b"\0" not in data[:1000] and data.count(b"\n") > limits.rows:
         raise SettingError(f"{path}: the table is past the limit of {limits.rows:,} rows.")
-    blocks = text_blocks(path, data, encoding)
+    blocks = map(visible, text_blocks(path, data, encoding))
     head, skipped = next(blocks, ""), 0
     declared = re.match(r'(\s*)"?sep=([^\n"])"?[,;\t ]*(?:\n|$)', head, re.IGNORECASE)
     if declared:
@@ -75,8 +76,8 @@ def stream_rows(path: str | os.PathLike[str], limits: Limits, sheet: str | None,
     return Stream(_kept(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator)
 
 
-def tidy_cell(text: str) -> str:
-    return (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
+def visible(text: str) -> str:
+    return text if text.isascii() else _INVISIBLE.sub("", text)
 
 
 def parse_number(text: str, decimal_comma: bool | None = None) -> float:
@@ -117,7 +118,7 @@ def _kept(path: object, rows: Iterable[Row], limits: Limits) -> Generator[Row]:
         count += len(raw)
         if count > most_cells or number > most_rows:
             raise SettingError(f"{path}: the table is past the limit of {most_rows:,} rows or {most_cells:,} cells.")
-        cells = [cell.strip() if cell.isascii() else tidy_cell(cell) for cell in raw]
+        cells = list(map(str.strip, raw))
         if any(cells):
             found = True
             yield number, cells
