@@ -25,5 +25,8 @@ def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None, crew
     else:
         for table in found.tables:
             out.section(table.title, table.headers, table.rows)
+            if table.note:
+                out.line(table.note)
+                out.line()
         out.line(found.answer)
     out.publish(found.as_page, name)

@@ -15,11 +15,12 @@ class Table(NamedTuple):
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    note: str = ""
 
 
 @dataclass
 class Reproduction:
-    """`claims` maps a name to its published value, or None if the paper gives no number, and to ours.
+    """`claims` maps a name to the value expected, from the paper or by calculation, or else None, and to ours.
 
     `answer` says in a sentence how the two compare.
     """
@@ -48,6 +49,7 @@ class Reproduction:
             for place, (name, curve) in enumerate(curves.items())
         ]
         for each in data:
+            each["mode"] = "lines" if len(each["x"]) > 100 else each["mode"]
             each["line"]["dash"] = "dash" if each["name"].startswith("paper") else "solid"
         scale = axis(y, type="log", dtick=1) if more.pop("log", False) else axis(y)
         self.figures.append(page.Section(title, [chart(title, data, axis(x), scale, **more)], note))
@@ -66,7 +68,7 @@ class Reproduction:
     def as_page(self) -> page.Page:
         found = page.Page("Reproduction", self.answer, [f"The paper: {self.paper}."], list(self.figures), main="claims")
         for number, table in enumerate(self.tables, 1):
-            found.add(table.title, page.Table(f"table {number}", table.headers, table.rows))
+            found.add(table.title, page.Table(f"table {number}", table.headers, table.rows), note=table.note)
         rows = [
             (name, *[x if x is None or isinstance(x, (int, float)) else str(x) for x in claim.values()])
             for name, claim in self.claims.items()

@@ -7,12 +7,14 @@ A run ends in an outcome if that comes in at least 80 of its last 100 games.
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 from statistics import fmean
 
 from simwright.examples import dilemma, threejobs
 from simwright.family.family import Family
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.simulation import simulate
+from simwright.learn import Rules
 from simwright.process import Timeline
 from simwright.reproduce.claims import Reproduction, Table
 from simwright.workers.crew import Crew
@@ -31,6 +33,12 @@ GAMES = {  # the goals, the learning rates, and the paper's shares of mutual coo
     "mixed_balanced": (("win-win", "win-lose"), (0.1, 0.1), 1, 0),
     "mixed_unbalanced": (("win-win", "win-lose"), (0.02, 0.5), 0, None),
 }
+FINAL_RULES = """
+Rule1:IF Agent2=Defect, THEN Agent1=Cooperate, CF=53.877%
+Rule2:IF Agent1=Defect, THEN Agent1=Defect, CF=25.877%
+Rule3:IF Agent1=Defect, THEN Agent1=Cooperate, CF=50.455%
+Rule4:IF Agent1=Cooperate AND Agent2=Cooperate, THEN Agent1=Cooperate, CF=100%
+"""
 
 
 def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
@@ -50,9 +58,10 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
     shares = {name: found.claims[f"{name}_cooperation"] for name in GAMES}
     pairs = {name.replace("_", " "): (claim["expected"], claim["measured"]) for name, claim in shares.items()}
     found.beside("The prisoner's dilemma", pairs, "share of runs that end in cooperation")
+    _final_rules(found, derive_seed(seed, "opem", 0))
     exact = all(claim["expected"] == claim["measured"] for name, claim in found.claims.items() if "wait" in name)
     found.answer = (
-        f"The timelines {'match' if exact else 'do not match'} the paper's. Agents with a common goal come to "
+        f"The timelines {'match' if exact else 'do not match'} the paper's account. Agents with a common goal come to "
         f"cooperate in {shares['win_win']['measured']:.0%} of the runs, and those with mixed goals in "
         f"{shares['mixed_balanced']['measured']:.0%}; the paper has them cooperate in both cases."
     )
@@ -66,6 +75,21 @@ def endings(seed: int) -> dict[str, str]:
         cooperate, defect = (dilemma.share(run, payoff) >= SETTLED for payoff in (6, 2))
         found[name] = "cooperation" if cooperate else "defection" if defect else "neither"
     return found
+
+
+def _final_rules(found: Reproduction, seed: int) -> None:
+    rules = Rules.parse(FINAL_RULES, decision="Agent1"), simulate(dilemma.model, seed=seed)["agent1"].policy
+    last_games = list(product(dilemma.PLAYS, repeat=2))
+    states = [dict(zip(dilemma.FACTS, game * 2, strict=True)) for game in last_games]
+    published, ours = ([each(state) for state in states] for each in rules)
+    found.claim("final_rules_plays", published, ours)
+    found.picture("Figure 11: the prisoner's dilemma", dilemma.model.diagram())
+    rows = [[*game, *plays] for game, *plays in zip(last_games, published, ours, strict=True)]
+    headers = ["its last play", "the other's", "next play: paper", "ours"]
+    note = (
+        f"By the highest bid, with a common goal. The paper ends with 4 rules, and our first run with {len(rules[1])}."
+    )
+    found.tables.append(Table("Section 4: what the first agent's final rules play", headers, rows, note))
 
 
 def _timelines(found: Reproduction) -> None:
@@ -87,8 +111,9 @@ def _timelines(found: Reproduction) -> None:
         )
         if name == "longest_waiting":
             found.picture("Figure 1: the three jobs", model.diagram())
-            found.picture("Figure 2: their timeline", timeline.picture(), "The paper's jobs finish at 23, 36 and 39.")
+            found.picture("Figure 2: their timeline", timeline.picture(), "A goes to the task that has waited longest.")
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
             found.tables.append(Table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans))
     headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]
-    found.tables.append(Table("The policies of section 1.2", headers, rows))
+    note = "The expected values are worked out from the times in the paper's text."
+    found.tables.append(Table("The policies of section 1.2", headers, rows, note))

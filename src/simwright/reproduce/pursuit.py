@@ -1,7 +1,7 @@
 """Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation aspects to improve machine learning
 systems": the mean action value by episode of Figures 5 and 6, and how good the learnt cat is.
 
-The figures have the paper's cat, which sees its own cell and pays the distance that is left. The paper prints no
+The figures have the paper's cat, which sees its own cell and pays the distance that is left. Its text gives no
 numbers. It says that the curve is regular when the mouse is frozen, and irregular when it runs.
 """
 
@@ -11,7 +11,6 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 from statistics import fmean, median
-from typing import Any
 
 from simwright.exact.expansion import expand
 from simwright.examples.pursuit import MOVES, cells, learner, own_cell, pursuit
@@ -28,6 +27,7 @@ SEEDS = 5
 EPISODES, UNTIL = 4000, 200
 FIGURE_UNTIL = 50  # the paper gives no end for an episode in which the mouse is never caught
 POINTS = 40
+CLOSE_UP = 200  # the last episodes, each of which is plotted
 FIGURES = {"figure5": 1.0, "figure6": 0.0}  # the fear
 OPTIMAL_MEAN, OPTIMAL_CORNER = 12.9808430507, 20
 
@@ -46,13 +46,16 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
     ]
     for name, _, expected, measured in rows:
         found.claim(name, expected, measured)
-    found.tables.append(
-        Table("Expected moves to the catch, at a fear of 0.2", ["", "expected", "ours"], [row[1:] for row in rows])
+    note = (
+        "These cats see the mouse's offset or cell, and the mouse freezes in one turn of five. The paper has no such "
+        "figures: the targets are the game's exact optimum, and our own aim of nine cats in ten."
     )
-    regular = "less" if found.claims["figure6_is_less_regular"]["measured"] else "no less"
+    found.tables.append(Table("Expected moves to the catch", ["", "target", "ours"], [row[1:] for row in rows], note))
+    agrees = found.claims["figure6_is_less_regular"]["measured"]
     found.answer = (
-        f"The learnt cat needs {median(times):.4g} moves where the best needs {corner:.4g}. It learns {regular} "
-        f"regularly when the mouse runs, where the paper says less."
+        f"{'As in the paper, the cat learns less' if agrees else 'Unlike in the paper, the cat learns no less'} "
+        f"regularly when the mouse runs. A cat that sees the mouse learns to catch it in {median(times):.4g} moves, "
+        f"and the best possible is {corner:.4g}."
     )
     return found
 
@@ -65,22 +68,35 @@ def learned_time(seed: int) -> float:
 
 def _figures(found: Reproduction, seed: int) -> None:
     curves: dict[str, dict[int, float]] = {}
-    roughness = {}
+    roughness, changes = {}, {}
     for name, fear in FIGURES.items():
         model = pursuit(QLearning(MOVES, discount=0.9, rate=0.1), fear=fear, view=own_cell, cost="distance")
         means = train(model, episodes=EPISODES, until=FIGURE_UNTIL, seed=seed).curves["cat0"].mean_value
         curves[name] = {episode: means[episode - 1] for episode in range(1, EPISODES + 1) if _plotted(episode)}
+        changes[name] = {at + 1: means[at] - means[at - 1] for at in range(max(EPISODES - CLOSE_UP, 1), EPISODES)}
         roughness[name] = fmean(b > a for a, b in pairwise(means))
         found.claim(f"{name}_mean_q", None, curves[name])
         found.claim(f"{name}_share_of_episodes_that_rise", None, roughness[name])
     found.claim("figure6_is_less_regular", True, roughness["figure6"] > roughness["figure5"])
-    named = dict(zip(("frozen mouse (Figure 5)", "running mouse (Figure 6)"), curves.values(), strict=True))
-    note = "The paper prints no values. It says that the first curve is regular, and the second is not."
-    found.curves("Figures 5 and 6", named, "episode", "mean action value", note)
-    rows: list[Any] = [[at, *[curve[at] for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
-    rows.append(["share that rise", *roughness.values()])
-    headers = ["episode", "Figure 5: frozen mouse", "Figure 6: running mouse"]
-    found.tables.append(Table("Figures 5 and 6: the mean action value", headers, rows))
+    names = "frozen mouse (Figure 5)", "running mouse (Figure 6)"
+    note = "The cat sees only its own cell. The paper's text gives no values, and calls only the first curve regular."
+    found.curves(
+        "Figures 5 and 6", dict(zip(names, curves.values(), strict=True)), "episode", "mean action value", note
+    )
+    note = (
+        f"Over the whole training, the mean rises in {roughness['figure5']:.0%} of the episodes with a frozen mouse, "
+        f"and in {roughness['figure6']:.0%} with a running one."
+    )
+    close_up = dict(zip(names, changes.values(), strict=True))
+    found.curves(
+        "How regular the curves are",
+        close_up,
+        "episode",
+        "change from the episode before",
+        "The last episodes, one by one.",
+    )
+    rows = [[at, *[round(curve[at], 2) for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
+    found.tables.append(Table("Figures 5 and 6: the mean action value", ["episode", *names], rows, note))
 
 
 def _plotted(episode: int) -> bool:

@@ -1,19 +1,23 @@
-"""Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024): Table 1, and
-the timings of Figures 7 and 8.
+"""Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024): Table 1,
+the timings of Figures 7 and 8, and the compositions of section 5.
 
 Every path is timed up to depth 16. Its time at depth 22, which takes minutes, is projected from its time a path.
 """
 
 from __future__ import annotations
 
+import operator
 import time
 from collections.abc import Callable
 from math import comb
 
+from simwright.dist import discrete
 from simwright.exact.distribution import Distribution
 from simwright.exact.expansion import expand
 from simwright.examples import tree
+from simwright.kernel.atomic import Atomic
 from simwright.reproduce.claims import Reproduction, Table
+from simwright.tasks import FirstOf, Series, Task
 from simwright.workers.crew import Crew
 
 PAPER = 'Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024)'
@@ -21,6 +25,26 @@ SEEDS = 0
 DEEPEST = {"paths": 16, "tree": 18, "merge": 22}
 DEPTHS = range(4, 23, 2)
 FAR_DOWN = 1000  # the deepest tree of the paper
+TASKS, GRANULES = 5, 4
+
+
+class Composition(Atomic):
+    """Figure 12: each level of the tree draws one task's time, and joins it to the time so far."""
+
+    def __init__(self, join: Callable[[int, int], int]) -> None:
+        self.join = join
+        self.left = TASKS
+        self.so_far = 0
+
+    def start(self) -> None:
+        self.hold(1)
+
+    def internal(self) -> None:
+        drawn = self.rng.randint(1, GRANULES)
+        self.so_far = self.join(self.so_far, drawn) if self.so_far else drawn
+        self.left -= 1
+        if self.left:
+            self.hold(1)
 
 
 def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
@@ -35,6 +59,7 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
     found.tables.append(
         Table(f"Depth {FAR_DOWN:,}, against the binomial", ["mean", "largest relative error"], [[deep.mean(), error]])
     )
+    _compositions(found)
     return found
 
 
@@ -52,8 +77,34 @@ def _counts(found: Reproduction) -> None:
     ]
     for name, _, expected, measured in rows:
         found.claim(f"table1_{name}", expected, measured)
-    title = "Table 1: work at depth n = 4. The paper prints 9 for the merged nodes, which is their number at depth 3"
-    found.tables.append(Table(title, ["algorithm", "formula", "its value", "ours"], rows))
+    shown = [(name.replace("_", " "), *rest) for name, *rest in rows]
+    note = "The paper prints 9 for the merged nodes, which is their number at depth 3."
+    found.tables.append(
+        Table("Table 1: work at depth n = 4", ["what is counted", "formula", "its value", "ours"], shown, note)
+    )
+
+
+def _compositions(found: Reproduction) -> None:
+    n, g = TASKS, GRANULES
+    task = Task(discrete(list(range(1, g + 1))))
+    kinds: list[tuple[str, Callable[[int, int], int], type[Series | FirstOf], str, int]] = [
+        ("serial", operator.add, Series, "n G + G (G - 1) n (n - 1) / 2", n * g + g * (g - 1) * comb(n, 2)),
+        ("parallel", min, FirstOf, "G + (n - 1) G (G + 1) / 2", g + (n - 1) * comb(g + 1, 2)),
+    ]
+    rows = []
+    for name, join, group, formula, expected in kinds:
+        merged, unmerged = (
+            expand(Composition(join), lambda run: run[""].so_far, method=method) for method in ("merge", "paths")
+        )
+        by_arrays = group(*[task] * n).distribution()
+        gap = max(abs(chance - by_arrays.probability(when)) for when, chance in merged.pmf.items())
+        found.claim(f"section5_{name}_baseline_transitions", n * g**n, unmerged.work.transitions)
+        found.claim(f"section5_{name}_merged_transitions", expected, merged.work.transitions)
+        found.claim(f"section5_{name}_gap_to_arrays", 0, gap)
+        rows.append([name, unmerged.work.transitions, formula, expected, merged.work.transitions])
+    headers = ["composition", "every path: n G^n", "merging: formula", "its value", "ours"]
+    note = "With merging, the paper gives the orders (n G)^2 in series and n G^2 in parallel."
+    found.tables.append(Table(f"Section 5: transitions for n = {n} tasks of G = {g} granules", headers, rows, note))
 
 
 def _seconds(depth: int, method: str) -> float:
@@ -78,12 +129,16 @@ def _timings(found: Reproduction) -> None:
     found.claim("figure8_speedup_depth_22_projected", 7000, projected)
     names = {"paths": "every path", "tree": "tree", "merge": "merging"}
     timed = {names[method]: curve for method, curve in seconds.items()}
-    found.curves("Figure 7: time", timed, "depth", "seconds", "The paper has the same order.", log=True)
+    found.curves("Figure 7: time", timed, "depth", "seconds", "The paper ranks the three in the same order.", log=True)
     ratios = {"ours": speedups, "paper: the ratio of work in Table 1": found.claims["figure8_speedup"]["expected"]}
-    found.curves("Figure 8: the speed-up from merging", ratios, "depth", "speed-up", "", log=True)
+    note = "The paper measures about a fiftieth of what it predicts."
+    found.curves("Figure 8: the speed-up from merging", ratios, "depth", "speed-up", note, log=True)
     found.answer = (
-        f"At depth 22, merging is about {projected:,.0f} times as fast as following every path; the paper has 7,000."
+        f"At depth 22, merging is projected to be about {float(f'{projected:.2g}'):,.0f} times as fast as following "
+        f"every path; the paper measures 7,000."
     )
-    rows = [[n, *[curve.get(n, "") for curve in seconds.values()], speedups.get(n, "")] for n in DEPTHS]
-    title = f"Figures 7 and 8: seconds. Speed-up at depth 22: the paper's 7,000, ours {projected:,.0f} (projected)"
-    found.tables.append(Table(title, ["depth", "every path", "tree", "merging", "speed-up"], rows))
+    columns = [{n: float(f"{x:.3g}") for n, x in curve.items()} for curve in (*seconds.values(), speedups)]
+    rows = [[n, *[column.get(n, "") for column in columns]] for n in DEPTHS]
+    headers = ["depth", "every path", "tree", "merging", "speed-up"]
+    note = f"Empty cells would take too long. The projection doubles the time of every path at each level from {last}."
+    found.tables.append(Table("Figures 7 and 8: seconds", headers, rows, note))
