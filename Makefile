@@ -15,7 +15,7 @@ test: .venv/built .venv/tools
 test-deep: .venv/built .venv/tools .venv/deep
 	$(BIN)/python -m pytest tests/deep
 
-# Builds the wheel and the sdist, and runs the tests again on the uncompiled kernel.
+# Installs the wheel and the sdist, and runs the tests of the engines on Python 3.13, uncompiled.
 test-packages: .venv/built .venv/tools
 	bash .ci/packages
 

@@ -200,3 +200,8 @@ def test_a_likely_slip_in_a_label_gives_a_warning(tmp_path):
     (tmp_path / "m.csv").write_text(",working,broken\nworking,0.9,0.1\nbrokn,1,0\n")
     with pytest.warns(UserWarning, match="'brokn' and the column 'broken' are read as two states"):
         read_matrix(tmp_path / "m.csv")
+
+
+def test_three_decimals_between_commas_are_decimals(tmp_path):
+    (tmp_path / "rates.csv").write_text(",a,b\na,,1.125\nb,2,\n")
+    assert read_matrix(tmp_path / "rates.csv") == {"a": {"b": 1.125}, "b": {"a": 2}}

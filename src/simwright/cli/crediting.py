@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from simwright.cli.flags import Csv, Json, Report
+from simwright.cli.flags import Csv, Json, Report, titles_by_role
 from simwright.cli.output import reporting
-from simwright.kernel.errors import SettingError, brief
 
 if TYPE_CHECKING:
     from simwright.records import CreditResult
@@ -51,7 +50,7 @@ def credit(
             outcomes=outcomes,
             pool=pool,
             minimize=minimize,
-            columns=_chosen(column or []),
+            columns=titles_by_role(column or []),
             success=success or (),
             skip_incomplete=skip_incomplete,
             decimal_comma=decimal_comma,
@@ -66,16 +65,6 @@ def credit(
             if len(result.components) > records.result.MOST_PRINTED:
                 out.line("--csv FILE and --json list every component.")
         out.publish(result._page, log)
-
-
-def _chosen(columns: list[str]) -> dict[str, str]:
-    chosen = {}
-    for column in columns:
-        role, equals, title = column.partition("=")
-        if not equals:
-            raise SettingError(f"--column takes ROLE=TITLE, such as case=Ticket, not {brief(column)}.")
-        chosen[role.strip().casefold()] = title
-    return chosen
 
 
 def _data(result: CreditResult) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from simwright.kernel.errors import SettingError, brief
+
 Model = Annotated[
     str, typer.Argument(help="A shipped example, file.py, file.py:name or file.yaml.", show_default=False)
 ]
@@ -27,3 +29,13 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the result as one HTML page.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write its main table as CSV.")]
+
+
+def titles_by_role(columns: list[str]) -> dict[str, str]:
+    chosen = {}
+    for column in columns:
+        role, equals, title = column.partition("=")
+        if not equals:
+            raise SettingError(f"--column takes ROLE=TITLE, what a column holds and its header, not {brief(column)}.")
+        chosen[role.strip().casefold()] = title
+    return chosen

@@ -14,9 +14,13 @@ def example_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(examples.__file__).parent.glob("[a-z]*.py"))}
 
 
-def _verb(name: str) -> str:
+def _command(name: str, copy: Path | None = None) -> str:
+    """An example that writes a log for `credit` is a script."""
     source = example_files()[name].read_bytes()
-    return "expand" if b"def outcome(" in source else "train" if b"\nepisodes = " in source else "search"
+    if b"sw.credit(" in source:
+        return f"python {copy or f'-m simwright.examples.{name}'}"
+    verb = "expand" if b"def outcome(" in source else "train" if b"\nepisodes" in source else "search"
+    return f"simwright {verb} {copy or name}"
 
 
 def list_examples(out: Printer) -> None:
@@ -27,9 +31,7 @@ def list_examples(out: Printer) -> None:
     if out.as_json:
         out.data([{"name": name, "question": question} for name, question in questions.items()])
     else:
-        out.table(
-            ["run it with", "question"], [(f"simwright {_verb(name)} {name}", q) for name, q in questions.items()]
-        )
+        out.table(["run it with", "question"], [(_command(name), q) for name, q in questions.items()])
         out.line("\nCopy one out with `simwright examples NAME`.")
 
 
@@ -52,4 +54,4 @@ def copy_example(out: Printer, name: str, to: Path) -> None:
     if out.as_json:
         out.data({"name": source.stem, "file": str(target)})
     else:
-        out.line(f"Wrote {target}. Run it with: simwright {_verb(source.stem)} {target}")
+        out.line(f"Wrote {target}. Run it with: {_command(source.stem, target)}")

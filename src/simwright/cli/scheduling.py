@@ -4,23 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+from simwright.cli.flags import titles_by_role
 from simwright.cli.output import Printer
 from simwright.exact.network.result import SHARES, Schedule, percent
 from simwright.exact.network.scheduling import schedule
-from simwright.kernel.errors import SettingError, brief
 from simwright.kernel.estimates import Estimate
 
 MOST_LISTED = 200
 
 
 def run_schedule(out: Printer, path: str, columns: list[str], flags: dict[str, Any]) -> None:
-    chosen = {}
-    for column in columns:
-        role, equals, title = column.partition("=")
-        if not equals:
-            raise SettingError(f"--column takes ROLE=TITLE, such as duration=Dauer, not {brief(column)}.")
-        chosen[role.strip().casefold()] = title
-    result = schedule(path, columns=chosen, **flags)
+    result = schedule(path, columns=titles_by_role(columns), **flags)
     if out.as_json:
         out.data(_data(result))
     else:

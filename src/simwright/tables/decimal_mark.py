@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable
 
@@ -35,11 +34,14 @@ def may_be_thousands(text: str) -> bool:
 
 
 class Numbers:
-    """Reads the numbers of one file. If neither the caller nor its `texts` tell the mark, `1.250` is refused."""
+    """Reads the numbers of one file. If neither the caller nor its `texts` tell the mark, `1.250` is refused.
 
-    def __init__(self, path: str | os.PathLike[str], texts: Iterable[str], decimal_comma: bool | None) -> None:
+    But where commas separate the cells, or a workbook holds them, a point is the decimal mark.
+    """
+
+    def __init__(self, separator: str | None, texts: Iterable[str], decimal_comma: bool | None) -> None:
         self._comma = find_decimal_comma(texts) if decimal_comma is None else decimal_comma
-        self._doubts = self._comma is None and not os.fspath(path).lower().endswith((".xlsx", ".xlsm"))
+        self._doubts = self._comma is None and separator not in (",", None)
         self._known: dict[str, float] = {}
 
     def read(self, text: str) -> float:

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.text import _MARKS, _likely_encoding, _tidy
+from simwright.tables.text import MARKS, likely_encoding, tidy
 
 BLOCK = 1 << 20  # bytes
 LONGEST_LINE = 20_000_000  # characters
@@ -17,10 +17,10 @@ _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950
 
 def text_blocks(path: object, data: bytes, encoding: str | None) -> Iterator[str]:
     """Decodes as `read_text` does. A file in a code page is read with a warning that names the guess."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
     if not marked and not encoding:
         sample = _telling_part(data)
-        encoding = _code_page(path, sample) or _likely_encoding(sample)
+        encoding = _code_page(path, sample) or likely_encoding(sample)
     name = marked or str(encoding)
     try:
         "".encode(name)
@@ -34,11 +34,11 @@ def text_blocks(path: object, data: bytes, encoding: str | None) -> Iterator[str
             text = rest + decoder.decode(data[start : start + BLOCK], last)
         except UnicodeError as error:
             sound = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
-            line += _tidy(rest + sound.decode(name, "replace")).count("\n")
+            line += tidy(rest + sound.decode(name, "replace")).count("\n")
             mend = "Save the file as UTF-8, or name its encoding with --encoding."
             raise SettingError(f"{path}, line {line}: this is not {name} text. {mend}") from None
         cut = len(text) if last else max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
-        text, rest = _tidy(text[:cut]), text[cut:]
+        text, rest = tidy(text[:cut]), text[cut:]
         if "\0" in text:
             line += text.count("\n", 0, text.index("\0"))
             mend = "Save it as UTF-8."

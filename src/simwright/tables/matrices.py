@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Iterable
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.bounded import bounded_rows
 from simwright.tables.decimal_mark import Numbers, is_number
 from simwright.tables.headers import SUM, header_position
+from simwright.tables.sheet import read_rows
 
 Rows = list[tuple[int, list[str]]]
 
@@ -30,7 +30,8 @@ def read_matrix(
 
     It serves as the probabilities, times or rates of a Markov block, which checks the sums.
     """
-    rows = bounded_rows(path, MOST_BYTES, MOST_STATES + 100, sheet, encoding)
+    rows = read_rows(path, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_STATES + 100)
+    separator = rows.separator
     if max(len(rows), *(len(cells) for _, cells in rows)) > MOST_STATES + 100:
         raise _too_large(path)
     (top, header), *body = _table(path, rows)
@@ -56,7 +57,7 @@ def read_matrix(
         if column not in labels and (SUM.fullmatch(column) or column.lower() in REMARKS):
             unread.append(f"the column {brief(column)}")
             body = [(number, [*cells[:place], "", *cells[place + 1 :]]) for number, cells in body]
-    numbers = Numbers(path, (cell for _, cells in body for cell in cells[1:]), decimal_comma)
+    numbers = Numbers(separator, (cell for _, cells in body for cell in cells[1:]), decimal_comma)
     matrix: dict[str, dict[str, float]] = {}
     for number, (label, *cells) in body:
         if not label:

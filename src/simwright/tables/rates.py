@@ -14,7 +14,6 @@ from itertools import pairwise
 from typing import Any, TypedDict
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.bounded import bounded_rows, in_file
 from simwright.tables.decimal_mark import Numbers, is_number
 from simwright.tables.headers import SUM, Roles, find_roles, ranked_spellings, refuse_overflow, title_words, unread
 from simwright.tables.rate_periods import (
@@ -27,7 +26,7 @@ from simwright.tables.rate_periods import (
     seconds_in,
     split_range,
 )
-from simwright.tables.sheet import Row
+from simwright.tables.sheet import Rows, read_rows
 
 MOST_BYTES, MOST_PERIODS = 10_000_000, 110_000
 _COUNTED = {"arrivals", "count", "calls", "customers", "patients", "jobs", "orders", "visits", "demand", "volume"}
@@ -73,13 +72,13 @@ def read_rates(
             seconds_in(name, given)
     length = None if period is None else _length("period", period)
     span = per if per is None or isinstance(per, str) else _length("per", per)
-    rows = bounded_rows(path, MOST_BYTES, MOST_PERIODS, sheet, encoding)
+    rows = read_rows(path, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_PERIODS)
     try:
-        table = _Table(path, rows, columns or {}, decimal_comma, unit)
+        table = _Table(rows, columns or {}, decimal_comma, unit)
         periods = table.periods(table.times(origin, length, time_unit, bool(gaps)), span, bool(gaps))
         rates, step = on_a_grid(periods, bool(gaps), table.titles.get("start", table.titles["rate"]))
     except SettingError as error:
-        raise in_file(path, error) from None
+        raise SettingError(f"{path}{',' if str(error).startswith('row') else ':'} {error}") from None
     if table.notes:
         warnings.warn(f"{path}: {' '.join(table.notes)}", stacklevel=2)
     return {"rates": rates, "period": float(step)}
@@ -114,9 +113,7 @@ _Times = list[tuple[Fraction, Fraction]]
 
 
 class _Table:
-    def __init__(
-        self, path: Any, rows: list[Row], chosen: Mapping[str, str | None], comma: bool | None, unit: str | None
-    ) -> None:
+    def __init__(self, rows: Rows, chosen: Mapping[str, str | None], comma: bool | None, unit: str | None) -> None:
         position, places = find_roles(rows, _ROLES, chosen)
         (self.top, header), body = rows[position], rows[position + 1 :]
         refuse_overflow(header, body)
@@ -141,7 +138,7 @@ class _Table:
         if "end" not in places:
             ranges = [split_range(text) for text in self.cells["start"]]
             self.cells["start"], self.cells["end"] = [start for start, _ in ranges], [end for _, end in ranges]
-        self.numbers = Numbers(path, (text for texts in self.cells.values() for text in texts), comma)
+        self.numbers = Numbers(rows.separator, (text for texts in self.cells.values() for text in texts), comma)
 
     def error(self, row: int, role: str, message: object) -> SettingError:
         title = self.titles.get(role) or self.titles.get("start") or self.titles["rate"]

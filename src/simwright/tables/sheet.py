@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
@@ -41,12 +42,28 @@ class Stream(NamedTuple):
     separator: str | None
 
 
-def read_rows(path: str | os.PathLike[str], *, sheet: str | None = None, encoding: str | None = None) -> list[Row]:
+class Rows(list[Row]):
+    separator: str | None = None
+
+
+def read_rows(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    most_bytes: int = MOST_BYTES,
+    most_lines: int = MOST_ROWS,
+) -> Rows:
     """Each row that is not empty: its number as a spreadsheet shows it, and the stripped texts of its cells.
 
     Rows may differ in length, as empty cells at the end are left off. A workbook's numbers have a decimal point.
     """
-    rows = list(stream_rows(path, Limits(MOST_BYTES, MOST_ROWS, MOST_CELLS), sheet, encoding).rows)
+    stream = stream_rows(path, Limits(most_bytes, MOST_ROWS, MOST_CELLS), sheet, encoding)
+    with closing(stream.rows):
+        rows = Rows(islice(stream.rows, most_lines + 1))
+    if len(rows) > most_lines:
+        raise SettingError(f"{path}: the file has more lines than the limit of {most_lines:,}.")
+    rows.separator = stream.separator
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.bounded import bounded_rows
 from simwright.tables.decimal_mark import find_decimal_comma, may_be_thousands
 from simwright.tables.durations import Calendar, split_unit
 from simwright.tables.headers import refuse_overflow, unread
+from simwright.tables.sheet import read_rows
 from simwright.tables.task_header import TIMES, Column, Header, find_header
 from simwright.tables.task_links import Link, Links
 
@@ -47,7 +47,7 @@ class TaskTable:
 def rows_of(source: Any, sheet: str | None, encoding: str | None) -> Rows:
     """The rows of a file, or of a list: dicts count from 1, and lists from their header."""
     if isinstance(source, (str, os.PathLike)):
-        return bounded_rows(source, MOST_BYTES, MOST_LINES, sheet, encoding)
+        return read_rows(source, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_LINES)
     given = list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping) else []
     first = 1
     if given and all(isinstance(row, Mapping) for row in given):

@@ -12,7 +12,7 @@ from pathlib import Path
 from simwright.kernel.errors import ModelError, SettingError, brief
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
-_MARKS = (
+MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -42,13 +42,13 @@ def read_text(path: str | os.PathLike[str], *, most_bytes: int, encoding: str | 
     many zero bytes, UTF-8 if most of it is, and otherwise cp1252.
     """
     data = read_bytes(path, most_bytes, ModelError)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _likely_encoding(data))
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding or likely_encoding(data))
     try:
-        text = _tidy(data.decode(encoding))
+        text = tidy(data.decode(encoding))
     except LookupError:
         raise ModelError(f"{path}: there is no text encoding {brief(encoding)}.") from None
     except UnicodeDecodeError as error:
-        line = _tidy(data[: error.start].decode(encoding, "replace")).count("\n") + 1
+        line = tidy(data[: error.start].decode(encoding, "replace")).count("\n") + 1
         mend = "Save the file as UTF-8, or name its encoding."
         raise ModelError(f"{path}, line {line}: this is not {encoding} text. {mend}") from None
     if "\0" in text:
@@ -85,7 +85,7 @@ def writable(path: str | os.PathLike[str]) -> Path:
     return target.resolve() if target.is_file() else target
 
 
-def _likely_encoding(data: bytes) -> str:
+def likely_encoding(data: bytes) -> str:
     if data.count(0) > len(data) // 8:  # the high byte of each ASCII character
         return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     # A stray byte among sound UTF-8 is reported where it is, and does not garble the rest.
@@ -95,7 +95,7 @@ def _likely_encoding(data: bytes) -> str:
     return "cp1252" if broken > sound else "utf-8"
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     # Files that were joined have marks in the middle, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return unicodedata.normalize("NFC", re.sub(r"\r\r\n|\r\n?", "\n", text))
