@@ -49,7 +49,7 @@ class Problem:
 
     def run(self, design, seed):
         if self.expands:
-            return self.exact(design)
+            return sw.expand(self.family.prune(design), self.score).mean()
         return self.score(sw.simulate(self.family.prune(design), seed=seed, **self.window))
 
     def truth(self, design):
