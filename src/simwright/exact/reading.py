@@ -11,6 +11,7 @@ from typing import Any
 from simwright.exact.parts import Part, Restart
 from simwright.kernel import layout as layouts
 from simwright.kernel import node as nodes
+from simwright.kernel.circuit import Circuit
 from simwright.kernel.clock import Clock
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.foreign import is_model
@@ -34,6 +35,8 @@ class Needs:
         if what == "counter":
             self.counters[path] = self.counters.get(path, frozenset()) | {name}
         else:
+            if what == "structure" and not self.structure:
+                self.counters = {}  # some were chosen by links that may now change
             self.time = True
             self.statistics |= what == "statistics"
             self.structure |= what == "structure"
@@ -119,7 +122,8 @@ class Ending(Run):
             # A count depends on nothing but itself. Any other statistic may rest on time stamps anywhere.
             counts = value.values() if type(value) is dict else [value]
             is_count = name in marked and name not in holders and all(type(each) in (int, bool) for each in counts)
-            self._report(*(("counter", path, name) if is_count else ("statistics",)))
+            alone = is_count or self._is_plain_sum(model, path, name)
+            self._report(*(("counter", path, name) if alone else ("statistics",)))
 
         for each in objects:
             names = layouts.layout_of(type(each)).statistics
@@ -127,6 +131,12 @@ class Ending(Run):
                 _watch(each, names, lambda name, value: self._report("statistics"))
         if marked or holders:
             _watch(model, marked | holders, read)
+
+    def _is_plain_sum(self, model: Any, path: str, name: str) -> bool:
+        """Whether the model vouches that, linked as it is, this statistic only adds up messages."""
+        if self._needs.structure or not hasattr(type(model), "_sw_plain_sums"):
+            return False
+        return name in model._sw_plain_sums(Circuit(self._places[path].hub), path)
 
 
 _WATCHES: dict[int, tuple[Any, frozenset[str] | set[str], Reporter]] = {}  # during one call of an outcome

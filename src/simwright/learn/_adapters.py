@@ -119,7 +119,10 @@ class GymEnvironment(Environment):
 
     def reset(self) -> Any:
         if self._sw_node.hub.chance is not None:
-            raise ModelError("a Gymnasium environment draws for itself, so it cannot be expanded.")
+            raise ModelError(
+                "a Gymnasium environment draws for itself, so it cannot be expanded. Simulate it (in a search, leave "
+                "out exact=True), or write it as a sw.learn.TableEnvironment."
+            )
         self._env = env = self._stock.take()
         observation, info = env.reset(seed=self.rng.randint(0, 2**48))
         self._flags = info.get("action_mask")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from simwright.kernel.atomic import Atomic
+from simwright.kernel.circuit import Circuit
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.ports import Input, Output, Port, class_ports
@@ -163,7 +164,10 @@ class Agent(Atomic, AgentCore):
         if self._rule is None:
             self._mind = self._new_mind()
         if self._mind is not None and self._sw_node.hub.chance is not None:
-            raise ModelError("it is still learning, so its states never repeat. Train it, and expand training.model.")
+            raise ModelError(
+                "it is still learning, so its states never repeat. Train it, and expand training.model. In a search, "
+                "give episodes=."
+            )
 
     def _fitting(self, rule: Any) -> Any:
         if isinstance(rule, Policy) and plain_state(rule.actions) != plain_state(self.actions):
@@ -174,6 +178,10 @@ class Agent(Atomic, AgentCore):
         if getattr(self, "_menu", None) is None:
             raise ModelError(f"{type(self).__name__} is an agent, so it must call super().__init__(actions).", path)
         return declared if self._sw_stock else core_first(self, Agent, declared, path)
+
+    def _sw_plain_sums(self, circuit: Circuit, path: str) -> tuple[str, ...]:
+        """An expansion can keep `total` without the discounted `value`, which differs on nearly every path."""
+        return ("total",) if self._sw_stock and not circuit.senders(path, "reward_rate") else ()
 
     def _sw_restart(self) -> None:
         self._origin = self._sw_node.clock.time

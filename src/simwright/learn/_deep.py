@@ -52,8 +52,8 @@ class Deep(Agent):
 
     def _new_mind(self) -> None:
         raise ModelError(
-            f"a {type(self).__name__} agent learns only in sw.train, and only if the model starts with it. Train it, "
-            f"and run training.model."
+            f"{type(self).__name__} learns only in sw.train, and only if the model starts with it. Train it, and run "
+            f"training.model. In a search, give episodes=."
         )
 
     def _train(

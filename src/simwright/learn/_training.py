@@ -16,10 +16,9 @@ from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName
 from simwright.learn._policy import Policy
 from simwright.learn._policy_files import save_policies
+from simwright.learn._rules import Rules
 from simwright.learn._trainer import Curve, Trainer
 from simwright.learn._tutors import Library, agents_in, taught
-
-NO_LEARNER = "the model has no agent that learns. Put one, such as sw.learn.QLearning(actions), where it decides."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +82,7 @@ def train(
         while trainer.episodes < episodes and not trainer.converged:
             trainer.play(derive_seed(seed, "episode", trainer.episodes))
             if not trainer.minds and trainer.episodes == min(episodes, 20):
-                raise ModelError(NO_LEARNER)
+                raise ModelError(f"the model has no agent that learns. {_how_to_learn(model)}")
             if progress:
                 progress({name: curve.reward[-1] for name, curve in trainer.curves.items()})
     finally:
@@ -98,6 +97,16 @@ def train(
 def has_learner(model: Any) -> bool:
     """Whether the model starts with an agent that has yet to learn."""
     return any(is_open and agent._learns for _, agent, is_open in agents_in(model))
+
+
+def _how_to_learn(model: Any) -> str:
+    for path, agent, _ in agents_in(model):
+        name = f'"{path}"' if path else "It"
+        if agent._learns:
+            return f"{name} is frozen to a policy. Train the model that it came from."
+        if isinstance(agent._rule, Rules):
+            return f"{name} follows fixed rules. To learn on from them, use sw.learn.Classifier(actions, rules=...)."
+    return "Put one, such as sw.learn.QLearning(actions), where it decides."
 
 
 def _result(model: Any, policies: dict[str, Policy], curves: dict[str, Curve], episodes: int, calm: bool) -> Training:
