@@ -101,6 +101,20 @@ def test_a_learner_is_trained_and_its_frozen_policy_expanded():
     assert (result.best, result.estimate.mean) == ({"agent": "learner"}, 5)
 
 
+def test_an_untrained_learner_is_owned_up_to():
+    slot = sw.OneOf({"rule": learn.Agent(["a"], {0: "a"}), "learner": learn.QLearning(["a"])})
+    family = learn.loop(slot, learn.TableEnvironment({0: {"a": [(1, 0, 1, True)]}}, 0))
+    with pytest.warns(UserWarning, match=r"untrained learner.*episodes="):
+        sw.search(family, lambda run: run.time, budget=5)
+    with pytest.raises(sw.SettingError, match=r"untrained learner.*episodes="):
+        sw.search(family, lambda run: run.time, budget=5, exact=True)
+
+
+def test_a_family_is_not_expanded_whole():
+    with pytest.raises(sw.ModelError, match=r"family\.prune"):
+        sw.expand(sw.Family(FAMILY), profit)
+
+
 def test_what_an_expansion_cannot_take():
     with pytest.raises(sw.SettingError, match="no warm-up"):
         sw.search(FAMILY, profit, budget=5, exact=True, until=9, warmup=1)

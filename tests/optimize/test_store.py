@@ -94,6 +94,8 @@ def test_format_1_opens_whole(tmp_path):
     assert (done.result["best"], done.result["estimate"]["mean"]) == ({"a": 2, "b": 2}, 4)
     assert done.result["failures"][0]["design"] == {"a": 0, "b": 1}
     assert (unfinished.runs, unfinished.result["stopped"]) == (3, "unfinished")
+    assert "has a = 2, b = 2, and “Sum of the values” is 4." in done._repr_html_()
+    assert len(done.to_pandas()) == 9
     before = query(store, "SELECT * FROM run"), query(store, "SELECT * FROM activity")
     family = sw.Coupled({name: sw.OneOf({x: Value(x) for x in range(3)}) for name in "ab"})
     assert sw.search(family, total_value, budget=2, store=store, frame="today").reused == 11

@@ -126,7 +126,12 @@ def as_model(model: Any, what: str = "the model") -> Any:
     if holds_models(model) is False:
         if isinstance(model, type):
             raise ModelError(f"{what} is the class {model.__name__}. Call it: {model.__name__}(...).")
-        raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.")
+        if callable(getattr(model, "prune", None)):
+            raise ModelError(f"{what} is a family of designs. Search it, or choose one with family.prune({{...}}).")
+        mend = " Pass its .model." * hasattr(model, "policies")
+        mend += " Read the file: sw.process.read(path)." * str(brief(model)).rstrip("')").endswith((".yaml", ".yml"))
+        mend += " Wrap it: sw.learn.GymEnvironment(env)." * hasattr(model, "action_space")
+        raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{mend}")
     return model
 
 

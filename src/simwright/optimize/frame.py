@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -89,6 +90,7 @@ class Rig:
             model = self.model(family, design)
             if self.schooling is not None:
                 return self._trained(model, seed, self.schooling)
+            self._mind_learners(model)
             return self._expanded(model) if self.exact else self._simulated(model, seed)
         except ModelError as error:
             return Outcome(error=error)
@@ -96,6 +98,18 @@ class Rig:
             failure = ModelError(f"it called sys.exit({'' if error.code is None else brief(error.code)}).")
             failure.source = user_line(error)
             return Outcome(error=failure)
+
+    def _mind_learners(self, model: Any) -> None:
+        """An untrained learner would lose to a fixed rule, and nothing would say why."""
+        if "simwright.learn._agent" not in sys.modules:
+            return
+        from simwright.learn._training import has_learner
+
+        if has_learner(model):
+            mend = "Give episodes= (--episodes) to train it before it is judged."
+            if self.exact:
+                raise SettingError(f"a design has an untrained learner, which cannot be expanded. {mend}")
+            warnings.warn(f"a design has an untrained learner, which is scored while it learns. {mend}", stacklevel=1)
 
     def _trained(self, model: Any, seed: int, schooling: Schooling) -> Outcome:
         from simwright.learn._training import has_learner, train
