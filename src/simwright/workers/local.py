@@ -6,6 +6,7 @@ import contextlib
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import time
@@ -38,7 +39,7 @@ class Worker:
     def give(self, chunk: list[int], tasks: list[Any]) -> None:
         self.chunk, self.begun, self.since = chunk, 0, math.inf
         with contextlib.suppress(OSError):  # its death is noticed at the next look
-            self.line.send(tasks)
+            self.line.send_bytes(pickle.dumps(tasks))
 
     def read_ticks(self, finished: bool = False) -> None:
         with contextlib.suppress(EOFError, OSError):
@@ -105,7 +106,7 @@ class LocalPool(Dispatcher):
             self.drop()
             for worker in self.workers:
                 with contextlib.suppress(OSError):
-                    worker.line.send(None)
+                    worker.line.send_bytes(pickle.dumps(None))
             end = time.monotonic() + GRACE
             for worker in self.workers:
                 worker.process.join(max(end - time.monotonic(), 0.001))
@@ -115,7 +116,8 @@ class LocalPool(Dispatcher):
 
     def _hear(self, worker: Worker) -> None:
         try:
-            reply = worker.line.recv()
+            # Not recv(): if Ctrl-C lands in that, Python 3.13 complains of its buffer on the way out.
+            reply = pickle.loads(worker.line.recv_bytes())
         except (EOFError, OSError):
             worker.process.join(GRACE)
             self._bury(worker)
