@@ -95,6 +95,8 @@ def _show(out: Printer, result: SearchResult) -> None:
         out.section("In each frame", ["frame", "weight", "score (95%)"], rows)
     for name, found in result.outcomes.items():
         out.line(f"{result.title if name == PLAIN else name}: {cell(found.mean)} ({_how(found)})")
+    for line in result._second_thoughts():
+        out.line(line)
     if not result.feasible:
         out.line("No design was found that meets what is required. This one comes closest.")
     reused = f" It also learnt from {result.reused:,} stored runs." if result.reused else ""

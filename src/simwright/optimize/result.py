@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +13,9 @@ from simwright.kernel.estimates import Estimate
 from simwright.kernel.presenting import Presentable
 from simwright.optimize.credit import Credit
 from simwright.optimize.trials import Trial
+from simwright.tables.showing import changes
+
+Means = tuple[Mapping[str, Any], Mapping[str, float]]  # a design, and the mean of each outcome
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,22 @@ class FrameResult:
     estimate: Estimate
     credit: dict[str, dict[Any, Credit]] = field(repr=False)
     components: dict[str, list[Credit]] = field(repr=False)
+
+
+def second_thoughts(best: Mapping[str, Any], front: Iterable[Means], objectives: Mapping[str, str]) -> list[str]:
+    """A sentence, if the estimates put a member of the front ahead of `best`, which was chosen before them."""
+    gains = [
+        (design, [means[name] * (1 if way == "maximize" else -1) for name, way in objectives.items()])
+        for design, means in front
+    ]
+    own = next((gain for design, gain in gains if dict(design) == dict(best)), None)
+    for design, gain in gains:
+        if own and gain != own and all(map(operator.ge, gain, own)):
+            return [
+                f"By the final estimates, the design with {changes(design, best)} beats the compromise, "
+                f"which was chosen before them. A larger budget would help to tell them apart."
+            ]
+    return []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,12 +98,17 @@ class SearchResult(Presentable):
     def failures(self) -> list[Trial]:
         return [trial for trial in self.trials if trial.error is not None]
 
+    def _second_thoughts(self) -> list[str]:
+        means = [(each.design, {name: found.mean for name, found in each.outcomes.items()}) for each in self.front]
+        return second_thoughts(self.best, means, self.objectives)
+
     def __str__(self) -> str:
         design = ", ".join(f"{path} = {label}" for path, label in self.best.items()) or "the only one"
         lines = [f"Best design: {design}"]
         lines += [f"{name[:1].upper()}{name[1:]}: {found}" for name, found in self.outcomes.items()]
         lines += ["It does not meet what was required."] * (not self.feasible)
         lines += [f"Pareto set: {len(self.front):,} designs"] * (len(self.front) > 1)
+        lines += self._second_thoughts()
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)
         failed = f", of which {len(self.failures):,} failed" if self.failures else ""
         return harmless("\n".join([*lines, f"Runs: {self.runs:,}{failed}"]))

@@ -8,7 +8,7 @@ from typing import Any
 from simwright.optimize.database import DamageError, explained
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
-from simwright.optimize.result import SearchResult
+from simwright.optimize.result import SearchResult, second_thoughts
 from simwright.optimize.summary import StoredSearch, sampled_runs
 from simwright.optimize.trials import Trial
 from simwright.report import search_charts as draw
@@ -133,7 +133,8 @@ def _details(record: Record, failed: int) -> list[str]:
     elif found["low"] is not None:
         details.append(f"The interval is from {counted(found['runs'], 'fresh run')}, which took no part in the choice.")
     details += [f"The runs cannot tell it from {counted(rivals, 'other design')}."] * bool(rivals)
-    return [" ".join(details)]
+    means = [(each["design"], {k: v["mean"] for k, v in each["outcomes"].items()}) for each in record["front"]]
+    return [" ".join(details + second_thoughts(record["best"], means, record["objectives"]))]
 
 
 def _add_front(page: Page, record: Record) -> None:
@@ -147,7 +148,8 @@ def _add_front(page: Page, record: Record) -> None:
             "The Pareto front",
             *draw.front(record["front"], record["objectives"], record["best"]),
             Table("front", [*names, "changes from the best compromise"], rows),
-            note="No design that was tried beats any of these on every objective. The best compromise is orange.",
+            note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
+            "the figures come from later runs, and may order them otherwise. The best compromise is orange.",
         )
 
 
