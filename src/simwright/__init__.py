@@ -148,7 +148,9 @@ if not _typing.TYPE_CHECKING:  # or any misspelt name would pass a type check
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
-            raise AttributeError(f"module 'simwright' has no attribute {name!r}", name=name)
+            advice = _importlib.import_module("simwright._elsewhere").advice(name)
+            message = f"module 'simwright' has no attribute {name!r}"
+            raise AttributeError(f"{message}. {advice}" if advice else message, name=None if advice else name)
         home = next((module for module, names in _HOMES.items() if name in names.split()), None)
         module = _importlib.import_module(f"simwright.{home or name}")
         globals()[name] = getattr(module, name) if home else module

@@ -98,6 +98,8 @@ class Ready(Atomic):
             return float(value)
         if is_scipy(value):
             return value() if callable(value) else value  # frozen, so as not to pass for a function of the job
+        if callable(value) and getattr(value, "__module__", "") == "simwright.dist._catalogue":
+            raise self._refuse(f"{name} is not yet a distribution. Call it: {value.__name__}(...).")
         if isinstance(value, Sampler) or (of_job and callable(value) and not hasattr(value, "rvs")):
             return value
         kinds = "a distribution or a function of the job" if of_job else "or a distribution"

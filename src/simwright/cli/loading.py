@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import inspect
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from simwright.cli.gallery import example_files
 from simwright.family.aspects import Copies
 from simwright.family.family import Family, as_family
 from simwright.kernel.coupled import Coupled
-from simwright.kernel.errors import ModelError, SettingError, blame, brief, suggest
+from simwright.kernel.errors import ModelError, SettingError, blame, brief, nearest, suggest
 from simwright.kernel.foreign import adopt
 from simwright.kernel.slots import OneOf, Option, holds_models
 
@@ -75,7 +76,9 @@ def load(spec: str) -> ModelFile:
     elif Path(source).is_dir():
         raise SettingError(f"{source} is a folder. Name the Python file that holds the model.")
     elif Path(source).suffix or Path(source).name != source:
-        raise SettingError(f"there is no file {source}.")
+        close = nearest(Path(source).name, [path.name for path in Path(source).parent.glob("*.py")])
+        mend = f' Did you mean "{Path(source).with_name(close)}"?' if close else ""
+        raise SettingError(f"there is no file {source}.{mend}")
     else:
         known = [*example_files(), *sorted(path.name for path in Path().glob("*.py"))]
         raise SettingError(f'there is no example or file "{source}". {suggest(source, known, "examples")}')
@@ -134,7 +137,24 @@ def _model_in(variables: Mapping[str, Any], name: str, source: str) -> Any:
             raise SettingError(f"{source} has several models ({', '.join(models)}). Name one: {source}:{models[0]}")
         name = models[0]
     model = variables[name]
-    return model() if callable(model) and not _is_model(model) else model
+    if not callable(model) or _is_model(model):
+        return model
+    if needed := _needed_arguments(model):
+        mend = f"Make the model in the file, as in `model = {name}(...)`, and name only the file."
+        if needed == ["run"] or name in ("score", "outcome"):
+            mend = f"After the colon goes a model. Name a function of the run with --score {name} (expand: --outcome)."
+        raise SettingError(f"{source}:{name} is not a model, and needs arguments ({', '.join(needed)}). {mend}")
+    return model()
+
+
+def _needed_arguments(function: Any) -> list[str]:
+    called = inspect.getattr_static(function, "__init__") if isinstance(function, type) else function
+    try:
+        parameters = inspect.signature(called, follow_wrapped=False).parameters
+    except (TypeError, ValueError):
+        return []
+    named = list(parameters.values())[isinstance(function, type) :]
+    return [p.name for p in named if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
 
 
 def _is_model(value: Any) -> bool:

@@ -12,7 +12,7 @@ from simwright.cli.loading import load
 from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
 from simwright.kernel.observer import Observer
-from simwright.kernel.run import Run
+from simwright.kernel.run import NOTHING_HAPPENED, Run
 from simwright.kernel.simulation import simulate
 from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
@@ -58,7 +58,7 @@ def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> Non
         _section(out, ["component", "internal", "external", "total", "busy"], rows)
         _section(out, ["statistic", "value"], list(run._numbers().items()))
         _section(out, ["time", "output", "message"], [(time, port, repr(value)) for time, port, value in run.outputs])
-        out.line(f"Ran to time {cell(run.time)}.")
+        out.line(f"Ran to time {cell(run.time)}." + f" {NOTHING_HAPPENED}" * run._is_idle())
         for name, value in chosen.titled(scores).items():
             out.line(f"{name}: {cell(value)}")
 

@@ -11,6 +11,7 @@ from simwright.cli.choosing import Choice, choose
 from simwright.cli.loading import load
 from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings as checks
+from simwright.kernel.errors import ModelError
 from simwright.kernel.estimates import Estimate
 from simwright.kernel.run import Run
 from simwright.learn import Agent, Curve, Training, train
@@ -31,7 +32,12 @@ def run_training(out: Printer, spec: str, choice: Choice, save: Path | None, fla
     if save is not None:
         writable(save)
     with progress_bar(episodes, "episodes") as advance:
-        training = train(chosen.model, episodes=episodes, progress=advance, **settings)
+        try:
+            training = train(chosen.model, episodes=episodes, progress=advance, **settings)
+        except ModelError as error:
+            if chosen.design:
+                error.add_note(f"This was the design {chosen.design}. Pick another with --choose SLOT=LABEL.")
+            raise
     if save is not None:
         training.save(save)
 

@@ -21,7 +21,7 @@ from simwright.family.outline import outline
 from simwright.family.tree import MOST_BRANCHES, Group, in_turn, settle
 from simwright.kernel import settings
 from simwright.kernel.coupled import Coupled, as_model
-from simwright.kernel.errors import ModelError, blame, brief, suggest
+from simwright.kernel.errors import ModelError, blame, brief, nearest, suggest
 from simwright.kernel.slots import Absent
 
 Constraint = Callable[[Design], object]
@@ -158,7 +158,9 @@ class Family:
 
         def choose(slot: Slot) -> Any:
             if slot.path not in design:
-                raise ModelError(f'the design leaves the slot "{slot.path}" open. Choose {slot}.')
+                slip = nearest(slot.path, self._strays(design))
+                mend = f'Is "{slip}" a slip for it?' if slip else f"Choose {slot}."
+                raise ModelError(f'the design leaves the slot "{slot.path}" open. {mend}')
             asked[slot.path] = None
             return slot.own(design[slot.path])
 
@@ -174,6 +176,14 @@ class Family:
             shown = brief(dict(full)) if len(full) > 20 else dict(full)
             raise ModelError(f"the design {shown} breaks a constraint of the family{why}.")
         return full
+
+    def _strays(self, design: Mapping[str, Any]) -> list[str]:
+        """The keys of an incomplete design that are no slots, when the open ones take their first label."""
+        try:
+            full = self._walk(lambda slot: slot.own(design[slot.path]) if slot.path in design else slot.label(0))
+        except ModelError:
+            return []
+        return [path for path in design if path not in full]
 
     def _within_limits(self) -> Iterator[Design]:
         for labels, _ in Counter(self._limits).designs(self._tree, (self._limits.low, self._limits.high)):

@@ -9,7 +9,7 @@ from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError
 from simwright.kernel.hooks import check_hooks
 from simwright.kernel.marks import Shared
-from simwright.kernel.ports import Port
+from simwright.kernel.ports import Input, Output, Port
 from simwright.kernel.slots import Template, has_value_slot
 
 
@@ -43,6 +43,9 @@ class Atomic(node.Component):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         check_hooks(cls, Atomic)
+        for name, value in vars(cls).items():
+            if value is Input or value is Output:
+                raise ModelError(f"{cls.__name__}.{name} is not yet a port. Call it: {name} = sw.{value.__name__}().")
         for name in ("output", "hold", "passivate", "now", "rng"):
             if isinstance(vars(cls).get(name), Port):
                 raise ModelError(f'{cls.__name__} cannot have a port called "{name}". Give it another name.')

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import MappingProxyType
+from types import FunctionType, MappingProxyType
 from typing import Any, Self
 
 from simwright.kernel import wiring
@@ -11,7 +11,7 @@ from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.foreign import adopt
 from simwright.kernel.layout import attributes
 from simwright.kernel.ports import Input, accepted_types, class_ports
-from simwright.kernel.slots import Open, Template, has_value_slot, holds_models
+from simwright.kernel.slots import OneOf, Open, Template, has_value_slot, holds_models
 
 Select = Callable[[list[str]], str] | Sequence[str]
 
@@ -128,7 +128,12 @@ def as_model(model: Any, what: str = "the model") -> Any:
             raise ModelError(f"{what} is the class {model.__name__}. Call it: {model.__name__}(...).")
         if callable(getattr(model, "prune", None)):
             raise ModelError(f"{what} is a family of designs. Search it, or choose one with family.prune({{...}}).")
+        if isinstance(model, OneOf):
+            for each in model.alternatives.values():
+                if isinstance(each, type):
+                    as_model(each, f"an alternative of {what}")
         mend = " Pass its .model." * hasattr(model, "policies")
+        mend += " If it makes the model, call it. A score goes after the model." * isinstance(model, FunctionType)
         mend += " Read the file: sw.process.read(path)." * str(brief(model)).rstrip("')").endswith((".yaml", ".yml"))
         mend += " Wrap it: sw.learn.GymEnvironment(env)." * hasattr(model, "action_space")
         raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{mend}")

@@ -52,6 +52,13 @@ def suggest(name: object, known: Iterable[object], noun: str = "names") -> str:
     return f"The {noun} are {listed}{', ...' if len(names) > 8 else '.'}"
 
 
+def nearest(name: object, known: Iterable[object]) -> str | None:
+    """The known name that `name` looks like a slip for. It is stricter than `suggest`."""
+    import difflib
+
+    return next(iter(difflib.get_close_matches(str(name), [str(each) for each in known], n=1, cutoff=0.75)), None)
+
+
 def brief(value: object) -> str:
     """A value's repr, cut to fit in a message."""
     text = repr(value)
@@ -89,11 +96,21 @@ def blame(error: Exception, path: str | None, time: float | None, doing: str = "
         found = ModelError(error.message, path if error.path is None else error.path, time)
         found.source = error.source
     else:
-        found = ModelError(f"{type(error).__name__}: {error}".removesuffix(": "), path, time)
+        found = ModelError(f"{type(error).__name__}: {error}".removesuffix(": ") + _mend(error), path, time)
     if doing:
         found.message = f"{doing}: {found.message}"
     found.source = found.source or user_line(error)
     return found
+
+
+def _mend(error: Exception) -> str:
+    """Python offers the nearest attribute only in a traceback, which the command and a failed run do not show."""
+    if not isinstance(error, AttributeError) or not error.name or not str(error).endswith(f"'{error.name}'"):
+        return ""
+    if type(error.obj).__module__ == "simwright.kernel.rng" and not nearest(error.name, dir(error.obj)):
+        return ". It has chance, choice, randint and random, and draws the rest: self.rng.draw(sw.dist.normal(5, 1))."
+    close = nearest(error.name, [name for name in dir(error.obj) if not name.startswith("_") and name != error.name])
+    return f'. Did you mean "{close}"?' if close else ""
 
 
 def let_signals_in() -> None:

@@ -20,6 +20,7 @@ from simwright.kernel.structure import join
 
 T = TypeVar("T")
 
+NOTHING_HAPPENED = "Nothing happened. A component is passive until it gets a message, or calls self.hold() in start()."
 MOST_SHOWN = 40
 
 
@@ -170,7 +171,12 @@ class Run(Presentable):
         numbers = self._numbers()
         lines = [f"{name}: {value:.6g}" for name, value in islice(numbers.items(), MOST_SHOWN)]
         lines += [f"... and {len(numbers) - MOST_SHOWN:,} more"] * (len(numbers) > MOST_SHOWN)
-        return harmless("\n".join([f"{repr(self)[1:-1]}.", *lines]))
+        idle = [NOTHING_HAPPENED] * self._is_idle()
+        return harmless("\n".join([f"{repr(self)[1:-1]}.", *idle, *lines]))
+
+    def _is_idle(self) -> bool:
+        """Whether the run ended at its start, with no transition."""
+        return not self.time and not self.activity[""].total
 
     def _numbers(self) -> dict[str, Any]:
         """The statistics, and the plain numbers in the final state of each atomic model that marks none."""

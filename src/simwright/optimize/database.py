@@ -56,6 +56,8 @@ def explained(path: Path) -> Iterator[None]:
 def store_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, (str, os.PathLike)):
         raise SettingError(f"store must be the path of a file, not {brief(path)}.")
+    if Path(path) == Path():  # the command hands an empty name over as "."
+        raise SettingError("the store has no name. Name a file, such as runs.db.")
     return Path(path).expanduser()
 
 

@@ -36,7 +36,9 @@ def run_page(run: Run, scores: Mapping[str, float] | None = None) -> Page:
     busiest = sorted(atomic, key=lambda path: -atomic[path].total)[:MOST_BARS]
     if len(atomic) > 1 and atomic[busiest[0]].total:
         page.details.append(f"The most active component is {busiest[0]}.")
-    page.details.append("It used no chance." if run.deterministic else "It used chance, so another seed would differ.")
+    page.details.append(
+        "The run used no chance." if run.deterministic else "The run used chance, so another seed would differ."
+    )
     _add_diagrams(page, run, processes)
     _add_timeline(page, run._observers, bool(processes))
     page.details = [" ".join(page.details)]

@@ -24,6 +24,8 @@ MARKS = (
 def read_bytes(path: str | os.PathLike[str], most_bytes: int, refusal: type[Exception]) -> bytes:
     if not isinstance(path, (str, os.PathLike)):
         raise refusal(f"{brief(path)} is not the path of a file.")
+    if path == "":
+        raise refusal("the file to read has no name. Name a file.")
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe
@@ -77,6 +79,8 @@ def writable(path: str | os.PathLike[str]) -> Path:
     """The file that `path` stands for. Call it before long work, to find a wrong path early."""
     if not isinstance(path, (str, os.PathLike)):
         raise SettingError(f"{brief(path)} is not the path of a file.")
+    if Path(path) == Path():  # the command hands an empty name over as "."
+        raise SettingError("the file to write has no name. Name a file.")
     target = Path(path).expanduser()
     if target.is_dir():
         raise SettingError(f"cannot write {path}: it is a folder. Name a file.")
