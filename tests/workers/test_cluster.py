@@ -122,7 +122,7 @@ def test_a_worker_is_killed_during_a_search(cluster, tmp_path):
     runners = cluster.runners()
     cluster.workers[0].kill()
     assert stored_runs(tmp_path / "runs.db") < 100
-    assert process.communicate(timeout=200) == alone
+    assert process.communicate(timeout=200)[0] == alone[0]  # Dask may log the loss
     assert json.loads(alone[0])["runs"] == 100
     assert wait_for(lambda: all(map(is_gone, runners)))
     cluster.workers[0] = cluster.add_worker()

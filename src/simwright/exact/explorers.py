@@ -93,6 +93,8 @@ class TableExplorer:
 def _varying(sample: list[dict[str, Any]], ignored: Iterable[str], states: int) -> str:
     values = Counter(name for name, _ in {(name, hash(repr(value))) for data in sample for name, value in data.items()})
     names = [name for name, _ in values.most_common() if name not in ignored]
+    if names and names[0].startswith("_"):  # of a block
+        return f"it has {states:,} states, for the jobs and the times that it holds vary"
     return f"it has {states:,} states" + (f', and its attribute "{names[0]}" varies the most' if names else "")
 
 

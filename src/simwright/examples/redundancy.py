@@ -9,7 +9,6 @@ A run sends one signal through the stages, and scores 1 if it arrives. Thousands
 designs apart, so the search expands each, and has its exact reliability.
 """
 
-import math
 
 import simwright as sw
 

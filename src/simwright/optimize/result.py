@@ -111,4 +111,5 @@ class SearchResult(Presentable):
         lines += self._second_thoughts()
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)
         failed = f", of which {len(self.failures):,} failed" if self.failures else ""
-        return harmless("\n".join([*lines, f"Runs: {self.runs:,}{failed}"]))
+        lines += [f"Runs: {self.runs:,}{failed}", *[f"The first failure: {each.error}" for each in self.failures[:1]]]
+        return harmless("\n".join(lines))
