@@ -15,7 +15,7 @@ from simwright.kernel.errors import ModelError, SettingError
 from simwright.kernel.estimates import Estimate
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
-from simwright.optimize.result import SearchResult
+from simwright.optimize.result import ENDINGS, SearchResult
 from simwright.optimize.search import search
 from simwright.optimize.trials import Trial
 from simwright.tables.showing import cell, changes
@@ -25,12 +25,6 @@ DEFAULT_BUDGET = 200
 RIVALS_SHOWN = 2
 RUNNERS_UP_SHOWN = 5
 CREDIT_HEADERS = ("slot", "alternative", "trials", "activity", "credit")
-ENDINGS = {
-    "target": "it reached the target",
-    "budget": "the budget is spent",
-    "exhausted": "no design is left to try",
-    "unfinished": "it is unfinished, and this is the best so far",
-}
 
 
 def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any]) -> None:

@@ -9,7 +9,6 @@ A run sends one signal through the stages, and scores 1 if it arrives. Thousands
 designs apart, so the search expands each, and has its exact reliability.
 """
 
-
 import simwright as sw
 
 TYPES = [  # for each stage, the reliability, cost and weight of the types A, B, C and D

@@ -16,7 +16,6 @@ RUNS_TO_TRUST = 5  # before a noisy design can be said to reach the target
 REPEATS_TO_TRUST = 6  # that agree, before a simulator is taken to use no chance
 FEWEST_TO_GO_ON = 10  # more rounds than an earlier search had; fewer only add to its winner's estimate
 BATCHES = 40  # about the fewest over which a strategy learns
-FEWEST_IN_PAIRS = 50  # rounds, from which proposing two at a time costs a search next to nothing
 LARGEST_BATCH, LARGEST_BLIND_BATCH = 32, 256
 SELECTING = 0.15  # of the budget
 SEEDS = 2**31  # so that any generator takes one
@@ -122,7 +121,7 @@ class Plan:
         made = self.ledger.rounds
         size = 1 + made // BATCHES
         if self.target is None:
-            size = max(size, min(self.rounds // BATCHES, 2 + made // 4), 1 + (self.rounds >= FEWEST_IN_PAIRS))
+            size = max(size, min(self.rounds // BATCHES, 2 + made // 4))
         if self.strategy.learns:
             size = min(size, LARGEST_BATCH)
         elif self.ledger.goal.names and (self.target is None or not self.ledger.noisy):  # once a run has worked

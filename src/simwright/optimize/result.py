@@ -17,6 +17,13 @@ from simwright.tables.showing import changes
 
 Means = tuple[Mapping[str, Any], Mapping[str, float]]  # a design, and the mean of each outcome
 
+ENDINGS = {
+    "target": "it reached the target",
+    "budget": "the budget is spent",
+    "exhausted": "no design is left to try",
+    "unfinished": "it is unfinished, and this is the best so far",
+}
+
 
 @dataclass(frozen=True)
 class Finding:

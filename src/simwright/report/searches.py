@@ -8,7 +8,7 @@ from typing import Any
 from simwright.optimize.database import DamageError, explained
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
-from simwright.optimize.result import SearchResult, second_thoughts
+from simwright.optimize.result import ENDINGS, SearchResult, second_thoughts
 from simwright.optimize.summary import StoredSearch, sampled_runs
 from simwright.optimize.trials import Trial
 from simwright.report import search_charts as draw
@@ -21,12 +21,6 @@ Runs = Sequence[tuple[int, Trial]]
 
 LONGEST_DESIGN = 110  # characters, in the answer
 CREDIT = ("slot", "label", "trials", "activity", "credit")
-ENDINGS = {
-    "target": "It stopped because it reached the target",
-    "budget": "It spent its budget",
-    "exhausted": "It ran out of designs to try",
-    "unfinished": "It is unfinished, and this is the best so far",
-}
 
 
 def search_page(result: SearchResult) -> Page:
@@ -126,7 +120,7 @@ def _answer(record: Record, title: str) -> str:
 def _details(record: Record, failed: int) -> list[str]:
     found, rivals = record["estimate"], len(record["runners_up"])
     lost = f", of which {failed:,} failed" * bool(failed)
-    details = [f"{ENDINGS[record['stopped']]}, after {counted(record['runs'], 'run')}{lost}."]
+    details = [f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}."]
     details += [f"It also learnt from {counted(record['reused'], 'stored run')}."] * bool(record["reused"])
     if found["low"] == found["high"] and found["runs"] == 1:
         details.append("The figure is exact: no chance is left in it.")
