@@ -143,3 +143,11 @@ def test_a_chunk_that_ends_after_its_search_leaves_no_process(cluster):
     reply = cluster.client.submit(host.run, "ended", parcel, pickle.dumps([-3]), None).result()
     assert pickle.loads(reply).results == [3]
     assert wait_for(lambda: not cluster.runners(), seconds=20)
+
+
+def test_what_is_no_cluster_and_no_dask(monkeypatch):
+    with pytest.raises(sw.SettingError, match="address or a Dask client"):
+        sw.search(grid(), total_value, budget=5, cluster=3)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(sw.SettingError, match=r"simwright\[cluster\]"):
+        sw.search(grid(), total_value, budget=5, cluster=3)

@@ -194,7 +194,6 @@ def test_what_cannot_be_sent_is_named():
         ({"workers": 10**6}, "at most 1,024"),
         ({"time_limit": 0}, "time_limit must be a positive"),
         ({"workers": 2, "cluster": "tcp://127.0.0.1:1"}, "Give one of the two"),
-        ({"cluster": 3}, "address or a Dask client"),
     ],
 )
 def test_bad_settings(settings, message):
