@@ -208,7 +208,8 @@ def test_runs_that_finish_before_their_turn_are_kept(tmp_path):
     slow = dict(unbroken.trials[0].design)
 
     def score(run):
-        while run.design == slow and not go.exists():
+        end = time.monotonic() + 100  # so that a Ctrl-C that is lost fails the test, and does not hang it
+        while run.design == slow and not go.exists() and time.monotonic() < end:
             time.sleep(0.01)
         with log.open("a") as file:
             file.write("x")
