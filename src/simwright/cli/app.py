@@ -12,6 +12,8 @@ from simwright.cli.flags import (
     Choose,
     Cluster,
     Csv,
+    DecimalComma,
+    Encoding,
     Episodes,
     InFrame,
     Json,
@@ -21,6 +23,7 @@ from simwright.cli.flags import (
     Resolution,
     Score,
     Seed,
+    Sheet,
     TimeLimit,
     Until,
     Warmup,
@@ -245,14 +248,12 @@ def schedule(
     column: Annotated[
         list[str] | None, typer.Option(metavar="ROLE=TITLE", help="Say what a column holds. Repeat it for more.")
     ] = None,
-    decimal_comma: Annotated[
-        bool | None, typer.Option("--decimal-comma/--decimal-point", help="The decimal mark of the numbers.")
-    ] = None,
+    decimal_comma: DecimalComma = None,
     percent: Annotated[
         bool | None, typer.Option("--percent/--no-percent", help="Whether bare chances are percentages.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of a CSV file that is not UTF-8, UTF-16 or cp1252.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     report: Report = None,
     csv: Csv = None,
     json: Json = False,

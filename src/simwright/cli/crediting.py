@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from simwright.cli.flags import Csv, Json, Report, titles_by_role
+from simwright.cli.flags import Csv, DecimalComma, Encoding, Json, Report, Sheet, titles_by_role
 from simwright.cli.output import reporting
 
 if TYPE_CHECKING:
@@ -29,14 +29,12 @@ def credit(
     skip_incomplete: Annotated[
         bool, typer.Option("--skip-incomplete", help="Leave out rows and cases that lack something, and say so.")
     ] = False,
-    decimal_comma: Annotated[
-        bool | None, typer.Option("--decimal-comma/--decimal-point", help="The decimal mark of the numbers.")
-    ] = None,
+    decimal_comma: DecimalComma = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="The order in a date such as 01/02/2024.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of a CSV file that is not UTF-8, UTF-16 or cp1252.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     json: Json = False,
     report: Report = None,
     csv: Csv = None,

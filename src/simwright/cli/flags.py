@@ -26,6 +26,11 @@ InFrame = Annotated[str | None, typer.Option(help="Run in this one of the file's
 Workers = Annotated[int, typer.Option(help="The local processes to run on. They do not change the result.")]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a run that takes longer, as failed.")]
+DecimalComma = Annotated[
+    bool | None, typer.Option("--decimal-comma/--decimal-point", help="The decimal mark of the numbers.")
+]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
+Encoding = Annotated[str | None, typer.Option(help="Of a CSV file that is not UTF-8, UTF-16 or cp1252.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the result as one HTML page.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write its main table as CSV.")]
