@@ -22,6 +22,7 @@ DIRECTIVES = {
     "embedsignature": True,
     "boundscheck": False,
     "wraparound": False,
+    "initializedcheck": False,
     "cdivision": True,
     "infer_types": True,
 }

@@ -21,10 +21,12 @@ cdef class Brancher(Rng):
     cpdef begin(self)
     cpdef bint again(self) except -1
     @cython.locals(at=Py_ssize_t)
-    cpdef Py_ssize_t pick(self, Py_ssize_t width) except -1
+    @cython.final
+    cdef Py_ssize_t pick(self, Py_ssize_t width) except -1
     cpdef number(self, value)
     @cython.locals(first=bint, taken=bint)
     cpdef bint split(self, share) except -1
+    @cython.locals(taken=bint, weight=double)
     cpdef bint chance(self, double p) except -1
     cpdef draw(self, distribution)
     cdef tabulate(self, distribution)

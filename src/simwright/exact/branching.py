@@ -99,9 +99,14 @@ class Brancher(Rng):
         return bool(taken)
 
     def chance(self, p: float) -> bool:
-        if 0 < p < 1:
-            return self.split(fraction(p) if self.exact else p)
-        return Rng.chance(self, p)
+        if not 0 < p < 1:
+            return Rng.chance(self, p)
+        if self.exact:
+            return self.split(fraction(p))
+        taken = (self.pick(2) == 0) == (p <= 0.5)  # as in `split`, but in machine numbers
+        weight = self.weight
+        self.weight = weight * (p if taken else 1 - p)
+        return taken
 
     def random(self) -> Any:
         return Uniform(self)

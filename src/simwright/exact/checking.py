@@ -8,10 +8,11 @@ import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
-from simwright.exact.constants import CHANGE, SEND
+from simwright.exact.constants import SEND
 from simwright.exact.explorers import TableExplorer, ending_of
-from simwright.exact.parts import Part
+from simwright.exact.parts import Branch, Part
 from simwright.exact.reading import Needs, take_outcome
+from simwright.exact.states import State
 from simwright.exact.stepping import Situation
 from simwright.kernel.clock import Clock
 from simwright.kernel.errors import ModelError, brief
@@ -98,7 +99,7 @@ class TwinCheck:
     def __init__(self, explorer: TableExplorer, outcome: Outcome) -> None:
         self.explorer = explorer
         self.outcome = outcome
-        self.doubted = [number for number, part in enumerate(explorer.parts) if part.doubted]
+        self.doubted = [number for number, part in enumerate(explorer.parts) if part.states.merges]
         self.left = MOST_REPLAYS
 
     def transitions(self) -> None:
@@ -108,7 +109,7 @@ class TwinCheck:
             fresh = True
             while fresh and left > 0:  # a twin's successor is a twin too
                 fresh = False
-                for state in [each for each in part.states if each is not None and each.twins]:
+                for state in [each for each in part.states.known if each is not None and each.twins]:
                     for twin in list(state.twins.values())[done.get(state.number, 1) :] if left > 0 else ():
                         left -= self._replay(part, state, twin)
                         done[state.number], fresh = done.get(state.number, 1) + 1, True
@@ -121,28 +122,26 @@ class TwinCheck:
                 self.left -= 1
                 other = take_outcome(self.outcome, self.explorer.ending(situation, clock, (number, twin)))
                 if other != value:
-                    self._refuse(
-                        part, states[number].data, twin, f"give the outcomes {brief(value)} and {brief(other)}"
-                    )
+                    self._refuse(part, states[number], twin, f"give the outcomes {brief(value)} and {brief(other)}")
 
-    def _replay(self, part: Part, state: Any, twin: dict[str, Any]) -> int:
-        causes = {(SEND, True, None, 0, None): state.sent, (CHANGE, True, None, 0, None): state.alone}
-        known = [(cause, flat) for cause, flat in [*causes.items(), *(state.memo or {}).items()] if flat][:20]
+    def _replay(self, part: Part, state: State, twin: State) -> int:
+        known = part.worked_out(state)[:20]
         clock = self.explorer.engine.clock
-        for (action, imminent, mail, elapsed, tick), flat in known:
+        for action, imminent, mail, elapsed, tick, branches in known:
             clock.move(clock.now if tick is None else tick)
             try:
-                replayed = part.branches(action, twin, True, imminent, mail, elapsed)
+                replayed = part.branches(action, twin, imminent, mail, elapsed)
             except ModelError as error:
                 if "goes back in time" in error.message:  # a level that was last set on a later branch
                     continue
                 replayed = ()
-            ours, theirs = _by_result(flat), _by_result(replayed)
+            ours, theirs = _by_result(branches), _by_result(replayed)
             if ours.keys() != theirs.keys() or not all(_near(ours[each], theirs[each]) for each in ours):
-                self._refuse(part, state.data, twin, "send otherwise" if action == SEND else "change otherwise")
+                self._refuse(part, state, twin, "send otherwise" if action == SEND else "change otherwise")
         return len(known) + 1
 
-    def _refuse(self, part: Part, data: dict[str, Any], twin: dict[str, Any], how: str) -> None:
+    def _refuse(self, part: Part, state: State, other: State, how: str) -> None:
+        data, twin = state.data, other.data
         names = [name for name in {**data, **twin} if repr(data.get(name)) != repr(twin.get(name))]
         first, second = (", ".join(f"{name}={brief(each.get(name))}" for name in names[:4]) for each in (data, twin))
         raise ModelError(
@@ -152,5 +151,5 @@ class TwinCheck:
         )
 
 
-def _by_result(flat: tuple[Any, ...]) -> dict[Any, Any]:
-    return {flat[at + 1 : at + 4]: flat[at] for at in range(0, len(flat), 4)}
+def _by_result(branches: tuple[Branch, ...]) -> dict[Any, Any]:
+    return {branch.result(): branch.chance for branch in branches}

@@ -71,7 +71,7 @@ def expand(
     def attempt(explorer: Explorer) -> Distribution:
         expansion = Expansion(explorer, outcome, stream.one, until, resolution, tolerance, max_states)
         expansion.run()
-        unresolved = expansion.spread.lost + expansion.live()
+        unresolved = expansion.spread.lost + expansion.spread.live()
         complete = not stream.granular and (unresolved < 1e-9 or expansion.endless is not None)
         for value in missing(sampled, expansion.pmf) if complete else ():
             if not needs.statistics:

@@ -10,6 +10,7 @@ from simwright.exact.branching import Brancher, Negligible
 from simwright.exact.constants import WIDTH
 from simwright.exact.parts import Bench, Part
 from simwright.exact.reading import Ending, Needs, final_copy, restart
+from simwright.exact.states import State
 from simwright.exact.stepping import Graph, Situation, Tables
 from simwright.kernel import layout as layouts
 from simwright.kernel import structure
@@ -41,24 +42,22 @@ class TableExplorer:
         self._totals = [[0.0, 0.0, 0.0] for _ in atoms]
 
     def models(self) -> list[tuple[str, Any]]:
-        return [(part.node.path, part.model) for part in self.parts]
+        return [(part.node.path, part.node.model) for part in self.parts]
 
     def states(self, situation: Situation) -> list[Any]:
         vector = self.graph.vector(situation)
-        return [part.states[vector[WIDTH * number]] for number, part in enumerate(self.parts)]
+        return [part.states.known[vector[WIDTH * number]] for number, part in enumerate(self.parts)]
 
-    def ending(self, situation: Situation, clock: Clock, twin: tuple[int, dict[str, Any]] | None = None) -> Run:
-        """`twin` is a part's number, and other data to stand for its state."""
+    def ending(self, situation: Situation, clock: Clock, twin: tuple[int, State] | None = None) -> Run:
+        """`twin` is a part's number, and a state to stand for its own."""
         vector = self.graph.vector(situation)
 
         def final(path: str) -> tuple[Any, Iterable[Any]] | None:
             number = self.numbers.get(path)
             if number is None:
                 return None
-            state = self.parts[number].states[vector[WIDTH * number]]
-            if twin is not None and twin[0] == number:
-                return final_copy(self.parts[number], twin[1], True)
-            return final_copy(self.parts[number], state.data, state.deep)
+            states = self.parts[number].states
+            return final_copy(states, twin[1] if twin and twin[0] == number else states.known[vector[WIDTH * number]])
 
         return Ending(self.engine.places, final, clock, self.needs, restart)
 
@@ -79,15 +78,14 @@ class TableExplorer:
 
     def growth(self) -> tuple[str, str]:
         """The part with the most states, and what varies in them."""
-        part = max(self.parts, key=lambda each: len(each.states))
-        if len(part.states) * 100 < self.graph.met and len(self.parts) > 1:
-            sizes = ", ".join(
-                f"{p.node.path} {len(p.states):,}" for p in sorted(self.parts, key=lambda p: -len(p.states))[:4]
-            )
-            return part.node.path, f"no part has many states ({sizes}), but they and their times combine in many ways"
-        known = [state for state in part.states[-200_000:] if state is not None]
+        largest = sorted(self.parts, key=lambda part: -len(part.states.known))[:4]
+        path, states = largest[0].node.path, largest[0].states
+        if len(states.known) * 100 < self.graph.met and len(self.parts) > 1:
+            sizes = ", ".join(f"{part.node.path} {len(part.states.known):,}" for part in largest)
+            return path, f"no part has many states ({sizes}), but they and their times combine in many ways"
+        known = [state for state in states.known[-200_000:] if state is not None]
         sample = [state.data for state in known[:: len(known) // 200 + 1]]
-        return part.node.path, _varying(sample, part.ignored, len(part.states))
+        return path, _varying(sample, states.ignored, len(states.known))
 
 
 def _varying(sample: list[dict[str, Any]], ignored: Iterable[str], states: int) -> str:
@@ -123,6 +121,7 @@ class WholeExplorer(Graph):
         self.graph = self
         self.model, self.stream, self.needs, self.resolution = model, stream, needs, resolution
         self.keyer = Keyer(needs.statistics)
+        self._by_key: dict[Any, Situation] = {}
         self._simulations: dict[Situation, Simulation] = {}
         self._totals: dict[str, list[float]] = {}
         self._acts: dict[Situation, Counter[tuple[str, int]]] = {}
@@ -183,8 +182,12 @@ class WholeExplorer(Graph):
                 raise blame(error, path, engine.clock.time, "its state") from None
             key.append((path, place.gone, own, kept, place.deadline, place.last))
         key.append(keyer.key(engine.outputs) if self.needs.statistics else None)
-        situation = self.situation(tuple(key), final)
-        self._simulations.setdefault(situation, simulation)
+        situation = self._by_key.get(tuple(key))
+        if situation is None:
+            situation = self.meet(final)
+            self._simulations[situation] = simulation
+            if self.merge:
+                self._by_key[tuple(key)] = situation
         return [situation, self.stream.weight, 0 if final else FAR if tick == FAR else tick - now]
 
     def ending(self, situation: Situation, clock: Clock) -> Run:
@@ -206,10 +209,9 @@ class WholeExplorer(Graph):
 
     def keep_only(self, situations: list[Situation], thorough: bool) -> None:
         self.activity()
-        self.situations = {situation.key if self.merge else situation: situation for situation in situations}
         self._simulations, self._acts = {each: self._simulations[each] for each in situations}, {}
-        for situation in situations:
-            situation.edges = None
+        self._by_key = {key: situation for key, situation in self._by_key.items() if situation in self._simulations}
+        self.renumber(situations)
 
     def growth(self) -> tuple[str, str]:
         latest = list(self._simulations.values())[-200:]

@@ -152,7 +152,7 @@ def state_graph(
                 outcomes[number] = take_outcome(outcome, explorer.ending(situation, clock))
                 check.ending(situation, clock, outcomes[number])
         paths = list(explorer.numbers)
-        states = [{path: dict(s.data) for path, s in zip(paths, explorer.states(each), strict=True)} for each in order]
+        states = [{path: s.data for path, s in zip(paths, explorer.states(each), strict=True)} for each in order]
         return StateGraph([{}, *states], [_merged(each) for each in moves], outcomes)
 
     return explore(model, stream, Needs(), clock.resolution, True, STAMP_READS[0], attempt)

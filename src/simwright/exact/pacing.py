@@ -64,27 +64,23 @@ class Expansion:
                 look_at = 2 * generations
                 self._settle_cycles()
             if (spread.ends or self.pmf or spread.lost or still > 64) and spread.transitions >= weigh_at:
-                weigh_at = spread.transitions + sum(map(len, spread.waiting.values())) // 2
+                weigh_at = spread.transitions + spread.width() // 2
                 if self._is_enough(still):
                     if self.tolerance is not None:
                         break
                     # A finite tree often ends soon after, and then leaves nothing unresolved.
                     stop_at = min(stop_at, 2 * spread.transitions + GRACE)
-                    if spread.transitions >= stop_at or self.live() < TOLERANCE**2:
+                    if spread.transitions >= stop_at or spread.live() < TOLERANCE**2:
                         break
         self._mind_budget(0, 0)
         self._place_ends()
 
-    def live(self) -> Any:
-        return sum(mass for due in self.spread.waiting.values() for mass in due.values())
-
     def _is_enough(self, still: int) -> bool:
         spread, tolerance = self.spread, TOLERANCE if self.tolerance is None else self.tolerance
         due = spread.waiting.get(spread.now)
-        if still > 64 and due and sum(due.values()) < tolerance * 1e-9:  # the last of a zero-time cycle
-            spread.lost += sum(due.values())
-            due.clear()
-        return bool(self.live() + (spread.lost if self.endless is None else 0) <= tolerance)
+        if still > 64 and due and sum(due.masses) < tolerance * 1e-9:  # the last of a zero-time cycle
+            spread.lost += sum(due.empty()[1])
+        return bool(spread.live() + (spread.lost if self.endless is None else 0) <= tolerance)
 
     def _place_ends(self) -> None:
         if self.check:
@@ -104,28 +100,24 @@ class Expansion:
 
     def _settle_cycles(self) -> None:
         spread = self.spread
-        known = cycles.reachable(situation for due in spread.waiting.values() for situation in due)
+        known = cycles.reachable(spread.situations())
         for situation in cycles.trapped(known, timeless=True).intersection(known[:1] or known):
             self._refuse_loop(situation)
         if spread.limit != NEVER:
             return
         stuck = cycles.trapped(known)
-        for due in spread.waiting.values():
-            for situation in [each for each in due if each in stuck]:
-                self.endless = situation
-                spread.lost += due.pop(situation)
+        self.endless = spread.give_up(stuck) or self.endless
         free = [situation for situation in known if situation not in stuck]
         if spread.timed or not spread.waiting or any(situation.edges is None for situation in free):
             return
-        visits = cycles.visits(free, spread.waiting[0], 200_000 if type(spread.lost) is not float else 3_000_000)
+        masses = dict(zip(spread.waiting[0].situations, spread.waiting[0].masses, strict=True))
+        visits = cycles.visits(free, masses, 200_000 if type(spread.lost) is not float else 3_000_000)
         if visits is not None:
             for situation, times in visits.items():
                 situation.visits += float(times)
                 spread.follow(situation.edges, times)
-            left = [(each, mass) for each, mass in spread.waiting[0].items() if each in stuck]
-            spread.lost += sum(mass for _, mass in left)
-            self.endless = left[0][0] if left else self.endless
-            spread.waiting, spread.ticks = {}, []
+            self.endless = spread.give_up(stuck) or self.endless
+            spread.end()
 
     def _refuse_loop(self, situation: Any) -> None:
         time = self.clock.units(self.spread.now) if self.spread.timed else None
@@ -145,8 +137,8 @@ class Expansion:
             self._give_up(f"more than {self.max_states:,} states")
         if explorer.keyer.size > MOST_VALUES * max(self.max_states, 100_000):
             self._give_up("states too large to keep")
-        if spread.ticks and still > ZERO_TIME_LIMIT and spread.waiting[spread.ticks[0]]:
-            self._refuse_loop(next(iter(spread.waiting[spread.ticks[0]])))
+        if spread.ticks and still > ZERO_TIME_LIMIT and spread.waiting[spread.ticks[0]].situations:
+            self._refuse_loop(spread.waiting[spread.ticks[0]].situations[0])
         if generations > MOST_GENERATIONS and spread.limit == NEVER and not (spread.ends or self.pmf):
             self._give_up(f"{MOST_GENERATIONS:,} steps without an end")
         if spread.limit == NEVER and spread.transitions > MOST_TRANSITIONS * max(self.max_states, 100_000):
@@ -158,10 +150,11 @@ class Expansion:
         """Drops the states that lie behind: when memory asks for it, or early in a wide tree that never turns back."""
         spread, graph, explorer = self.spread, self.graph, self.explorer
         full = graph.held() > MOST_HELD or explorer.keyer.size - self._values > 12 * MOST_HELD
-        width = sum(map(len, spread.waiting.values())) if full or not spread.returns else 0
+        width = spread.width() if full or not spread.returns else 0
         if full or (width > 64 and len(graph.situations) > max(FEW_HELD, 4 * width)):
             self._place_ends()
-            explorer.keep_only(list({each: None for due in spread.waiting.values() for each in due}), full)
+            kept = spread.situations()
+            explorer.keep_only(kept if self.endless is None or self.endless in kept else [*kept, self.endless], full)
             self._forgotten += entries - self._entries()
             self._values = explorer.keyer.size if full else self._values
         if full or graph.met > MOST_HELD:
@@ -177,7 +170,7 @@ class Expansion:
         needs = self.explorer.needs
         mends = ["Mark what only records as sw.Stat, or name what matters in merge_key()"]
         mends += ["give until="] * (self.until == math.inf)
-        mends += [f"accept a tolerance= above {float(self.live()):.2g}"] * bool(self.spread.ends or self.pmf)
+        mends += [f"accept a tolerance= above {float(self.spread.live()):.2g}"] * bool(self.spread.ends or self.pmf)
         mends += ["use fewer granules="] * self.explorer.stream.granular
         mends += ["read only counts in the outcome, since other statistics keep all states apart"] * needs.statistics
         raise ModelError(f"the expansion has met {what}: {why}. {', or '.join([*mends, 'raise max_states='])}.", path)

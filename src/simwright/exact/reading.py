@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from simwright.exact.parts import Part, Restart
+from simwright.exact.parts import Restart
+from simwright.exact.states import State, States
 from simwright.kernel import layout as layouts
 from simwright.kernel import node as nodes
 from simwright.kernel.circuit import Circuit
@@ -172,14 +173,15 @@ def _watched(cls: type) -> type:
     )
 
 
-def final_copy(part: Part, data: dict[str, Any], deep: bool) -> tuple[Any, Iterable[Any]]:
-    twin = part.layout.new(type(part.model))
-    if not deep:
-        layouts.assign(twin, part.layout, data.copy())
+def final_copy(states: States, state: State) -> tuple[Any, Iterable[Any]]:
+    layout = states.layout
+    twin = layout.new(type(states.model))
+    if not state.deep:
+        layouts.assign(twin, layout, state.data)
         return twin, ()
-    copier = part.copier(twin)
-    own = {name: value if name in part.layout.shared else copier.copy(value) for name, value in data.items()}
-    layouts.assign(twin, part.layout, own)
+    copier = states.copier(twin)
+    own = {name: value if name in layout.shared else copier.copy(value) for name, value in state.data.items()}
+    layouts.assign(twin, layout, own)
     return twin, list(copier.memo.values())
 
 

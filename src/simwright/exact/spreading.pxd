@@ -6,18 +6,32 @@ from simwright.exact.stepping cimport Graph, Situation
 cdef int64_t FAR, NEVER
 
 @cython.final
+cdef class Due:
+    cdef readonly list situations, masses
+    cdef dict guests
+
+    @cython.locals(place=Py_ssize_t)
+    cdef int add(self, Situation situation, mass) except -1
+    @cython.locals(situation=Situation)
+    cpdef tuple empty(self)
+
+@cython.final
 cdef class Spread:
     cdef readonly Graph graph
     cdef readonly bint timed
     cdef readonly int64_t limit, now, transitions, returns
-    cdef public dict waiting, ends
-    cdef public list ticks
+    cdef public dict ends
+    cdef readonly dict waiting
+    cdef readonly list ticks
+    cdef Due latest
+    cdef int64_t latest_tick
     cdef public object beyond, lost
     cdef public double floor
 
-    @cython.locals(due=dict, situation=Situation, share=double, edges=tuple, done=Py_ssize_t)
+    @cython.locals(due=Due, situation=Situation, situations=list, masses=list, share=double, edges=tuple, at=Py_ssize_t)
     cpdef bint generation(self, int64_t most) except -1
     @cython.locals(at=Py_ssize_t, target=Situation, wait=int64_t, cut=bint, share=double)
     cpdef int follow(self, tuple edges, mass) except -1
-    @cython.locals(due=dict)
-    cpdef int put(self, Situation situation, mass, int64_t tick) except -1
+    cdef int put(self, Situation situation, mass, int64_t tick) except -1
+    @cython.locals(due=Due)
+    cpdef give_up(self, set stuck)

@@ -9,6 +9,42 @@ from simwright.exact.stepping import Graph, Situation
 from simwright.kernel.constants import FAR, NEVER
 
 
+class Due:
+    """The situations whose next step is at one tick, in the order of their coming, and their probabilities.
+
+    A situation notes its place in the first of these that it waits in, which spares a look-up.
+    """
+
+    def __init__(self) -> None:
+        self.situations: list[Situation] = []
+        self.masses: list[Any] = []
+        self.guests: Any = None  # the places of those that have noted another
+
+    def add(self, situation: Situation, mass: Any) -> None:
+        if situation.due is self:
+            place = situation.place
+        else:
+            place = -1 if self.guests is None else self.guests.get(situation, -1)
+        if place >= 0:
+            self.masses[place] = self.masses[place] + mass
+        else:
+            if situation.due is None:
+                situation.due, situation.place = self, len(self.masses)
+            else:
+                self.guests = self.guests or {}
+                self.guests[situation] = len(self.masses)
+            self.situations.append(situation)
+            self.masses.append(mass)
+
+    def empty(self) -> tuple[list[Situation], list[Any]]:
+        situations, masses = self.situations, self.masses
+        for situation in situations:
+            if situation.due is self:
+                situation.due = None
+        self.situations, self.masses, self.guests = [], [], None
+        return situations, masses
+
+
 class Spread:
     """`waiting` holds, by the tick of their next step, the situations and their probabilities.
 
@@ -19,8 +55,10 @@ class Spread:
         self.graph = graph
         self.timed = timed
         self.limit = limit
-        self.waiting: dict[int, dict[Situation, Any]] = {}
+        self.waiting: dict[int, Due] = {}
         self.ticks: list[int] = []
+        self.latest: Any = None  # of the `waiting`, and its tick
+        self.latest_tick = -1
         self.ends: dict[tuple[Situation, int], Any] = {}  # by tick, which is NEVER for a run that `until` cuts off
         self.beyond: Any = None  # a situation that waits for longer than the clock can count
         self.lost = one * 0
@@ -34,13 +72,14 @@ class Spread:
         """Takes one step from the earliest situations. False if it had to break off, having met `most` states."""
         self.now = heapq.heappop(self.ticks)
         due = self.waiting.pop(self.now)
-        done = 0
-        for situation, mass in due.items():
+        situations, masses = due.empty()
+        self.latest_tick = -1
+        for at in range(len(situations)):
             if self.graph.met > most:
-                for other, rest in list(due.items())[done:]:
-                    self.put(other, rest, self.now)
+                for rest in range(at, len(situations)):
+                    self.put(situations[rest], masses[rest], self.now)
                 return False
-            done += 1
+            situation, mass = situations[at], masses[at]
             share = mass
             if share <= self.floor and mass <= self.floor:
                 self.lost = self.lost + mass
@@ -76,9 +115,36 @@ class Spread:
                 self.put(target, onward, self.now + wait if self.timed else 0)
 
     def put(self, situation: Situation, mass: Any, tick: int) -> None:
-        due = self.waiting.get(tick)
-        if due is None:
-            due = self.waiting[tick] = {}
-            heapq.heappush(self.ticks, tick)
-        before = due.get(situation)
-        due[situation] = mass if before is None else before + mass
+        if tick != self.latest_tick:
+            self.latest, self.latest_tick = self.waiting.get(tick), tick
+            if self.latest is None:
+                self.latest = self.waiting[tick] = Due()
+                heapq.heappush(self.ticks, tick)
+        self.latest.add(situation, mass)
+
+    def live(self) -> Any:
+        return sum([mass for due in self.waiting.values() for mass in due.masses])
+
+    def width(self) -> int:
+        return sum([len(due.masses) for due in self.waiting.values()])
+
+    def situations(self) -> list[Situation]:
+        return list(dict.fromkeys([situation for due in self.waiting.values() for situation in due.situations]))
+
+    def give_up(self, stuck: set[Situation]) -> Situation | None:
+        """Counts the probability that waits in these as lost. Returns the last of them that had any."""
+        last = None
+        for due in self.waiting.values():
+            situations, masses = due.empty()
+            for at in range(len(situations)):
+                if situations[at] in stuck:
+                    last, self.lost = situations[at], self.lost + masses[at]
+                else:
+                    due.add(situations[at], masses[at])
+        return last
+
+    def end(self) -> None:
+        """Drops all that waits."""
+        for due in self.waiting.values():
+            due.empty()
+        self.waiting, self.ticks, self.latest_tick = {}, [], -1

@@ -27,6 +27,7 @@ cdef class Engine(Hub):
     cpdef enter(self, Place place)
     cpdef list add(self, model, str name, parent)
     cdef int begin(self, Node node) except -1
+    cdef int start(self, Node node) except -1
     @cython.locals(node=Node)
     cpdef rewind(self, seed, dict originals)
     cpdef retire(self, Node node)

@@ -76,6 +76,12 @@ class Engine(Hub):
         return places
 
     def begin(self, node: Node) -> None:
+        self.start(node)
+        self.schedule(node)
+        if self.witnesses:
+            self.report(node, "start")
+
+    def start(self, node: Node) -> None:
         node.phase = CHANGING
         try:
             if node.start is None:
@@ -85,9 +91,6 @@ class Engine(Hub):
         except Exception as error:
             raise blame(error, node.path, self.clock.time) from error
         node.phase = RESTING
-        self.schedule(node)
-        if self.witnesses:
-            self.report(node, "start")
 
     def rewind(self, seed: int, originals: dict[Node, Any]) -> None:
         """Begins a new run on a structure that has not changed, which saves building it.
@@ -298,6 +301,7 @@ class Engine(Hub):
         for index in range(self.count):
             self.current = node = self.active[index]
             self.change(node)
+            self.schedule(node)
         self.current = None
         self.count = 0
         if self.passed_over is not None:
@@ -343,7 +347,6 @@ class Engine(Hub):
             node.filled = None
         node.phase = RESTING
         node.active = node.imminent = node.received = False
-        self.schedule(node)
 
     def reschedule_passed_over(self) -> None:
         due = self.soon[: self.waiting] + [node for node in self.passed_over if node.deadline == self.clock.now]

@@ -142,9 +142,9 @@ class Component(Record):
     def hold(self, duration: float) -> None:
         """Schedules the next internal event `duration` from now, in place of any other."""
         node = changing(self, "hold")
-        if type(duration) is float or type(duration) is int:
+        if type(duration) is float:
             node.hold(duration)
-        elif hasattr(duration, "__float__"):
+        elif type(duration) is int or hasattr(duration, "__float__"):
             node.hold(float(duration))
         else:
             mend = "Draw first: self.hold(self.rng.draw(...))." if _drawable(duration) else "Pass a number."

@@ -1,0 +1,59 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from simwright.kernel cimport layout as layouts
+from simwright.kernel cimport copying
+from simwright.kernel.copying cimport Copier
+from simwright.kernel.keys cimport Keyer
+from simwright.kernel.layout cimport Layout
+from simwright.kernel.node cimport Node
+
+cdef int CONSTANT, FUNCTION, MOST_TWINS
+cdef object _UNCHANGED
+
+@cython.final
+cdef class State:
+    cdef readonly Py_ssize_t number
+    cdef tuple names, values
+    cdef readonly dict memo, twins
+    cdef readonly bint deep
+    cdef bint wanted
+    cdef readonly tuple sent, alone
+    cdef int looks
+
+    cdef State setup(self, Py_ssize_t number, tuple names, tuple values, bint deep)
+
+cdef class Ledger:
+    cdef readonly Keyer keyer
+    cdef public int64_t entries, looks
+
+@cython.final
+cdef class States:
+    cdef Ledger ledger
+    cdef Keyer keyer
+    cdef Node node
+    cdef readonly object model
+    cdef readonly Layout layout
+    cdef readonly bint merges
+    cdef bint plain, ignores, deep, bare
+    cdef readonly frozenset ignored
+    cdef State first, spare
+    cdef dict fixed, index, own
+    cdef readonly list known
+    cdef tuple usual, names
+    cdef list values, keys
+
+    @cython.locals(copier=Copier, anew=bint, at=Py_ssize_t)
+    cdef int install(self, State state) except -1
+    cpdef Copier copier(self, twin)
+    @cython.locals(state=State)
+    cdef Py_ssize_t capture(self) except -2
+    @cython.locals(at=Py_ssize_t, usual=bint)
+    cdef int read(self, dict data) except -1
+    @cython.locals(ignored=bint)
+    cdef key_of(self, name, value)
+    cdef unusual_key(self)
+    cdef int note_twin(self, State state) except -1
+    cdef whole_key(self, State state)
+    @cython.locals(state=State, kept=dict)
+    cdef int keep_wanted(self) except -1
