@@ -373,3 +373,36 @@ def test_the_model_is_left_as_it_was():
     model = Ruin(-2, 2)
     sw.expand(model, lambda run: run[""].purse)
     assert (type(model), vars(model)) == (Ruin, vars(Ruin(-2, 2)))
+
+
+class Shifty(sw.Atomic):
+    """Its attributes come and go, change their order, and hold equal values of three types."""
+
+    def __init__(self):
+        self.left, self.value = 6, 1
+
+    def start(self):
+        self.hold(1)
+
+    def internal(self):
+        self.left -= 1
+        move = self.rng.randint(0, 3)
+        if move == 0:
+            self.value = {int: True, bool: 1.0, float: 1}[type(self.value)]
+        elif move == 1:
+            self.extra = [*getattr(self, "extra", []), self.left][-2:]
+        elif move == 2:
+            vars(self).pop("extra", None)
+        else:
+            self.left = vars(self).pop("left")
+        if self.left:
+            self.hold(1)
+
+
+def test_no_attribute_of_one_branch_leaks_into_the_next():
+    def outcome(run):
+        return repr(sorted(vars(run[""]).items()))
+
+    merged, each = (sw.expand(Shifty(), outcome, fractions=True, method=method) for method in ("merge", "paths"))
+    assert merged.pmf == each.pmf
+    assert merged.work.states < each.work.states / 10

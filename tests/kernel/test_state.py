@@ -264,3 +264,24 @@ def test_memory_stays_flat_over_a_thousand_runs():
     finally:
         tracemalloc.stop()
     assert sizes[1] - sizes[0] < 10_000
+
+
+def test_a_class_that_is_changed_between_two_runs_runs_as_it_now_is():
+    class Bell(sw.Atomic):
+        def start(self):
+            self.hold(1)
+
+    model = sw.Coupled({"a": Bell(), "b": Bell()})
+    assert sw.simulate(model).time == 1
+    Bell.start = lambda self: self.hold(2)
+    assert sw.simulate(model).time == 2
+
+
+def test_copies_of_a_model_with_no_attributes_share_none():
+    class Counter(sw.Atomic):
+        def start(self):
+            self.count = getattr(self, "count", 0) + 1
+
+    original = Counter()
+    run = sw.simulate(sw.Coupled({"a": original, "b": original}))
+    assert (run["a"].count, run["b"].count, vars(original)) == (1, 1, {})

@@ -108,15 +108,15 @@ class Adapter(Atomic):
 
     def _bags(self, ports: list[Any]) -> list[tuple[Any, list[Any]]]:
         """Those of the model's input `ports` that have messages, each with its messages."""
-        bound = self._sw_node.inputs
+        node = self._sw_node
         return [
             (port, [unwrap(message) for message in bag])
             for port, name in zip(ports, self._inputs, strict=False)
-            if (bag := bound[name])
+            if (bag := node.input(name))
         ]
 
     def _send(self, name: str, messages: Iterable[Any]) -> None:
-        port = self._sw_node.outputs[name]
+        port = self._sw_node.output(name)
         for message in messages:
             port.send(Reference(message) if self._by_reference and not _is_constant(message) else message)
 

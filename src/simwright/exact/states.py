@@ -57,7 +57,7 @@ class States:
         self.model: Any = node.model
         cls: Any = type(self.model)
         self.layout = layouts.layout_of(cls)
-        self.plain = not self.layout.slots and not self.layout.owns_dict and cls.__setattr__ is object.__setattr__
+        self.plain = self.layout.plain
         self.ignored = frozenset() if self.keyer.everything else self.layout.statistics - kept
         self.ignores = bool(self.ignored)
         self.merges = hasattr(cls, "merge_key")

@@ -24,5 +24,7 @@ cdef class Copier:
     cdef int descend(self) except -1
     cdef function(self, value)
 
+@cython.locals(attributes=dict)
+cdef flat_copy(model)
 cpdef copy_message(value, bint sole_receiver)
 cdef bint _is_flat(items) except -1

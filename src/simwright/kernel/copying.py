@@ -146,6 +146,23 @@ class Copier:
         return value
 
 
+def flat_copy(model: Any) -> Any:
+    """A copy of a component whose attributes need no copying; otherwise None."""
+    layout = layouts.layout_of(type(model))
+    if not layout.plain:
+        return None
+    data = {}
+    attributes = model.__dict__
+    for name, value in attributes.items():
+        if not is_scalar(value) and layouts.layout_of(type(value)).kind != CONSTANT and name not in layout.shared:
+            return None
+        data[name] = value
+    twin = layout.new(type(model))
+    if data:
+        twin.__dict__ = data
+    return twin
+
+
 def copy_message(value: Any, sole_receiver: bool) -> Any:
     """The value that one receiver gets. A sole receiver is handed the objects that have an identity."""
     if sole_receiver and layouts.layout_of(type(value)).entity:

@@ -120,24 +120,33 @@ def _has_slots(model: Any) -> bool:
 
 def as_model(model: Any, what: str = "the model") -> Any:
     """`model` if it is a model or a slot for one; otherwise an error that says what it is instead."""
+    if isinstance(model, Coupled):
+        if "_links" not in vars(model):
+            raise ModelError(f"{type(model).__name__}.__init__ must call super().__init__(parts, links).")
+        return model
     model = adopt(model)
-    if isinstance(model, Coupled) and "_links" not in vars(model):
-        raise ModelError(f"{type(model).__name__}.__init__ must call super().__init__(parts, links).")
-    if holds_models(model) is False:
-        if isinstance(model, type):
-            raise ModelError(f"{what} is the class {model.__name__}. Call it: {model.__name__}(...).")
-        if callable(getattr(model, "prune", None)):
-            raise ModelError(f"{what} is a family of designs. Search it, or choose one with family.prune({{...}}).")
-        if isinstance(model, OneOf):
-            for each in model.alternatives.values():
-                if isinstance(each, type):
-                    as_model(each, f"an alternative of {what}")
-        mend = " Pass its .model." * hasattr(model, "policies")
-        mend += " If it makes the model, call it. A score goes after the model." * isinstance(model, FunctionType)
-        mend += " Read the file: sw.process.read(path)." * str(brief(model)).rstrip("')").endswith((".yaml", ".yml"))
-        mend += " Wrap it: sw.learn.GymEnvironment(env)." * hasattr(model, "action_space")
-        raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{mend}")
-    return model
+    if holds_models(model) is not False:
+        return model
+    if isinstance(model, type):
+        raise ModelError(f"{what} is the class {model.__name__}. Call it: {model.__name__}(...).")
+    if callable(getattr(model, "prune", None)):
+        raise ModelError(f"{what} is a family of designs. Search it, or choose one with family.prune({{...}}).")
+    if isinstance(model, OneOf):
+        for each in model.alternatives.values():
+            if isinstance(each, type):
+                as_model(each, f"an alternative of {what}")
+    raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{_mend_for(model)}")
+
+
+def _mend_for(value: Any) -> str:
+    """What to do with the things that users pass for a model."""
+    mends = {
+        " Pass its .model.": hasattr(value, "policies"),
+        " If it makes the model, call it. A score goes after the model.": isinstance(value, FunctionType),
+        " Read the file: sw.process.read(path).": brief(value).rstrip("')").endswith((".yaml", ".yml")),
+        " Wrap it: sw.learn.GymEnvironment(env).": hasattr(value, "action_space"),
+    }
+    return "".join(mend for mend, applies in mends.items() if applies)
 
 
 def as_part(name: str, model: Any) -> Any:

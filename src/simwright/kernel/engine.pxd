@@ -2,20 +2,20 @@ cimport cython
 from libc.stdint cimport int64_t
 from simwright.kernel cimport node as nodes
 from simwright.kernel cimport ports, structure
-from simwright.kernel.copying cimport Copier
-from simwright.kernel.heap cimport Heap
 from simwright.kernel.node cimport Hub, Node, Place
 from simwright.kernel.ports cimport Input, Output
-from simwright.kernel.structure cimport Scope
+from simwright.kernel.schedule cimport Schedule
 
 cdef int64_t FAR, NEVER
 cdef int CHANGING, RESTING, SENDING
+cdef object _NO_TIME
+cdef list _NO_ROUTES
 
 cdef class Engine(Hub):
     cdef readonly dict places
     cdef public int64_t declared, fed, steps, chain
     cdef readonly int64_t zero_time_limit
-    cdef Heap heap
+    cdef Schedule deadlines
     cdef list soon, passed_over
     cdef Py_ssize_t waiting
     cdef public list pending, watchers, witnesses, finishers, dependants
@@ -24,6 +24,7 @@ cdef class Engine(Hub):
     cdef Node current
     cdef public object failure
 
+    @cython.locals(node=Node)
     cpdef enter(self, Place place)
     cpdef list add(self, model, str name, parent)
     cdef int begin(self, Node node) except -1
@@ -65,7 +66,7 @@ cdef class Engine(Hub):
     @cython.locals(node=Node, index=Py_ssize_t)
     cdef int gather_several(self, int64_t tick) except -1
     @cython.locals(node=Node)
-    cdef list kinds(self)
+    cdef list transitions(self)
     cdef int report(self, Node node, str kind) except -1
     cdef int refuse_loop(self) except -1
     @cython.locals(node=Node)
@@ -75,6 +76,3 @@ cdef class Engine(Hub):
 
 @cython.locals(port=Input, output=Output)
 cpdef unplug(Node node, Node resting)
-cdef bint _has_finish(Node node) except -1
-cdef bint _needs_links(Node node) except -1
-cdef bint _has_select(Scope scope) except -1

@@ -11,15 +11,15 @@ from simwright.kernel import node as nodes
 from simwright.kernel import ports, structure
 from simwright.kernel.classic import selected
 from simwright.kernel.constants import CHANGING, FAR, LONG_RUN, NEVER, RESTING, SENDING
-from simwright.kernel.copying import Copier
 from simwright.kernel.editing import apply_edits
 from simwright.kernel.errors import ModelError, blame, let_signals_in
-from simwright.kernel.heap import Heap
 from simwright.kernel.node import Hub, Node
 from simwright.kernel.ports import Output
-from simwright.kernel.structure import Scope
+from simwright.kernel.schedule import Schedule
 
 _by_order = attrgetter("order")
+_NO_TIME: Any = 0.0  # these two spare making an object
+_NO_ROUTES: list[Any] = []
 
 
 class Engine(Hub):
@@ -27,8 +27,8 @@ class Engine(Hub):
         Hub.__init__(self, seed, resolution)
         self.places: dict[str, Any] = {}  # by path, parents first; parts that left stay here
         self.declared = 0
-        self.heap = Heap()
-        # Nodes that hold for zero bypass the heap: the first `waiting` entries are imminent now.
+        self.deadlines = Schedule()
+        # Nodes that hold for zero bypass the schedule: the first `waiting` entries are imminent now.
         self.soon: list[Any] = []
         self.waiting = 0
         self.pending: list[tuple[int, int, str, Any]] = []  # a heap of inputs from outside
@@ -52,17 +52,19 @@ class Engine(Hub):
         """Registers a place. One that takes the path of a part that left carries on its counts and stream."""
         place.order = self.declared
         self.declared += 1
-        former = self.places.get(place.path)
-        if former is not None:
+        former = self.places.setdefault(place.path, place)
+        if former is not place:
+            self.places[place.path] = place
             place.internals, place.externals, place.busy = former.internals, former.externals, former.busy
             if isinstance(place, Node) and isinstance(former, Node):
                 place.rng = former.rng
-        self.places[place.path] = place
-        if isinstance(place, Node) and _has_finish(place):
-            self.finishers.append(place)
-        if isinstance(place, Node) and _needs_links(place):
-            self.dependants.append(place)
-        if isinstance(place, Scope) and _has_select(place):
+        if isinstance(place, Node):
+            node = place
+            if node.kind.finishes:
+                self.finishers.append(node)
+            if node.kind.needs_links:
+                self.dependants.append(node)
+        elif place.model.select is not None:
             self.classic = True
 
     def add(self, model: Any, name: str, parent: Any) -> list[Any]:
@@ -84,10 +86,10 @@ class Engine(Hub):
     def start(self, node: Node) -> None:
         node.phase = CHANGING
         try:
-            if node.start is None:
+            if node.kind.start is None:
                 node.model._on_start()
             else:
-                node.start(node.model)
+                node.kind.start(node.model)
         except Exception as error:
             raise blame(error, node.path, self.clock.time) from error
         node.phase = RESTING
@@ -105,11 +107,11 @@ class Engine(Hub):
         for place in self.places.values():
             if isinstance(place, Node):
                 node = place
-                self.heap.remove(node)
+                self.deadlines.remove(node)
                 node.deadline, node.rng = NEVER, None
                 node.last = node.internals = node.externals = node.busy = 0
         for node, original in originals.items():
-            structure.install(node, original, Copier())
+            structure.install(node, original, None)
         for node in originals:
             self.begin(node)
 
@@ -118,7 +120,7 @@ class Engine(Hub):
         if node.deadline != NEVER:
             node.busy += self.clock.now - node.last
         node.deadline = NEVER
-        self.heap.remove(node)
+        self.deadlines.remove(node)
         if self.witnesses:
             self.report(node, "removed")
         unplug(node, nodes.resting_node(self.clock.frozen()))
@@ -130,17 +132,16 @@ class Engine(Hub):
 
     def schedule(self, node: Node) -> None:
         if node.deadline == self.clock.now or node.deadline == NEVER:
-            if node.place != 0:
-                self.heap.remove(node)
+            if node.ticket >= 0:
+                self.deadlines.remove(node)
             if node.deadline != NEVER:
                 if self.waiting == len(self.soon):
                     self.soon.append(node)
                 else:
                     self.soon[self.waiting] = node
                 self.waiting += 1
-        elif node.place == 0 or node.key != node.deadline:
-            node.key = node.deadline
-            self.heap.put(node)
+        else:
+            self.deadlines.put(node)
 
     def feed(self, tick: int, port: str, value: Any) -> None:
         self.fed += 1
@@ -156,7 +157,7 @@ class Engine(Hub):
     def next_tick(self) -> int:
         if self.waiting:
             return self.clock.now
-        tick = self.heap.least
+        tick = self.deadlines.least
         if self.pending:
             fed = self.pending[0][0]
             tick = min(tick, fed)
@@ -216,9 +217,9 @@ class Engine(Hub):
             self.chain = 0
         self.clock.move(tick)
         self.chain += 1
-        if not self.waiting and self.chain <= self.zero_time_limit and self.heap.only_due(tick):
-            # The usual step. The node stays in the heap, where scheduling it again will move it.
-            node = self.heap.top
+        if not self.waiting and self.chain <= self.zero_time_limit and self.deadlines.only_due(tick):
+            # The usual step. The node stays in the schedule, where scheduling it again will move it.
+            node = self.deadlines.top()
             node.imminent = True
             self.wake(node)
         else:
@@ -228,9 +229,9 @@ class Engine(Hub):
         if self.waiting:
             self.active, self.soon = self.soon, self.active
             self.count, self.waiting = self.waiting, 0
-        while self.heap.least == tick:
-            node = self.heap.top
-            self.heap.remove(node)
+        while self.deadlines.least == tick:
+            node = self.deadlines.top()
+            self.deadlines.remove(node)
             self.wake(node)
         if self.count > 1:
             self.sort_active()
@@ -280,10 +281,10 @@ class Engine(Hub):
 
     def send(self, node: Node) -> None:
         node.phase = SENDING
-        if node.output is None:
+        if node.kind.output is None:
             node.model._on_output()
         else:
-            node.output(node.model)
+            node.kind.output(node.model)
         node.phase = RESTING
 
     def send_inputs(self, tick: int) -> None:
@@ -308,7 +309,7 @@ class Engine(Hub):
             self.reschedule_passed_over()
 
     def change_all_and_report(self) -> None:
-        seen = self.kinds()
+        seen = self.transitions()
         self.change_all()
         for _, node, kind in seen:
             self.report(node, kind)
@@ -324,19 +325,19 @@ class Engine(Hub):
             node.internals += 1
             node.deadline = NEVER
             elapsed = 0
-        if node.imminent and node.received and node.confluent is not None:
-            node.confluent(node.model)
+        if node.imminent and node.received and node.kind.confluent is not None:
+            node.kind.confluent(node.model)
         else:
             if node.imminent:
-                if node.internal is None:
+                if node.kind.internal is None:
                     node.model._on_internal()
                 else:
-                    node.internal(node.model)
+                    node.kind.internal(node.model)
             if node.received:
-                if node.external is None:
+                if node.kind.external is None:
                     node.model._on_external()
                 else:
-                    node.external(node.model, self.clock.units(elapsed))
+                    node.kind.external(node.model, self.clock.units(elapsed) if elapsed else _NO_TIME)
         if node.received:
             node.externals += 1
             port = node.filled
@@ -354,7 +355,7 @@ class Engine(Hub):
         self.waiting = len(self.soon)
         self.passed_over = None
 
-    def kinds(self) -> list[tuple[int, Node, str]]:
+    def transitions(self) -> list[tuple[int, Node, str]]:
         found = []
         for index in range(self.count):
             node = self.active[index]
@@ -406,17 +407,5 @@ def unplug(node: Node, resting: Node) -> None:
         port.node = port.next_filled = None
     for output in node.outs:
         output.node = output.only = None
-        output.routes = []
+        output.routes = _NO_ROUTES
     node.hub = None
-
-
-def _has_finish(node: Node) -> bool:
-    return node.model._sw_finish is not None
-
-
-def _needs_links(node: Node) -> bool:
-    return node.model._sw_missing_link is not None
-
-
-def _has_select(scope: Scope) -> bool:
-    return scope.model.select is not None

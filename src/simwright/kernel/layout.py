@@ -56,6 +56,8 @@ class Layout:
             self.shared = marked(cls, "Shared")
             self.statistics = marked(cls, "Stat")
             self.new = _allocator(cls)
+        # Whether all of its data is in a dict that can simply be assigned.
+        self.plain = self.has_dict and not self.owns_dict and not self.slots and _inherits(cls, "__setattr__")
 
 
 _layouts: dict[type, Layout] = {}
@@ -84,7 +86,9 @@ def assign(value: Any, layout: Layout, data: dict[str, Any]) -> None:
     for name in layout.slots:
         if name in data:
             _set(value, name, data.pop(name))
-    if layout.owns_dict:
+    if layout.plain:
+        value.__dict__ = data
+    elif layout.owns_dict:
         value.__dict__.update(data)
     elif layout.has_dict:
         _set(value, "__dict__", data)

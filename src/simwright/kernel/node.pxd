@@ -1,13 +1,14 @@
 cimport cython
 from libc.stdint cimport int64_t
 from simwright.kernel.clock cimport Clock
-from simwright.kernel.heap cimport Item
 from simwright.kernel.layout cimport Record
 from simwright.kernel.rng cimport Rng, Sampler
 
 cdef int64_t FAR, NEVER
 cdef int CHANGING, RESTING, SENDING
 cdef bint COMPILED
+cdef list _NO_PORTS
+cdef tuple _DEFAULTS
 
 cdef class Node
 cdef class Component
@@ -22,36 +23,50 @@ cdef class Hub:
     cdef public list outputs, edits
     cdef public bint stopped, warming
     cdef public object stopper
+    cdef dict kinds
 
     @cython.final
     cdef int wake(self, Node node) except -1
     cdef int connect(self, port) except -1
 
-cdef class Place(Item):
+@cython.final
+cdef class Kind:
+    cdef object start, output, internal, external, confluent
+    cdef bint arranges, finishes, needs_links
+    cdef tuple ports
+    cdef dict inputs, outputs
+
+cdef class Place:
     cdef readonly str name, path
     cdef public Place parent
-    cdef public int64_t internals, externals, busy
+    cdef public int64_t order, internals, externals, busy
     cdef public bint gone
+
+    @cython.final
+    cdef int locate(self, str name, str path, Place parent) except -1
 
 @cython.final
 cdef class Node(Place):
     cdef public Hub hub
     cdef public Clock clock
+    cdef Kind kind
     cdef public Component model
     cdef public Rng rng
     cdef public int64_t deadline, last
-    cdef public double far
+    cdef Py_ssize_t ticket
     cdef int phase
     cdef readonly bint active, imminent, received
-    cdef readonly dict inputs, outputs
-    cdef list ins, outs
     cdef object first_in, first_out, filled
-    cdef object start, output, internal, external, confluent
+    cdef list ins, outs
+    cdef public double far
 
-    cpdef attach(self, Hub hub, Clock clock)
+    cdef int attach(self, Hub hub, Clock clock, Kind kind) except -1
+    cpdef input(self, str name)
+    cpdef output(self, str name)
     cdef int hold(self, double span) except -1
     cdef Rng stream(self)
 
+@cython.locals(node=Node)
 cpdef Node resting_node(Clock clock)
 
 cdef class Component(Record):
@@ -63,6 +78,7 @@ cdef class Component(Record):
     cdef int _on_internal(self) except -1
     cdef int _on_external(self) except -1
 
+cdef _own(method, Py_ssize_t index)
 cpdef Node node_of(Component model)
 cpdef bind(Component model, Node node)
 cpdef Node changing(Component model, str call)

@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 from simwright.kernel.clock import Clock
 from simwright.kernel.constants import CHANGING, FAR, NEVER, RESTING, SENDING
 from simwright.kernel.errors import ModelError, brief
-from simwright.kernel.heap import Item
 from simwright.kernel.layout import Record
 from simwright.kernel.rng import Rng, Sampler
 
@@ -18,6 +17,7 @@ def is_compiled() -> bool:
 
 
 COMPILED = is_compiled()
+_NO_PORTS: list[Any] = []  # never changed
 
 
 class Hub:
@@ -35,6 +35,7 @@ class Hub:
         self.stopped = False
         self.stopper: str | None = None  # the path of the last model that called stop()
         self.warming = False  # whether a warm-up is still to end
+        self.kinds: dict[Any, Kind] = {}  # kept for one run only, since a class may be changed between two
 
     def wake(self, node: Node) -> None:
         node.active = True
@@ -49,45 +50,64 @@ class Hub:
         raise NotImplementedError
 
 
-class Place(Item):
+class Kind:
+    """What the nodes of one class and one list of ports have in common."""
+
+    def __init__(self, cls: Any) -> None:
+        # The methods that are written in Python; None where the compiled one serves.
+        self.start = _own(cls.start, 0)
+        self.output = _own(cls.output, 1)
+        self.internal = _own(cls.internal, 2)
+        self.external = _own(cls.external, 3)
+        self.confluent = _own(cls.confluent, 4)
+        self.arranges = cls._sw_arrange is not None
+        self.finishes = cls._sw_finish is not None
+        self.needs_links = cls._sw_missing_link is not None
+        self.ports: Any = None
+        self.inputs: dict[str, int] = {}  # the index of each in the node's `ins`, and in its `outs`
+        self.outputs: dict[str, int] = {}
+
+
+class Place:
     """A position in the hierarchy, with the activity counted there. `order` is its rank in declaration."""
 
-    def __init__(self, name: str, path: str, parent: Any) -> None:
+    def locate(self, name: str, path: str, parent: Any) -> None:
         self.name = name
         self.path = path
         self.parent = parent
-        self.key = self.order = self.place = 0
-        self.rank = 0.0
+        self.order = 0
         self.internals = self.externals = self.busy = 0
         self.gone = False
 
 
 class Node(Place):
-    """The place of an atomic model. In the schedule, its key is its deadline."""
+    """The place of an atomic model."""
 
-    def attach(self, hub: Hub | None, clock: Clock) -> None:
+    def attach(self, hub: Hub | None, clock: Clock, kind: Any) -> None:
         self.hub: Any = hub
         self.clock = clock
+        self.kind: Kind = kind
         self.model: Any = None
         self.rng: Rng | None = None
         self.deadline = NEVER
+        self.ticket = -1  # in the schedule
         self.far = 0.0  # the deadline in the model's units, when it is FAR
         self.last = clock.now
         self.phase = RESTING
         self.active = self.imminent = self.received = False
-        self.inputs: dict[str, Any] = {}
-        self.outputs: dict[str, Any] = {}
-        self.ins: list[Any] = []
-        self.outs: list[Any] = []
+        self.ins = self.outs = _NO_PORTS
         self.first_in: Any = None  # most models use their first ports most, so these need no look-up
         self.first_out: Any = None
         self.filled: Any = None  # the latest input to get a message in this step, which links to the others
-        # The model's methods that are written in Python; None where the compiled one serves.
-        self.start: Any = None
-        self.output: Any = None
-        self.internal: Any = None
-        self.external: Any = None
-        self.confluent: Any = None
+
+    def input(self, name: str) -> Any:
+        """Its port of that name, or None."""
+        index = self.kind.inputs.get(name) if self.ins else None
+        return None if index is None else self.ins[index]
+
+    def output(self, name: str) -> Any:
+        index = self.kind.outputs.get(name) if self.outs else None
+        return None if index is None else self.outs[index]
 
     def hold(self, span: float) -> None:
         self.deadline = self.clock.after(self.clock.ticks(span))
@@ -103,8 +123,9 @@ class Node(Place):
 
 def resting_node(clock: Clock) -> Node:
     """A stand-in for models that no longer run. It keeps `self.now` readable."""
-    node = Node("", "", None)
-    node.attach(None, clock)
+    node = Node.__new__(Node)
+    node.locate("", "", None)
+    node.attach(None, clock, None)
     return node
 
 
@@ -193,6 +214,14 @@ class Component(Record):
 
     def _on_external(self) -> None:
         pass
+
+
+_DEFAULTS = (Component.start, Component.output, Component.internal, Component.external, Component.confluent)
+
+
+def _own(method: Any, index: int) -> Any:
+    # A port or a field may be called "start": the model then has no such method.
+    return None if method is _DEFAULTS[index] or not callable(method) else method
 
 
 def node_of(model: Component) -> Node | None:

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from simwright.kernel cimport copying
 from simwright.kernel cimport node as nodes
 from simwright.kernel.layout cimport layout_of
-from simwright.kernel.node cimport Component, Hub, Node
+from simwright.kernel.node cimport Component, Hub, Kind, Node
 
 cdef Py_ssize_t BAG_LIMIT
 cdef int CHANGING, SENDING
@@ -51,14 +51,17 @@ cdef class Output(Port):
     cdef int shorten(self) except -1
 
     @cython.locals(port=Output)
-    cdef twin_in(self, Node node)
+    cdef Output twin_in(self, Node node)
     cdef int emit(self, value) except -1
     cdef bint is_linked(self) except -1
 
 @cython.locals(route=Route)
 cdef int deliver(Hub hub, list routes, value, bint sole) except -1
 cdef _translated(Route route, message)
-@cython.locals(port=Port, inward=Input, outward=Output)
-cdef int bind_port(Port declaration, Node node) except -1
+@cython.locals(port=Port, index=Py_ssize_t, inputs=Py_ssize_t)
+cdef int list_ports(Kind kind, tuple declared) except -1
+@cython.locals(declaration=Port, port=Port, inward=Input, outward=Output)
+cdef int bind_ports(Node node) except -1
 cpdef tuple class_ports(cls)
+@cython.locals(data=dict)
 cpdef tuple declared_ports(model)

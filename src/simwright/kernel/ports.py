@@ -13,7 +13,7 @@ from simwright.kernel import node as nodes
 from simwright.kernel.constants import BAG_LIMIT, CHANGING, SENDING
 from simwright.kernel.errors import ModelError, blame, brief
 from simwright.kernel.layout import layout_of
-from simwright.kernel.node import Component, Hub, Node
+from simwright.kernel.node import Component, Hub, Kind, Node
 
 BINDING = "node"  # the key, in a copier's memo, of the node whose ports replace those that it meets
 
@@ -71,8 +71,8 @@ class Port:
         node = memo.get(BINDING)
         if node is None:
             return declare(type(self), self.name, self.type)
-        ports: dict[str, Port] = node.inputs if isinstance(self, Input) else node.outputs
-        return ports.get(self.name, self)
+        twin: Port | None = node.input(self.name) if isinstance(self, Input) else node.output(self.name)
+        return self if twin is None else twin
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
@@ -104,7 +104,7 @@ class Input(Port):
     def bag_of(self, node: Node) -> list[Any]:
         port = node.first_in
         if port is None or port.name is not self.name:
-            port = node.inputs.get(self.name)
+            port = node.input(self.name)
         return [] if port is None else port.messages()
 
     def __set__(self, model: Any, value: Any) -> None:
@@ -192,9 +192,9 @@ class Output(Port):
 
     def twin_in(self, node: Node) -> Output:
         port: Output = node.first_out
-        if port is not None and port.name is self.name:
-            return port
-        return node.outputs.get(self.name, self)  # type: ignore[no-any-return]
+        if port is None or port.name is not self.name:
+            port = node.output(self.name)
+        return self if port is None else port
 
     def __set__(self, model: Any, value: Any) -> None:
         self.refuse_assignment(value)
@@ -260,29 +260,42 @@ def _translated(route: Any, message: Any) -> Any:
         raise blame(error, None, None, f'translating {brief(message)} for "{route.name}"') from error
 
 
-def bind_port(declaration: Port, node: Node) -> None:
-    """Gives `node` its own twin of a declared port."""
+def list_ports(kind: Kind, declared: tuple[Port, ...]) -> None:
+    kind.ports = declared
+    inputs = 0
+    for index in range(len(declared)):
+        port = declared[index]
+        if isinstance(port, Input):
+            kind.inputs[port.name] = inputs
+            inputs += 1
+        else:
+            kind.outputs[port.name] = index - inputs
+
+
+def bind_ports(node: Node) -> None:
+    """Gives `node` its own twin of each port of its kind."""
     port: Port
-    if isinstance(declaration, Input):
-        port = inward = Input.__new__(Input)
-        inward.size = 0
-        inward.first = inward.bag = inward.next_filled = None
-        if not node.ins:
-            node.first_in = port
-        node.inputs[declaration.name] = port
-        node.ins.append(port)
-    else:
-        port = outward = Output.__new__(Output)
-        outward.version = 0
-        outward.only = outward.handed = None
-        if not node.outs:
-            node.first_out = port
-        node.outputs[declaration.name] = port
-        node.outs.append(port)
-    port.name = declaration.name
-    port.type = declaration.type
-    port.accepts = declaration.accepts
-    port.node = node
+    for declaration in node.kind.ports:
+        if isinstance(declaration, Input):
+            port = inward = Input.__new__(Input)
+            inward.size = 0
+            inward.first = inward.bag = inward.next_filled = None
+            if node.ins:
+                node.ins.append(port)
+            else:
+                node.first_in, node.ins = port, [port]
+        else:
+            port = outward = Output.__new__(Output)
+            outward.version = 0
+            outward.only = outward.handed = None
+            if node.outs:
+                node.outs.append(port)
+            else:
+                node.first_out, node.outs = port, [port]
+        port.name = declaration.name
+        port.type = declaration.type
+        port.accepts = declaration.accepts
+        port.node = node
 
 
 _class_ports: dict[type, tuple[Port, ...]] = {}
@@ -304,7 +317,8 @@ def class_ports(cls: type) -> tuple[Port, ...]:
 def declared_ports(model: Any) -> tuple[Port, ...]:
     """All the ports of an atomic model: its class's, those it worked out, and those among its attributes."""
     ports: tuple[Port, ...] = class_ports(type(model)) + model._sw_ports
-    for name, value in model.__dict__.items():
+    data = model.__dict__
+    for name, value in data.items():
         if isinstance(value, Port):
             port = _named(name, value)
             if (type(port), port.name) not in [(type(other), other.name) for other in ports]:

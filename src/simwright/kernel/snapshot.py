@@ -8,7 +8,7 @@ from simwright.kernel import node as nodes
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine, unplug
 from simwright.kernel.node import Node
-from simwright.kernel.structure import Scope, make_node
+from simwright.kernel.structure import make_node, make_scope
 
 _ENGINE = ("declared", "fed", "steps", "chain", "had_chance", "stopped_in_start")
 _PLACE = ("order", "internals", "externals", "busy", "gone")
@@ -68,8 +68,7 @@ def _place(engine: Engine, record: dict[str, Any], copier: Copier) -> Any:
     above, _, name = path.rpartition(".")
     parent = engine.places[above] if path else None
     if "parts" in record:
-        scope = Scope(name, path, parent)
-        scope.adopt(record["model"])
+        scope = make_scope(record["model"], name, path, parent)
         scope.links = {source: list(targets) for source, targets in record["links"].items()}
         return scope
     node = make_node(engine, record["model"], name, path, parent, copier)

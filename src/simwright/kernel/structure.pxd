@@ -1,24 +1,28 @@
 cimport cython
 from simwright.kernel cimport node as nodes
-from simwright.kernel cimport ports
+from simwright.kernel cimport copying, ports
 from simwright.kernel.copying cimport Copier
-from simwright.kernel.node cimport Component, Hub, Node, Place
+from simwright.kernel.node cimport Component, Hub, Kind, Node, Place
 from simwright.kernel.ports cimport Route
 
-cdef tuple _DEFAULTS
+cdef Py_ssize_t MOST_KINDS
 
 @cython.final
 cdef class Scope(Place):
     cdef public object model, touching
     cdef public dict parts, links
 
-    cpdef adopt(self, model)
-
 cpdef str join(str path, str name)
+@cython.locals(scope=Scope)
+cpdef Scope make_scope(model, str name, str path, Place parent)
+@cython.locals(node=Node)
 cpdef Node make_node(Hub hub, model, str name, str path, Place parent, Copier copier)
+@cython.locals(kind=Kind, declared=tuple)
+cdef Kind _kind_of(Hub hub, model, str path)
+@cython.locals(kind=Kind)
+cdef Kind _kind(Hub hub, key, cls, tuple declared)
 cdef int install(Node node, model, Copier copier) except -1
-cdef _own(method, Py_ssize_t index)
-@cython.locals(scope=Scope, inner=Scope, place=Place, parts=dict, path=str)
+@cython.locals(scope=Scope, inner=list, place=Place, parts=dict, path=str)
 cpdef list build(Hub hub, model, str name, parent)
 @cython.locals(place=Place, scope=Scope, node=Node, route=Route, links=list, receivers=Py_ssize_t)
 cdef Py_ssize_t find_routes(Place origin, str port, bint outward, list watchers, list routes) except -1

@@ -4,61 +4,75 @@ from __future__ import annotations
 
 from typing import Any
 
+from simwright.kernel import copying, ports
 from simwright.kernel import node as nodes
-from simwright.kernel import ports
 from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError, blame
-from simwright.kernel.node import Component, Hub, Node, Place
+from simwright.kernel.node import Component, Hub, Kind, Node, Place
 from simwright.kernel.ports import BINDING, Route
 
-_DEFAULTS = (Component.start, Component.output, Component.internal, Component.external, Component.confluent)
+MOST_KINDS = 256  # parts that come and go may each declare their own ports
 
 
 class Scope(Place):
     """The place of a coupled model. `links` maps a source (part, port) to its (part, port, translate)."""
 
-    def adopt(self, model: Any) -> None:
-        self.model = model
-        self.parts: dict[str, Any] = {}
-        self.links: dict[tuple[str, str], Any] = model._links
-        self.touching: Any = None  # each part's links, once this scope has a table of its own to edit
+    model: Any
+    parts: dict[str, Any]
+    links: dict[tuple[str, str], Any]
+    touching: Any  # each part's links, once this scope has a table of its own to edit
 
 
 def join(path: str, name: str) -> str:
     return f"{path}.{name}" if path else name
 
 
-def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: Copier) -> Node:
-    """A node that runs its own copy of `model`."""
-    node = Node(name, path, parent)
-    node.attach(hub, hub.clock)
-    declared = ports.declared_ports(model)
-    if model._sw_arrange is not None:
-        declared = model._sw_arrange(declared, path)
-    for declaration in declared:
-        ports.bind_port(declaration, node)
+def make_scope(model: Any, name: str, path: str, parent: Any) -> Scope:
+    scope = Scope.__new__(Scope)
+    scope.locate(name, path, parent)
+    scope.model, scope.parts, scope.links, scope.touching = model, {}, model._links, None
+    return scope
+
+
+def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: Copier | None) -> Node:
+    """A node that runs its own copy of `model`. Copies by one `copier` keep what the models have in common."""
+    node = Node.__new__(Node)
+    node.locate(name, path, parent)
+    node.attach(hub, hub.clock, _kind_of(hub, model, path))
+    ports.bind_ports(node)
     install(node, model, copier)
-    cls = type(model)
-    node.start = _own(cls.start, 0)
-    node.output = _own(cls.output, 1)
-    node.internal = _own(cls.internal, 2)
-    node.external = _own(cls.external, 3)
-    node.confluent = _own(cls.confluent, 4)
     return node
 
 
-def install(node: Node, model: Any, copier: Copier) -> None:
-    copier.memo[BINDING] = node
-    try:
-        node.model = copier.copy_component(model)
-    except ModelError as error:
-        raise blame(error, node.path, None) from None
+def _kind_of(hub: Hub, model: Any, path: str) -> Kind:
+    cls = type(model)
+    kind = _kind(hub, cls, cls, ports.class_ports(cls))
+    declared = ports.declared_ports(model)
+    if kind.arranges:
+        declared = model._sw_arrange(declared, path)
+    return kind if declared is kind.ports else _kind(hub, (cls, declared), cls, declared)
+
+
+def _kind(hub: Hub, key: Any, cls: type, declared: tuple[Any, ...]) -> Kind:
+    kind = hub.kinds.get(key)
+    if kind is None:
+        if len(hub.kinds) > MOST_KINDS:
+            hub.kinds.clear()
+        kind = hub.kinds[key] = Kind(cls)
+        ports.list_ports(kind, declared)
+    return kind
+
+
+def install(node: Node, model: Any, copier: Copier | None) -> None:
+    node.model = copying.flat_copy(model) if copier is None else None
+    if node.model is None:
+        copier = Copier() if copier is None else copier
+        copier.memo[BINDING] = node
+        try:
+            node.model = copier.copy_component(model)
+        except ModelError as error:
+            raise blame(error, node.path, None) from None
     nodes.bind(node.model, node)
-
-
-def _own(method: Any, index: int) -> Any:
-    # A port or a field may be called "start": the model then has no such method.
-    return None if method is _DEFAULTS[index] or not callable(method) else method
 
 
 def build(hub: Hub, model: Any, name: str, parent: Any) -> list[Any]:
@@ -70,13 +84,13 @@ def build(hub: Hub, model: Any, name: str, parent: Any) -> list[Any]:
         path = name if scope is None else join(scope.path, name)
         place: Any
         if isinstance(model, Component):
-            place = make_node(hub, model, name, path, scope, Copier())
+            place = make_node(hub, model, name, path, scope, None)
         else:
             parts = model._runnable_parts(path)
-            place = inner = Scope(name, path, scope)
-            inner.adopt(model)
-            for part in reversed(parts):
-                stack.append((parts[part], part, inner))
+            place = make_scope(model, name, path, scope)
+            inner = [(part, part_name, place) for part_name, part in parts.items()]
+            inner.reverse()
+            stack.extend(inner)
         if scope is not None:
             scope.parts[name] = place
         places.append(place)
@@ -111,7 +125,7 @@ def find_routes(origin: Place, port: str, outward: bool, watchers: list[Any], ro
             links = scope.links.get((place.name, port))
         elif isinstance(place, Node):
             node = place
-            routes.append(Route(node.inputs[port], port))
+            routes.append(Route(node.ins[node.kind.inputs[port]], port))
             receivers += 1
             continue
         else:

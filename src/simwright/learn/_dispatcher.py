@@ -94,9 +94,9 @@ class Gate(Atomic):
         self._go_on()
 
     def external(self, elapsed: float) -> None:
-        inputs = self._sw_node.inputs
+        node = self._sw_node
         for name in self.counts:
-            self.counts[name] -= len(inputs[f"{name}_done"])
+            self.counts[name] -= len(node.input(f"{name}_done"))
             if self.counts[name] < 0:
                 raise ModelError(f'more jobs came back on "{name}_done" than were sent down that branch.')
         for branch in self.action:
@@ -129,9 +129,9 @@ class Gate(Atomic):
             self.hold(0)
 
     def output(self) -> None:
-        outputs = self._sw_node.outputs
+        node = self._sw_node
         for port, message in self._outbox:
-            outputs[port].send(message)
+            node.output(port).send(message)
 
     def internal(self) -> None:
         self._outbox.clear()

@@ -146,7 +146,7 @@ class Switch(Atomic):
 
     def output(self) -> None:
         for port, message in self.outbox:
-            self._sw_node.outputs[port].send(message)
+            self._sw_node.output(port).send(message)
 
     def internal(self) -> None:
         self.outbox = []

@@ -140,14 +140,14 @@ class Executive(Atomic, ExecutiveCore):
             self._mail.pop(channel, None)
 
     def _take_messages(self) -> None:
-        inputs = self._sw_node.inputs
+        node = self._sw_node
         for name in self._program.inputs:
-            if inputs[f"in_{name}"]:
-                self._mail.setdefault(name, deque()).extend(inputs[f"in_{name}"])
+            if node.input(f"in_{name}"):
+                self._mail.setdefault(name, deque()).extend(node.input(f"in_{name}"))
                 self.deliver(name)
         for name in list(self._asking):
             line = self._asking[name]
-            for action in inputs[f"from_{name}"]:
+            for action in node.input(f"from_{name}"):
                 if not line:
                     raise ModelError(f'the agent "{name}" sent an action that nobody had asked for.')
                 if (instance := line.popleft()) is not None:
