@@ -15,7 +15,7 @@ cdef class Brancher(Rng):
     cdef readonly object one
     cdef public object weight
     cdef dict tables
-    cdef list script, widths
+    cdef int64_t[::1] script
     cdef Py_ssize_t length, at
 
     cpdef begin(self)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Hashable
 from fractions import Fraction
 from functools import lru_cache
@@ -42,8 +43,7 @@ class Brancher(Rng):
         self.round = 0
         self.limit = MOST_BRANCHES
         self.tables: dict[int, tuple[Any, tuple[Any, ...], tuple[Any, ...], bool]] = {}
-        self.script: list[int] = []  # the option to take at each draw
-        self.widths: list[int] = []
+        self.script: Any = array("q", [0, 0])  # for each draw, the option to take and the number of options
         self.begin()
 
     def begin(self) -> None:
@@ -54,7 +54,7 @@ class Brancher(Rng):
     def again(self) -> bool:
         if self.at != self.length:
             raise _unrepeatable()
-        while self.length and self.script[self.length - 1] + 1 == self.widths[self.length - 1]:
+        while self.length and self.script[2 * self.length - 2] + 1 == self.script[2 * self.length - 1]:
             self.length -= 1
         self.round += 1
         if self.length == 0:
@@ -65,25 +65,24 @@ class Brancher(Rng):
                 f"the draws of one step can fall in more than {self.limit:,} ways. Spread them over several "
                 f"steps with self.hold(0), so that equal states can merge in between."
             )
-        self.script[self.length - 1] += 1
+        self.script[2 * self.length - 2] += 1
         self.at, self.weight = 0, self.one
         return True
 
     def pick(self, width: int) -> int:
         at = self.at
         if at < self.length:
-            if self.widths[at] != width:
+            if self.script[2 * at + 1] != width:
                 raise _unrepeatable()
         else:
             if at > LONG_SCRIPT and self.weight < self.floor:
                 raise Negligible
-            if at == len(self.script):
-                self.script.append(0)
-                self.widths.append(0)
-            self.script[at], self.widths[at] = 0, width
+            if 2 * at == len(self.script):
+                self.script = array("q", bytes(self.script) * 2)
+            self.script[2 * at], self.script[2 * at + 1] = 0, width
             self.length += 1
         self.at += 1
-        return self.script[at]
+        return self.script[2 * at]  # type: ignore[no-any-return]
 
     def number(self, value: Any) -> Any:
         """A probability or a weight, in the arithmetic of this expansion."""

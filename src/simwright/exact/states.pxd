@@ -35,24 +35,24 @@ cdef class States:
     cdef readonly object model
     cdef readonly Layout layout
     cdef readonly bint merges
-    cdef bint plain, ignores, deep, bare
+    cdef bint plain, ignores, deep
     cdef readonly frozenset ignored
     cdef State first, spare
     cdef dict fixed, index, own
     cdef readonly list known
     cdef tuple usual, names
-    cdef list values, keys
+    cdef list values
 
     @cython.locals(copier=Copier, anew=bint, at=Py_ssize_t)
     cdef int install(self, State state) except -1
     cpdef Copier copier(self, twin)
-    @cython.locals(state=State)
+    @cython.locals(state=State, bare=bint, keys=list, at=Py_ssize_t)
     cdef Py_ssize_t capture(self) except -2
-    @cython.locals(at=Py_ssize_t, usual=bint)
-    cdef int read(self, dict data) except -1
+    @cython.locals(at=Py_ssize_t, usual=bint, whole=bint)
+    cdef bint read(self, dict data) except -1
     @cython.locals(ignored=bint)
     cdef key_of(self, name, value)
-    cdef unusual_key(self)
+    cdef unusual_key(self, list keys)
     cdef int note_twin(self, State state) except -1
     cdef whole_key(self, State state)
     @cython.locals(state=State, kept=dict)

@@ -73,9 +73,7 @@ class States:
         # What `read` found. `names` is None while the model may have changed since.
         self.names: Any = None
         self.values: list[Any] = []
-        self.keys: list[Any] = []
         self.deep = False
-        self.bare = False  # whether each value is its own key
 
     def install(self, state: State) -> None:
         # Writing only what differs keeps the model's dict, and with it what the interpreter has learnt of it.
@@ -104,36 +102,43 @@ class States:
 
     def capture(self) -> int:
         """The number of the state that the model is in."""
-        self.keyer.forget()
-        key = self.keyer.key(self.model.merge_key()) if self.merges else None
-        self.read(self.own if self.plain else layouts.attributes(self.model))
-        if not self.merges:
-            key = tuple(self.keys) if self.names is self.usual else self.unusual_key()
+        key: Any = None
+        if self.merges:
+            self.keyer.forget()
+            key = self.keyer.key(self.model.merge_key())
+        bare = self.read(self.own if self.plain else layouts.attributes(self.model))
+        self.deep = False
+        if bare:
+            key = tuple(self.values)
+        else:
+            self.keyer.forget()
+            keys = [self.key_of(self.names[at], self.values[at]) for at in range(len(self.values))]
+            key = key if self.merges else tuple(keys) if self.names is self.usual else self.unusual_key(keys)
         state = self.index.setdefault(key, self.spare)
         if state is self.spare:
-            values: Any = key if self.bare and not self.merges and self.names is self.usual else tuple(self.values)
-            self.known.append(state.setup(len(self.known), self.names, values, self.deep))
+            self.known.append(state.setup(len(self.known), self.names, key if bare else tuple(self.values), self.deep))
             self.spare = State.__new__(State)
             self.ledger.entries += 1
         elif self.merges and state.looks < 4 * MOST_TWINS and self.ledger.looks > 0:
             self.note_twin(state)
         return state.number
 
-    def read(self, data: dict[str, Any]) -> None:
+    def read(self, data: dict[str, Any]) -> bool:
+        """Takes in the `names` and `values`. True if the values as they are can be the key."""
         if self.usual is None:
             self.usual = tuple(data)
         if len(data) != len(self.values):
-            self.values, self.keys = list(data), list(data)
-        usual = len(data) == len(self.usual)
-        self.deep, self.bare = False, True
+            self.values = list(data)
+        usual, whole = len(data) == len(self.usual), True
         at = 0
         for name, value in data.items():
             usual = usual and name is self.usual[at]
-            key = value if type(value) is int and not self.ignores else self.key_of(name, value)
-            self.values[at], self.keys[at] = value, key
-            self.bare = self.bare and key is value
+            whole = whole and type(value) is int
+            if value is not self.values[at]:
+                self.values[at] = value
             at += 1  # noqa: SIM113
         self.names = self.usual if usual else tuple(data)
+        return usual and whole and not self.ignores and not self.merges
 
     def key_of(self, name: str, value: Any) -> Any:
         """It also notes whether the value is `deep`."""
@@ -154,8 +159,8 @@ class States:
         except ModelError as error:
             raise ModelError(f'attribute "{name}" {error.message}') from None
 
-    def unusual_key(self) -> Any:
-        named = dict(zip(self.names, self.keys, strict=True))
+    def unusual_key(self, keys: list[Any]) -> Any:
+        named = dict(zip(self.names, keys, strict=True))
         if named.keys() == set(self.usual):
             return tuple([named[name] for name in self.usual])
         return frozenset(named.items())

@@ -154,22 +154,19 @@ class Family:
     def _read(self, design: Mapping[str, Any]) -> Design:
         """`design` with the family's own labels and order, if it is one of the family's."""
 
-        asked: dict[str, None] = {}
-
         def choose(slot: Slot) -> Any:
             if slot.path not in design:
                 slip = nearest(slot.path, self._strays(design))
                 mend = f'Is "{slip}" a slip for it?' if slip else f"Choose {slot}."
                 raise ModelError(f'the design leaves the slot "{slot.path}" open. {mend}')
-            asked[slot.path] = None
             return slot.own(design[slot.path])
 
         if not isinstance(design, Mapping):
             raise ModelError(f'a design is a dict such as {{"slot": label}}, not {brief(design)}.')
         full = self._walk(choose)
         if len(full) != len(design):
-            path = next(path for path in design if path not in asked)
-            raise ModelError(f'this design has no slot "{path}". {suggest(path, asked, "slots")}')
+            path = next(path for path in design if path not in full)
+            raise ModelError(f'this design has no slot "{path}". {suggest(path, full, "slots")}')
         if not self._allows(full):
             name = self._limits.broken(full.totals)
             why = f": its {name} is {full.total(name):.15g}, and must be {_bounds(*self.limits[name])}" if name else ""
