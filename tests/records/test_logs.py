@@ -172,3 +172,61 @@ def test_later_batches_are_read_as_the_first(credit, monkeypatch, mark):
     assert credit(table) == whole
     with pytest.raises(sw.SettingError, match=r"row 32.*different decimal marks"):
         credit(f"{table}\nx;a;1{'.,'.replace(mark, '')}5;{stamps[0]};{stamps[0]}")
+
+
+HOURS = [("1", "a", 1.5, 1), ("1", "b", 26, 1), ("2", "a", 0.25, 3), ("3", "b", 0, 2)]
+
+
+def with_amounts(spell):
+    return "case;component;duration;outcome\n" + "".join(
+        f"{case};{name};{spell(timedelta(hours=hours))};{outcome}\n" for case, name, hours, outcome in HOURS
+    )
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        str,
+        lambda span: str(pd.Timedelta(span)),
+        lambda span: f"{span // timedelta(hours=1):02}:{span.seconds // 60 % 60:02}:00,000",
+        lambda span: f"{span // timedelta(hours=1)}:{span.seconds // 60 % 60:02}" if span else "0",
+    ],
+)
+def test_amounts_may_be_lengths_of_time(credit, spell, monkeypatch):
+    monkeypatch.setattr(log_reader, "BATCH", 2)
+    result = credit(with_amounts(spell))
+    assert result.components == credit(with_amounts(lambda span: span / timedelta(hours=1))).components
+    assert (result.unit, result.components["b"].activity) == ("hours", 26)
+    assert ("taken as hours and minutes" in str(result)) == (spell(timedelta(hours=1)) == "1:00")
+
+
+@pytest.mark.parametrize("amounts", [("90", "1:30:00"), ("1:30:00", "90"), ("45:10", "1:02:03")])
+@pytest.mark.parametrize("batch", [1, 10])
+def test_amounts_of_two_forms_are_refused(credit, amounts, batch, monkeypatch):
+    monkeypatch.setattr(log_reader, "BATCH", batch)
+    with pytest.raises(sw.SettingError, match=f"row 3, column 'amount': '{amounts[1]}' is not like '{amounts[0]}'"):
+        credit("case,component,outcome,amount\n1,a,1,{}\n2,b,1,{}".format(*amounts))
+
+
+def test_durations_and_outcomes_on_two_sheets_of_one_workbook(credit):
+    book = openpyxl.Workbook()
+    work, results = book.active, book.create_sheet("Results")
+    work.title = "Work"
+    work.append(["case", "component", "duration"])
+    for case, name, hours, _ in HOURS:
+        work.append([case, name, timedelta(hours=hours)])
+    for row in {"case": "outcome", **{case: outcome for case, _, _, outcome in HOURS}}.items():
+        results.append(row)
+    book.save("both.xlsx")
+    expected = credit(with_amounts(str)).components
+    for settings in ({}, {"outcomes": "both.xlsx"}):
+        assert sw.credit("both.xlsx", sheet="work", outcomes_sheet="results", **settings).components == expected
+    book.move_sheet("Results", -1)
+    book.save("turned.xlsx")
+    with pytest.warns(UserWarning, match="--outcomes-sheet names another"):
+        assert sw.credit("both.xlsx", sheet="Work", outcomes="turned.xlsx").components == expected
+
+
+def test_all_the_columns_that_are_lacking_are_named_at_once(credit):
+    with pytest.raises(sw.SettingError, match="--column case=TITLE --column component=TITLE --column outcome=TITLE"):
+        credit("who,what,grade\n1,a,1")

@@ -34,6 +34,9 @@ def credit(
         bool | None, typer.Option("--day-first/--month-first", help="The order in a date such as 01/02/2024.")
     ] = None,
     sheet: Sheet = None,
+    outcomes_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet with the outcomes, in --outcomes or in the log.")
+    ] = None,
     encoding: Encoding = None,
     json: Json = False,
     report: Report = None,
@@ -54,6 +57,7 @@ def credit(
             decimal_comma=decimal_comma,
             day_first=day_first,
             sheet=sheet,
+            outcomes_sheet=outcomes_sheet,
             encoding=encoding,
         )
         if json:

@@ -49,7 +49,7 @@ def measure(log: Log, case: Array, component: Array, gaps: Gaps) -> tuple[Array,
         for at in np.flatnonzero((amount < 0) & gaps.kept)[:1]:
             mend = "Mend it, or do without this column: --column amount="
             raise columns["amount"].error(log.rows[at], f"the amount {amount[at]:g} is negative. {mend}")
-        return amount, "amount"
+        return amount, columns["amount"].unit(log.notes)
     steps = _steps(log, gaps) if "lifecycle" in columns else None
     if "end" not in columns or (steps is not None and not (steps > 0).any()):
         return np.ones(len(case)), "rows"

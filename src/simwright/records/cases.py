@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -88,7 +88,7 @@ def _read(given: Any, outcomes: Any, reading: Reading) -> tuple[Log, Log]:
         log = read_log(given, reading, ("case", "component", "outcome"), ROLES)
         return log, log
     roles = ("case", "outcome", "frame")
-    results = read_log(outcomes, replace(reading, sheet=None), roles[:2], roles, ("case", "frame"))
+    results = read_log(outcomes, reading, roles[:2], roles, ("case", "frame"))
     found = {role for role, column in results.columns.items() if same(column.title, reading.columns.get(role, ""))}
     if "frame" in results.columns and reading.columns.get("frame") and "frame" not in found:
         del results.columns["frame"]

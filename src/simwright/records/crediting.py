@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -25,6 +26,7 @@ def credit(
     decimal_comma: bool | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,
+    outcomes_sheet: str | None = None,
     encoding: str | None = None,
 ) -> CreditResult:
     """Each component's activity, credit and adjusted contribution, from rows that say who took part in which case.
@@ -32,7 +34,8 @@ def credit(
     `log`, and `outcomes` if they are kept apart, are paths of CSV or xlsx files, or DataFrames. `pool` is a sum to
     share by credit. `columns` maps roles (case, component, outcome, amount, start, end, lifecycle, cost, frame) to
     titles; "" does without a role. `success` is the outcome, or several, to count as 1 where all others are 0.
-    `skip_incomplete` leaves out, with a note, the rows and cases that lack something.
+    `skip_incomplete` leaves out, with a note, the rows and cases that lack something. `outcomes_sheet` is a sheet of
+    `outcomes`, or else of the log's workbook.
     """
     from simwright.records.adjusting import adjust
     from simwright.records.cases import read_cases
@@ -43,9 +46,15 @@ def credit(
     for name, value in {"minimize": minimize, "decimal_comma": decimal_comma, "day_first": day_first}.items():
         if value not in (None, False, True):
             raise SettingError(f"{name} is True or False, not {brief(value)}.")
+    if outcomes_sheet is not None and outcomes is None:  # another sheet of the log's own workbook
+        if not isinstance(log, (str, os.PathLike)):
+            raise SettingError("outcomes_sheet names a sheet of a workbook. Give its path as outcomes=.")
+        outcomes = log
     good = [success] if isinstance(success, (str, int)) else success or ()
     words = [str(each) for each in good]
-    reading = Reading(checked_roles(columns), words, skip_incomplete, decimal_comma, day_first, sheet, encoding)
+    reading = Reading(
+        checked_roles(columns), words, skip_incomplete, decimal_comma, day_first, sheet, outcomes_sheet, encoding
+    )
     cases = read_cases(log, outcomes, reading)
     gain = cases.outcome
     if minimize:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief
+from simwright.tables.log_amounts import Amounts
 from simwright.tables.log_cells import Array, Column, Names, Numbers, Outcomes
 from simwright.tables.log_header import MOST_TITLE_ROWS, Header, find_header, same
 from simwright.tables.log_times import Times
@@ -37,6 +38,7 @@ class Reading:
     decimal_comma: bool | None
     day_first: bool | None
     sheet: str | None
+    outcomes_sheet: str | None
     encoding: str | None
 
 
@@ -59,10 +61,12 @@ def read_log(
     given: Any, reading: Reading, needed: Sequence[str], roles: Collection[str], elsewhere: Collection[str] = ()
 ) -> Log:
     """The columns for `roles`, of which the first two `needed` are on every row that is not a total."""
+    is_log = "component" in roles
     if isinstance(given, (str, os.PathLike)):
-        source, stream = str(given), stream_rows(given, LIMITS, reading.sheet, reading.encoding)
+        sheet, flag = (reading.sheet, "--sheet") if is_log else (reading.outcomes_sheet, "--outcomes-sheet")
+        source, stream = str(given), stream_rows(given, LIMITS, sheet, reading.encoding, flag)
     elif hasattr(given, "iloc") and hasattr(given, "columns"):
-        source = "the log" if "component" in roles else "the outcomes"
+        source = "the log" if is_log else "the outcomes"
         stream = Stream(_frame_rows(source, given), None)
     else:
         raise SettingError(f"{brief(given)} is neither the path of a CSV or xlsx file nor a DataFrame.")
@@ -82,7 +86,8 @@ def _column(role: str, source: str, title: str, typed: bool, reading: Reading) -
     if role == "outcome":
         return Outcomes(source, title, typed, reading.success)
     if role in ("amount", "cost"):
-        return Numbers(source, title, typed, f" To do without this column, give --column {role}=")
+        kind = Amounts if role == "amount" else Numbers
+        return kind(source, title, typed, f" To do without this column, give --column {role}=")
     return Times(source, title, typed) if role in ("start", "end") else Names(source, title)
 
 

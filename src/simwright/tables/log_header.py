@@ -88,13 +88,14 @@ def find_header(
     for role, title in chosen.items():
         if title and role in roles and role not in elsewhere and not any(same(title, each) for each in titles):
             raise SettingError(f"{where}: there is no column {brief(title)}. {suggest(title, titles, 'columns')}")
-    for role in needed:
-        if role not in fit:
-            more = ", or give a file of them with --outcomes" if role == "outcome" and "component" in needed else ""
-            listed = ", ".join(map(brief, titles[:20])) + ", ..." * (len(titles) > 20)
-            raise SettingError(
-                f"{where}: no column gives the {role}, among {listed}. Name it with --column {role}=TITLE{more}."
-            )
+    if lacking := [role for role in needed if role not in fit]:
+        more = ", or give a file of outcomes with --outcomes" * ("outcome" in lacking and "component" in needed)
+        listed = ", ".join(map(brief, titles[:20])) + ", ..." * (len(titles) > 20)
+        flags = " ".join(f"--column {role}=TITLE" for role in lacking)
+        raise SettingError(
+            f"{where}: no column gives the {' or the '.join(lacking)}, among {listed}. "
+            f"Name {'them' if lacking[1:] else 'it'} with {flags}{more}."
+        )
     fit = {role: found for role, found in fit.items() if role in roles}
     notes = _keep_one_measure(fit, titles)
     for role, ((rank, index), *rivals) in fit.items():

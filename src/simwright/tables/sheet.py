@@ -70,15 +70,17 @@ def read_rows(
     return rows
 
 
-def stream_rows(path: str | os.PathLike[str], limits: Limits, sheet: str | None, encoding: str | None) -> Stream:
-    """As `read_rows`, a row at a time."""
+def stream_rows(
+    path: str | os.PathLike[str], limits: Limits, sheet: str | None, encoding: str | None, flag: str = "--sheet"
+) -> Stream:
+    """As `read_rows`, a row at a time. `flag` is the one that names this file's sheet."""
     data = read_bytes(path, limits.size, SettingError)
     if data.startswith(_OLD_EXCEL):
         raise SettingError(f"{path}: this is an .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
     if data.startswith(_ZIP):
         from simwright.tables.workbook import workbook_rows
 
-        rows = workbook_rows(path, data, sheet, limits.unpacked)
+        rows = workbook_rows(path, data, sheet, limits.unpacked, flag)
         return Stream(_kept(path, ((number, list(map(visible, cells))) for number, cells in rows), limits), None)
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")

@@ -21,7 +21,7 @@ MOST_UNPACKED = 200_000_000
 
 
 def workbook_rows(
-    path: object, data: bytes, sheet: str | None, most_unpacked: int | None = None
+    path: object, data: bytes, sheet: str | None, most_unpacked: int | None, flag: str
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows of the named sheet, or of the first visible one that has any."""
     most = most_unpacked or MOST_UNPACKED
@@ -51,7 +51,7 @@ def workbook_rows(
         raise SettingError(f"{path}: this is not a sound xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
     if others:
         unread = ", ".join(map(brief, others))
-        warnings.warn(f"{path}: read the sheet {brief(name)}, and not {unread}. --sheet names another.", stacklevel=2)
+        warnings.warn(f"{path}: read the sheet {brief(name)}, and not {unread}. {flag} names another.", stacklevel=2)
 
 
 def _quiet() -> warnings.catch_warnings[None]:

@@ -1,0 +1,53 @@
+"""A log's column of amounts: numbers, or lengths of time as a clock shows them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from simwright.kernel.errors import brief
+from simwright.tables.log_cells import BLANKS, Cell, Numbers
+
+# The days are as Python and pandas write them: "1 day, 2:00:00" and "1 days 02:00:00".
+_SPAN = re.compile(
+    r"(?:(\d{1,6}) ?d(?:ays?)?,? *)?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.IGNORECASE
+).fullmatch
+_FORMS = {"number": "a plain number", "short": "a time in two parts", "long": "a time in three parts"}
+
+
+class Amounts(Numbers):
+    """Lengths of time count in hours. All cells must have one form, as nothing says what the others would mean."""
+
+    def __init__(self, source: str, title: str, typed: bool, mend: str) -> None:
+        super().__init__(source, title, typed, mend)
+        self.forms: dict[str, Cell] = {}  # the first cell of each
+
+    def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
+        super().add(rows, texts)
+        if "number" in self.forms and ":" not in "".join(texts):
+            return
+        for row, text in zip(rows, texts, strict=True):
+            if text != "0" and text.casefold() not in BLANKS:
+                span = _SPAN(text)
+                self.forms.setdefault("number" if not span else "long" if span[4] else "short", (row, text))
+        if len(self.forms) > 1:
+            (form, (before, other)), (_, (row, text)), *_ = self.forms.items()
+            problem = f"{brief(text)} is not like {brief(other)} in row {before}, which is {_FORMS[form]}."
+            raise self.error(row, f"{problem} Write them all as numbers, or all as h:mm:ss.")
+
+    def read(self, text: str) -> tuple[float, float]:
+        span = _SPAN(text) if ":" in text else None
+        if not span:
+            return super().read(text)
+        days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in span.groups("0"))
+        length = (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600
+        return length, length
+
+    def unit(self, notes: list[str]) -> str:
+        if "short" in self.forms:
+            row, text = self.forms["short"]
+            notes.append(
+                f"In {brief(self.title)}, {brief(text)} (row {row}) is taken as hours and minutes. If it is minutes "
+                "and seconds, activity is in minutes; the shares are the same."
+            )
+        return "hours" if self.forms.keys() - {"number"} else "amount"
