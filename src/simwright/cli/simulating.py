@@ -18,6 +18,7 @@ from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
 from simwright.tables.showing import cell
+from simwright.tables.text import writable
 from simwright.workers.crew import Crew
 
 MOST_ROWS = 200
@@ -38,7 +39,7 @@ def run_simulation(
 
 
 def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> None:
-    observers: list[Observer] = [Trace(trace)] if trace else []
+    observers: list[Observer] = [Trace(writable(trace))] if trace else []
     if out.report:
         from simwright.process import Process, Timeline
 
