@@ -129,3 +129,33 @@ def test_the_command_and_its_replay(python, tmp_path):
     words = shlex.split(result["failures"][0]["replay"])
     assert words[1] == "expand"
     assert "ZeroDivisionError" in python("-m", *words).stderr
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_learner_that_joins_during_the_run_is_trained(exact):
+    class Opener(sw.Atomic):
+        def __init__(self, agent):
+            self.agent = agent
+
+        def start(self):
+            self.hold(1)
+
+        def internal(self):
+            table = {0: {"poor": [(1, 1, 1, True)], "fair": [(1, 1, 4, True)], "good": [(1, 1, 5, True)]}}
+            self.add_part("desk", learn.loop(self.agent, learn.TableEnvironment(table, 0)))
+
+    actions = ["poor", "fair", "good"]
+    agents = {"rule": learn.Agent(actions, {0: "fair"}), "learner": learn.QLearning(actions, explore=1)}
+    family = sw.Coupled({"opener": sw.OneOf({name: Opener(agent) for name, agent in agents.items()})})
+    result = sw.search(family, lambda run: run["desk.agent"].total, budget=12, exact=exact, episodes=40)
+    assert (result.best, result.estimate.mean) == ({"opener": "learner"}, 5)
+
+
+@pytest.mark.parametrize("whole", [lambda part: part, lambda part: sw.Coupled({"a": part})])
+def test_a_model_that_is_pruned_already_keeps_its_design(whole, tmp_path):
+    family = sw.Family(whole(sw.OneOf({name: sw.Option(Retrier(1, 1), cost=len(name)) for name in ("x", "yy")})))
+    costs = [
+        sw.search(family.prune(design), lambda run: run.design.total("cost"), budget=3, store=tmp_path / "runs.db")
+        for design in family.designs()
+    ]
+    assert [result.estimate.mean for result in costs] == [1, 2]

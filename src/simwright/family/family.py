@@ -238,11 +238,18 @@ class Family:
         if isinstance(model, Absent):
             raise ModelError("the whole model cannot be left out. Put the optional part in a sw.Coupled.")
         model = as_model(model, "what the template made")
+        if not design and getattr(model, "_sw_design", None) is not None:  # it has been pruned already
+            return model
         if not isinstance(model, Coupled):
             return refit(model, {"_sw_design": design})
         model = model._with_parts(model._parts)
         model._sw_design = design
         return model
+
+    def _pruned_as(self) -> tuple[Any, ...]:
+        """The choices and totals of a model that has been pruned already. It keeps them, and a score can read them."""
+        design = getattr(self.model, "_sw_design", None)
+        return () if design is None else (dict(design), dict(design.totals))
 
     def _top_depth(self) -> int:
         """The depth of the smallest coupled model that holds every slot: level 0 of a search."""

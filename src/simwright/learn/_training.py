@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.coupled import Coupled
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
+from simwright.kernel.hooks import mentions
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName
@@ -19,6 +22,8 @@ from simwright.learn._policy_files import save_policies
 from simwright.learn._rules import Rules
 from simwright.learn._trainer import Curve, Trainer
 from simwright.learn._tutors import Library, agents_in, taught
+
+MOST_WITHOUT_LEARNER = 20  # episodes, in which one may yet join
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +86,7 @@ def train(
     try:
         while trainer.episodes < episodes and not trainer.converged:
             trainer.play(derive_seed(seed, "episode", trainer.episodes))
-            if not trainer.minds and trainer.episodes == min(episodes, 20):
+            if not trainer.minds and trainer.episodes == min(episodes, MOST_WITHOUT_LEARNER):
                 raise ModelError(f"the model has no agent that learns. {_how_to_learn(model)}")
             if progress:
                 progress({name: curve.reward[-1] for name, curve in trainer.curves.items()})
@@ -97,6 +102,19 @@ def train(
 def has_learner(model: Any) -> bool:
     """Whether the model starts with an agent that has yet to learn."""
     return any(is_open and agent._learns for _, agent, is_open in agents_in(model))
+
+
+def gains_learner(model: Any, episodes: int, until: float, seed: int, frame: dict[str, Any]) -> bool:
+    """Whether one joins in the first of the episodes that `train` would play. Only code that adds parts is run."""
+    parts = [model]
+    for part in parts:  # it grows as coupled models are opened
+        parts += part._parts.values() if isinstance(part, Coupled) else ()
+    if not any(mentions(cls, "add_part") for cls in set(map(type, parts))):
+        return False
+    with closing(Trainer(model, until, frame)) as trainer:
+        while not trainer.minds and trainer.episodes < min(episodes, MOST_WITHOUT_LEARNER):
+            trainer.play(derive_seed(seed, "episode", trainer.episodes))
+    return bool(trainer.minds)
 
 
 def _how_to_learn(model: Any) -> str:

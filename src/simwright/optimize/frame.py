@@ -112,12 +112,12 @@ class Rig:
             warnings.warn(f"a design has an untrained learner, which is scored while it learns. {mend}", stacklevel=1)
 
     def _trained(self, model: Any, seed: int, schooling: Schooling) -> Outcome:
-        from simwright.learn._training import has_learner, train
+        from simwright.learn._training import gains_learner, has_learner, train
 
-        learns = has_learner(model)
+        frame: dict[str, Any] = {"inputs": self.inputs, "resolution": self.resolution}
+        learns = has_learner(model) or gains_learner(model, schooling.episodes, self.until, seed, frame)
         if learns:
-            frame: dict[str, Any] = {"until": self.until, "inputs": self.inputs, "resolution": self.resolution}
-            model = train(model, episodes=schooling.episodes, seed=seed, **frame).model
+            model = train(model, episodes=schooling.episodes, until=self.until, seed=seed, **frame).model
         if self.exact:
             return replace(self._expanded(model), deterministic=not learns)
         runs: list[Outcome] = []

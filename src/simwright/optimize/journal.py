@@ -130,7 +130,9 @@ class Journal:
         store, family, digest = self.store, self.course.family, Fingerprinter()
         settings = {**self.course.settings(), "reuse": reuse}
         budget = settings.pop("budget")
-        signature = digest(encode(settings), family.model, family.constraints, family.limits, self.rigs)
+        signature = digest(
+            encode(settings), family.model, family.constraints, family.limits, self.rigs, *family._pruned_as()
+        )
         stack.enter_context(claim(store.path, signature))
         with store.transaction():
             self._frames = {
