@@ -1,3 +1,4 @@
+import itertools
 import math
 import random
 import threading
@@ -406,3 +407,23 @@ def test_no_attribute_of_one_branch_leaks_into_the_next():
     merged, each = (sw.expand(Shifty(), outcome, fractions=True, method=method) for method in ("merge", "paths"))
     assert merged.pmf == each.pmf
     assert merged.work.states < each.work.states / 10
+
+
+@pytest.mark.parametrize("parts", [5, 17, 33, 70])
+def test_expected_activity_is_right_for_each_of_many_parts(parts):
+    class Relay(sw.Atomic):
+        get, put = sw.Input(), sw.Output()
+
+        def external(self, elapsed):
+            if self.rng.chance(0.9):
+                self.hold(1)
+
+        def output(self):
+            self.put.send()
+
+    relays = {f"r{number}": Relay() for number in range(parts)}
+    links = [("door.out", "r0.get"), *[(f"{a}.put", f"{b}.get") for a, b in itertools.pairwise(relays)]]
+    found = sw.expand(sw.Coupled({"door": sw.blocks.Source(1, limit=1), **relays}, links), lambda run: 0)
+    for number, name in enumerate(relays):
+        activity = found.activity[name]
+        assert (activity.external, activity.internal) == pytest.approx((0.9**number, 0.9 ** (number + 1)))

@@ -81,7 +81,7 @@ class Tables(Graph):
         self.one = bench.stream.one
         self.size = WIDTH * len(parts)  # a last number says whether a part has stopped the run
         self.vectors = Vectors(self.size + 1, merge)
-        self.bits = [1 << bit for bit in range(2 * len(parts))]
+        self.bits = [pow(2, bit) for bit in range(2 * len(parts))]  # compiled, a shift would overflow
         self.known_acts: dict[Any, Any] = {}
         self.classic = self.bench.engine.classic
         self.timed = False  # whether this step depends on the time
