@@ -224,7 +224,7 @@ class Group(Tree):
         if not self.is_coupled:
             return self.combine(dict(zip(self.children, built, strict=True)))
         # A coupled model never changes, so the one made of the very same parts serves again.
-        key = tuple(map(id, built))
+        key = tuple([id(part) for part in built])
         made = self._made.get(key)
         if made is None:
             made = self.combine(dict(zip(self.children, built, strict=True))), built

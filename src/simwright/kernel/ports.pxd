@@ -28,6 +28,7 @@ cdef class Input(Port):
     @cython.locals(port=Input)
     cdef list bag_of(self, Node node)
     cdef int put(self, value) except -1
+    cdef int refuse_flood(self) except -1
     cdef message(self, Py_ssize_t index)
     cdef list messages(self)
     cdef int recount(self) except -1
@@ -57,6 +58,7 @@ cdef class Output(Port):
 
 @cython.locals(route=Route)
 cdef int deliver(Hub hub, list routes, value, bint sole) except -1
+cdef int _pass_on(Hub hub, Route route, message, bint sole) except -1
 cdef _translated(Route route, message)
 @cython.locals(port=Port, index=Py_ssize_t, inputs=Py_ssize_t)
 cdef int list_ports(Kind kind, tuple declared) except -1

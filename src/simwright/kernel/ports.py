@@ -126,11 +126,14 @@ class Input(Port):
         elif self.size < BAG_LIMIT:
             self.bag.append(value)
         else:
-            raise ModelError(
-                f'"{self.node.path}.{self.name}" got more than {BAG_LIMIT:,} messages in one step. '
-                f"Look for a loop of links that multiplies messages."
-            )
+            self.refuse_flood()
         self.size += 1
+
+    def refuse_flood(self) -> None:
+        raise ModelError(
+            f'"{self.node.path}.{self.name}" got more than {BAG_LIMIT:,} messages in one step. '
+            f"Look for a loop of links that multiplies messages."
+        )
 
     def message(self, index: int) -> Any:
         if index == 0:
@@ -241,16 +244,21 @@ class Output(Port):
 def deliver(hub: Hub, routes: list[Route], value: Any, sole: bool) -> None:
     scalar = copying.is_scalar(value)
     for route in routes:
-        if route.observer is not None:
+        if scalar and route.target is not None:
+            route.target.put(value)
+        elif route.observer is not None:
             route.observer.message(hub.clock.time, route.name, value)
-            continue
-        message = value if scalar else copying.copy_message(value, sole)
-        if route.target is not None:
-            route.target.put(message)
-        elif route.translate is not None:
-            deliver(hub, route.onward, _translated(route, message), sole)
         else:
-            hub.outputs.append((hub.clock.time, route.name, message))
+            _pass_on(hub, route, value if scalar else copying.copy_message(value, sole), sole)
+
+
+def _pass_on(hub: Hub, route: Route, message: Any, sole: bool) -> None:
+    if route.target is not None:
+        route.target.put(message)
+    elif route.translate is not None:
+        deliver(hub, route.onward, _translated(route, message), sole)
+    else:
+        hub.outputs.append((hub.clock.time, route.name, message))
 
 
 def _translated(route: Any, message: Any) -> Any:

@@ -20,9 +20,9 @@ cpdef Node make_node(Hub hub, model, str name, str path, Place parent, Copier co
 @cython.locals(kind=Kind, declared=tuple)
 cdef Kind _kind_of(Hub hub, model, str path)
 @cython.locals(kind=Kind)
-cdef Kind _kind(Hub hub, key, cls, tuple declared)
+cdef Kind _new_kind(Hub hub, key, cls, tuple declared)
 cdef int install(Node node, model, Copier copier) except -1
 @cython.locals(scope=Scope, inner=list, place=Place, parts=dict, path=str)
 cpdef list build(Hub hub, model, str name, parent)
-@cython.locals(place=Place, scope=Scope, node=Node, route=Route, links=list, receivers=Py_ssize_t)
+@cython.locals(place=Place, scope=Scope, node=Node, route=Route, links=list, link=tuple, receivers=Py_ssize_t, index=Py_ssize_t)
 cdef Py_ssize_t find_routes(Place origin, str port, bint outward, list watchers, list routes) except -1

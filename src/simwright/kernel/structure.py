@@ -46,20 +46,20 @@ def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: C
 
 def _kind_of(hub: Hub, model: Any, path: str) -> Kind:
     cls = type(model)
-    kind = _kind(hub, cls, cls, ports.class_ports(cls))
+    kind = hub.kinds.get(cls) or _new_kind(hub, cls, cls, ports.class_ports(cls))
     declared = ports.declared_ports(model)
     if kind.arranges:
         declared = model._sw_arrange(declared, path)
-    return kind if declared is kind.ports else _kind(hub, (cls, declared), cls, declared)
+    if declared is not kind.ports:
+        kind = hub.kinds.get((cls, declared)) or _new_kind(hub, (cls, declared), cls, declared)
+    return kind
 
 
-def _kind(hub: Hub, key: Any, cls: type, declared: tuple[Any, ...]) -> Kind:
-    kind = hub.kinds.get(key)
-    if kind is None:
-        if len(hub.kinds) > MOST_KINDS:
-            hub.kinds.clear()
-        kind = hub.kinds[key] = Kind(cls)
-        ports.list_ports(kind, declared)
+def _new_kind(hub: Hub, key: Any, cls: type, declared: tuple[Any, ...]) -> Kind:
+    if len(hub.kinds) > MOST_KINDS:
+        hub.kinds.clear()
+    kind = hub.kinds[key] = Kind(cls)
+    ports.list_ports(kind, declared)
     return kind
 
 
@@ -103,35 +103,37 @@ def find_routes(origin: Place, port: str, outward: bool, watchers: list[Any], ro
     The world outside counts as two: it keeps what it gets, so it must not be handed the sender's own object.
     """
     receivers = 0
-    stack: list[Any] = [(origin, port, outward, None, routes)]
-    while stack:
-        place, port, outward, translate, routes = stack.pop()
-        if translate is not None:
-            route = Route(None, join(place.path, port))
-            route.translate = translate
-            routes.append(route)
-            routes = route.onward
+    later: list[Any] = []  # the links that are still to follow, each with its scope and its list of routes
+    place: Any = origin
+    while True:
         for observer in watchers:
             if observer.ports is None or join(place.path, port) in observer.ports:
                 route = Route(None, join(place.path, port))
                 route.observer = observer._at_outputs() if outward else observer
                 routes.append(route)
-        if outward:
-            scope = place.parent
-            if scope is None:
-                routes.append(Route(None, port))
-                receivers += 2
-                continue
-            links = scope.links.get((place.name, port))
-        elif isinstance(place, Node):
+        links = None
+        if isinstance(place, Node) and not outward:
             node = place
             routes.append(Route(node.ins[node.kind.inputs[port]], port))
             receivers += 1
-            continue
+        elif outward and place.parent is None:
+            routes.append(Route(None, port))
+            receivers += 2
         else:
-            scope = place
-            links = scope.links.get(("", port))
-        if links is not None:
-            for part, end, translate in reversed(links):
-                stack.append((scope.parts[part] if part else scope, end, not part, translate, routes))
-    return receivers
+            scope = place.parent if outward else place
+            links = scope.links.get((place.name if outward else "", port))
+        if links:
+            for index in range(len(links) - 1, 0, -1):
+                later.append((links[index], scope, routes))
+            link = links[0]
+        elif later:
+            link, scope, routes = later.pop()
+        else:
+            return receivers
+        part, port, translate = link
+        place, outward = scope.parts[part] if part else scope, not part
+        if translate is not None:
+            route = Route(None, join(place.path, port))
+            route.translate = translate
+            routes.append(route)
+            routes = route.onward
