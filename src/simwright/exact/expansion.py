@@ -81,7 +81,7 @@ def expand(
                 f"outside the models' attributes, an object that two share, or a merge_key() that is too coarse."
             )
         if expansion.endless is not None and not expansion.pmf:
-            raise ModelError("its events never run out. Give until=, or call stop().", explorer.due(expansion.endless))
+            raise ModelError("its events never run out. Give until=, or call stop().", expansion.endless)
         activity = _summed(explorer.activity(), expansion.clock.scale)
         work = Work(explorer.graph.met, expansion.spread.transitions)
         return Distribution(expansion.pmf, unresolved, stream.granular, activity, work)

@@ -44,7 +44,7 @@ class Expansion:
         self.spread = Spread(self.graph, one, explorer.needs.time, self.clock.ticks(until))
         self.check = TwinCheck(explorer, outcome) if isinstance(explorer, TableExplorer) else None
         self.pmf: dict[Hashable, Any] = {}
-        self.endless: Any = None  # a situation from which no run ends
+        self.endless: str | None = None  # the path of a component that is due in a situation from which no run ends
         self._forgotten = 0  # entries in the parts' tables
         self._values = 0  # in the keys that were made before the last forgetting
 
@@ -106,7 +106,7 @@ class Expansion:
         if spread.limit != NEVER:
             return
         stuck = cycles.trapped(known)
-        self.endless = spread.give_up(stuck) or self.endless
+        self._lose(stuck)
         free = [situation for situation in known if situation not in stuck]
         if spread.timed or not spread.waiting or any(situation.edges is None for situation in free):
             return
@@ -116,8 +116,13 @@ class Expansion:
             for situation, times in visits.items():
                 situation.visits += float(times)
                 spread.follow(situation.edges, times)
-            self.endless = spread.give_up(stuck) or self.endless
+            self._lose(stuck)
             spread.end()
+
+    def _lose(self, stuck: set[Any]) -> None:
+        situation = self.spread.give_up(stuck)
+        if situation is not None:
+            self.endless = self.explorer.due(situation)
 
     def _refuse_loop(self, situation: Any) -> None:
         time = self.clock.units(self.spread.now) if self.spread.timed else None
@@ -153,8 +158,7 @@ class Expansion:
         width = spread.width() if full or not spread.returns else 0
         if full or (width > 64 and len(graph.situations) > max(FEW_HELD, 4 * width)):
             self._place_ends()
-            kept = spread.situations()
-            explorer.keep_only(kept if self.endless is None or self.endless in kept else [*kept, self.endless], full)
+            explorer.keep_only(spread.situations(), full)
             self._forgotten += entries - self._entries()
             self._values = explorer.keyer.size if full else self._values
         if full or graph.met > MOST_HELD:
