@@ -182,12 +182,13 @@ class WholeExplorer(Graph):
                 raise blame(error, path, engine.clock.time, "its state") from None
             key.append((path, place.gone, own, kept, place.deadline, place.last))
         key.append(keyer.key(engine.outputs) if self.needs.statistics else None)
-        situation = self._by_key.get(tuple(key))
+        whole = tuple(key)
+        situation = self._by_key.get(whole)
         if situation is None:
             situation = self.meet(final)
             self._simulations[situation] = simulation
             if self.merge:
-                self._by_key[tuple(key)] = situation
+                self._by_key[whole] = situation
         return [situation, self.stream.weight, 0 if final else FAR if tick == FAR else tick - now]
 
     def ending(self, situation: Situation, clock: Clock) -> Run:

@@ -26,10 +26,12 @@ class Amounts(Numbers):
         super().add(rows, texts)
         if "number" in self.forms and ":" not in "".join(texts):
             return
-        for row, text in zip(rows, texts, strict=True):
+        for text in dict.fromkeys(texts):
             if text != "0" and text.casefold() not in BLANKS:
                 span = _SPAN(text)
-                self.forms.setdefault("number" if not span else "long" if span[4] else "short", (row, text))
+                form = "number" if not span else "long" if span[4] else "short"
+                if form not in self.forms:
+                    self.forms[form] = rows[texts.index(text)], text
         if len(self.forms) > 1:
             (form, (before, other)), (_, (row, text)), *_ = self.forms.items()
             problem = f"{brief(text)} is not like {brief(other)} in row {before}, which is {_FORMS[form]}."
