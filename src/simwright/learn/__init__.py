@@ -7,7 +7,7 @@ systems".
 from simwright.learn._adapters import GymEnvironment, gym_env, pettingzoo_env
 from simwright.learn._agent import Agent
 from simwright.learn._classifier import Classifier
-from simwright.learn._deep import A2C, DQN, PPO
+from simwright.learn._deep import A2C, DQN, PPO, DoubleDQN
 from simwright.learn._dispatcher import Dispatcher
 from simwright.learn._environment import Environment, TableEnvironment, loop
 from simwright.learn._family import algorithms
@@ -31,6 +31,7 @@ __all__ = [
     "Classifier",
     "Curve",
     "Dispatcher",
+    "DoubleDQN",
     "DoubleQ",
     "DynaQ",
     "Environment",

@@ -140,6 +140,19 @@ class DQN(Deep):
         return list(policy.q_net.q_net), "relu"
 
 
+class DoubleDQN(DQN):
+    """DQN in which the learning network picks the next action, and the target network values it."""
+
+    def _prepare(self, learner: Any, curve: Curve, episodes: int) -> None:
+        super()._prepare(learner, curve, episodes)
+
+        def of_picked(network: Any, inputs: tuple[Any], values: Any) -> Any:
+            return values.gather(1, learner.q_net(*inputs).argmax(dim=1, keepdim=True))
+
+        # The library learns from the greatest value that the target network gives, so that is left just one.
+        learner.q_net_target.register_forward_hook(of_picked)
+
+
 @contextlib.contextmanager
 def _own_generators() -> Iterator[None]:
     """The library seeds the global generators, which are put back. One thread makes its sums repeat."""

@@ -10,7 +10,7 @@ from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.slots import OneOf
 from simwright.learn._adapters import require
 from simwright.learn._classifier import Classifier
-from simwright.learn._deep import A2C, DQN, PPO
+from simwright.learn._deep import A2C, DQN, PPO, DoubleDQN
 from simwright.learn._messages import Menu
 from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
 
@@ -38,6 +38,7 @@ MEMBERS = {
     "dyna-sarsa": Member(DynaQ, True, True, False, {**PLAN, "on_policy": True}),
     "classifier": Member(Classifier, True, False, False, RULES),
     "dqn": Member(DQN, False, False, True, NETWORK),
+    "double-dqn": Member(DoubleDQN, False, False, True, NETWORK),
     "a2c": Member(A2C, True, False, True, NETWORK),
     "ppo": Member(PPO, True, False, True, NETWORK),
 }
