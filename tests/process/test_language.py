@@ -292,3 +292,42 @@ def test_a_mistake_gives_its_line(steps, words):
 def test_an_endless_loop_that_takes_no_time():
     with pytest.raises(sw.ModelError, match="taken no time"):
         sw.simulate(Process([Goto("again"), Do(name="again"), Goto("again")]))
+
+
+def either(name, *paths):
+    return Split(name, paths, assemble="+".join(str(number + 1) for number in range(len(paths))))
+
+
+@pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_path_that_loses_takes_no_message(nested, late):
+    phone, mail = ([Receive(name, name, "got", may_stay=True)] for name in ("phone", "mail"))
+    choice = either("next", [either("inner", phone, [Wait("never", may_stay=True)])] if nested else phone, mail)
+    diagrams = {
+        "clerk": [Task("arrive", late), choice, note("got"), Task("work", 1), Goto("next")],
+        "sender": [Task("write", 0.5), Send("mail", 3), Send("phone", 1), Send("mail", 4), Send("phone", 2)],
+    }
+    assert [value for _, value in logged(diagrams)] == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("inside", [False, True])
+@pytest.mark.parametrize("time", [1, 2, 3])
+def test_a_message_that_ties_with_a_timeout_is_heard_once(time, inside):
+    patient = either("patience", [Receive("first", "box", "got"), note("got")], [Task("timeout", 2)])
+    diagrams = {"reader": [patient, Receive("second", "box", "got", may_stay=True), note("got")]}
+    if inside:
+        diagrams = {"writer": [Task("write", time), Send("box", 7)], **diagrams}
+    model = Process(diagrams, inputs=["box"], outputs=["log"])
+    assert sw.simulate(model, inputs=[] if inside else [(time, "box", 7)]).outputs == [(time, "log", 7)]
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_wake_that_ties_with_a_timeout_is_not_wasted(nested):
+    wait = [Wait("called", may_stay=True)]
+    served = [either("inner", wait, [Wait("never", may_stay=True)])] if nested else wait
+    caller = [either("patience", [*served, note("n")], [Task("timeout", "n")])]
+    diagrams = {
+        "desk": [Task("open", 1), Wake("called", count=1)],
+        "door": [Generate("all", caller, count=2, number="n")],
+    }
+    assert logged(diagrams) == [(1, 1)]

@@ -117,6 +117,7 @@ class Wake(Step):
                 chosen.append(each)
         for each in chosen:
             executive.let_go(each)
+            executive.hasten()
             if self._do is not None:
                 self._do(executive, each)
         return op.next
@@ -143,8 +144,7 @@ class Send(Step):
         if op.port >= 0:
             executive.post(op.port, message)
         else:
-            executive._mail.setdefault(self.channel, deque()).append(message)
-            executive.deliver(self.channel)
+            executive.offer(self.channel, [message])
         return op.next
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simwright.kernel.atomic import Atomic
@@ -42,8 +42,8 @@ class Executive(Atomic, ExecutiveCore):
         self._stale: dict[str, None] = {}  # the waits whose logic reads a variable that has been set
         self._pools, self._instances, self._unused, self._zombies = [], [], [], []
         self._ready, self._ports, self._messages = [None] * ROOM, [None] * ROOM, [None] * ROOM
-        self._readied = self._posted = self._timed = self._tested = 0
-        self._at, self._suspects, self._log = -1, None, None
+        self._readied = self._done = self._hastened = self._posted = self._timed = self._tested = 0
+        self._at, self._suspects, self._log, self._offered = -1, None, None, False
 
     def _begin(self) -> None:
         """Reads the parts beside it, whose slots a design has filled by now."""
@@ -131,20 +131,30 @@ class Executive(Atomic, ExecutiveCore):
         op.step._withdraw(self, instance, op)
         self.resume(instance, op.next)
 
-    def deliver(self, channel: str) -> None:
-        mail = self._mail.get(channel)
-        while mail and (line := self._lines.get(("channel", channel))):
-            op = self._ops[line[0].at]
-            op.step._hear(self, line[0], op, mail.popleft())
-        if not mail:
-            self._mail.pop(channel, None)
+    def offer(self, channel: str, messages: Iterable[Any]) -> None:
+        self._mail.setdefault(channel, deque()).extend(messages)
+        self._offered = True
+
+    def _hand_over(self) -> bool:
+        """Gives out messages until someone is ready. Of several channels, the step that is listed first hears first."""
+        while self._done == self._readied:
+            heads = {name: line[0] for name in self._mail if (line := self._lines.get(("channel", name)))}
+            if not heads:
+                self._offered = False
+                return False
+            channel = min(heads, key=lambda name: self._ops[heads[name].at].port)
+            instance, mail = heads[channel], self._mail[channel]
+            op, self._at = self._ops[instance.at], instance.at
+            op.step._hear(self, instance, op, mail)
+            if not mail:
+                del self._mail[channel]
+        return True
 
     def _take_messages(self) -> None:
         node = self._sw_node
         for name in self._program.inputs:
             if node.input(f"in_{name}"):
-                self._mail.setdefault(name, deque()).extend(node.input(f"in_{name}"))
-                self.deliver(name)
+                self.offer(name, node.input(f"in_{name}"))
         for name in list(self._asking):
             line = self._asking[name]
             for action in node.input(f"from_{name}"):

@@ -201,11 +201,11 @@ class Receive(Waiting):
         return f'a message on "{self.channel}"'
 
     def _act(self, executive: Any, instance: Any, op: Op) -> int:
-        self._park(executive, instance, op)
-        executive.deliver(self.channel)
-        return -1
+        executive._offered = True
+        return self._park(executive, instance, op)
 
-    def _hear(self, executive: Any, instance: Any, op: Op, message: Any) -> None:
+    def _hear(self, executive: Any, instance: Any, op: Op, mail: deque[Any]) -> None:
+        message = mail.popleft()
         executive.let_go(instance)
         if self.into is not None:
             executive.write(instance, self.into, message)
@@ -329,7 +329,7 @@ class Generate(Timed, Waiting):
             return op.next
         if self.on is not None:
             self._park(executive, instance, op)
-            executive.deliver(self.on)
+            executive._offered = True
         elif self._first is not None:
             executive.time(instance, op, self._first)
         else:
@@ -344,12 +344,11 @@ class Generate(Timed, Waiting):
         instance.left = 0
         return executive.accumulate(instance, op)  # type: ignore[no-any-return]
 
-    def _hear(self, executive: Any, instance: Any, op: Op, message: Any) -> None:
+    def _hear(self, executive: Any, instance: Any, op: Op, mail: deque[Any]) -> None:
         if self._until and self._until(executive, instance):
             instance.left = 0
-            executive._mail.setdefault(self.on, deque()).appendleft(message)
         else:
-            made = executive.make(instance, op)
+            made, message = executive.make(instance, op), mail.popleft()
             if self.into is not None:
                 executive.write(made, self.into, message)
         if instance.left == 0:

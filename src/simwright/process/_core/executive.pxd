@@ -13,7 +13,8 @@ cdef Py_ssize_t MOST_ACTIONS, MOST_INSTANCES, ROOM
 cdef class ExecutiveCore(Component):
     cdef public tuple _ops, _times
     cdef public list _pools, _instances, _unused, _zombies, _ready, _ports, _messages, _suspects, _log
-    cdef public Py_ssize_t _timed, _tested, _at, _readied, _posted
+    cdef public Py_ssize_t _timed, _tested, _at, _readied, _posted, _done, _hastened
+    cdef public bint _offered
 
     @cython.locals(port=Output, outs=list, index=Py_ssize_t)
     cdef int _on_output(self) except -1
@@ -22,7 +23,7 @@ cdef class ExecutiveCore(Component):
     cdef int _on_external(self) except -1
     @cython.locals(model=object, hub=Engine, port=Input, index=Py_ssize_t, instance=Instance, pool=Pool)
     cdef int _transition(self, bint first) except -1
-    @cython.locals(model=object, done=Py_ssize_t, actions=Py_ssize_t, at=Py_ssize_t, instance=Instance)
+    @cython.locals(model=object, actions=Py_ssize_t, at=Py_ssize_t, instance=Instance)
     cdef int _settle(self) except -1
     @cython.locals(op=Op)
     cdef Py_ssize_t _resumed(self, Instance instance) except -2
@@ -30,6 +31,7 @@ cdef class ExecutiveCore(Component):
     cdef int _post(self, Py_ssize_t port, message) except -1
     @cython.locals(path=Py_ssize_t, pool=Pool)
     cdef Py_ssize_t _perform(self, Instance instance, Op op) except -2
+    cpdef hasten(self)
     cpdef post(self, Py_ssize_t port, message)
     cpdef stay(self, Instance instance, int status)
     cpdef resume(self, Instance instance, Py_ssize_t at)

@@ -39,7 +39,7 @@ class ExecutiveCore(Component):
 
     __slots__ = (
         *("_ops", "_times", "_pools", "_instances", "_unused", "_zombies", "_ready", "_ports", "_messages"),
-        *("_timed", "_tested", "_suspects", "_at", "_log", "_readied", "_posted"),
+        *("_timed", "_tested", "_suspects", "_at", "_log", "_readied", "_posted", "_done", "_hastened", "_offered"),
     )
     _ops: tuple[Op, ...]
     _times: tuple[Any, ...]  # by port: the equation of a state's time, or None if the state draws it
@@ -49,6 +49,9 @@ class ExecutiveCore(Component):
     _zombies: list[int]  # destroyed in a state that has not heard of it yet, and may still report them
     _ready: list[Any]
     _readied: int
+    _done: int  # of the ready
+    _hastened: int  # the end of the ready that have gone ahead of the others
+    _offered: bool  # whether a message may have a receiver
     _posted: int
     _ports: list[Any]  # these two are the outbox
     _messages: list[Any]
@@ -83,6 +86,8 @@ class ExecutiveCore(Component):
         model: Any = self
         hub: Any = node.hub
         self._log = [] if hub.witnesses else None
+        self._done = self._hastened = 0
+        self._offered = False
         port = node.first_in
         for index in range(port.size):
             instance = self._instances[port.message(index)]
@@ -111,12 +116,20 @@ class ExecutiveCore(Component):
             self._unused.sort(reverse=True)
 
     def _settle(self) -> None:
-        """Resources are allocated last, so that all who want one at this instant compete."""
+        """Messages are handed over one at a time, when nobody is ready, so that none goes to a path about to lose.
+
+        Resources are allocated last, so that all who want one at this instant compete.
+        """
         model: Any = self
-        done = actions = 0
-        while done < self._readied or (self._tested > 0 and model._test_logic()) or self._allocate():
-            instance = self._ready[done]
-            done += 1
+        actions = 0
+        while (
+            self._done < self._readied
+            or (self._offered and model._hand_over())
+            or (self._tested > 0 and model._test_logic())
+            or self._allocate()
+        ):
+            instance = self._ready[self._done]
+            self._done += 1
             at = self._resumed(instance) if instance.status == DUE else instance.at if instance.status == READY else -1
             while at >= 0:
                 instance.at = self._at = at
@@ -127,11 +140,17 @@ class ExecutiveCore(Component):
                     if actions > MOST_ACTIONS + 10 * len(self._instances):
                         raise ModelError(f"{actions:,} actions have taken no time. Put a state that does in the loop.")
         _empty(self._ready, self._readied)
-        self._readied = 0
+        self._readied = self._done = self._hastened = 0
 
     def _make_ready(self, instance: Instance) -> None:
         _put(self._ready, self._readied, instance)
         self._readied += 1
+
+    def hasten(self) -> None:
+        """The last to be made ready goes ahead of those that wait their turn."""
+        self._hastened = max(self._hastened, self._done)
+        self._ready.insert(self._hastened, self._ready.pop(self._readied - 1))
+        self._hastened += 1
 
     def _resumed(self, instance: Instance) -> int:
         op = self._ops[instance.at]
@@ -276,6 +295,8 @@ class ExecutiveCore(Component):
             self.destroy(child, "end" if won else "lost")
         parent.children, parent.left = None, 0
         self.resume(parent, op.next)
+        if self._done <= self._hastened:  # the path that finished had gone ahead
+            self.hasten()
 
     def destroy(self, instance: Instance, why: str) -> None:
         if instance.children is not None:
