@@ -230,3 +230,64 @@ def test_durations_and_outcomes_on_two_sheets_of_one_workbook(credit):
 def test_all_the_columns_that_are_lacking_are_named_at_once(credit):
     with pytest.raises(sw.SettingError, match="--column case=TITLE --column component=TITLE --column outcome=TITLE"):
         credit("who,what,grade\n1,a,1")
+
+
+def activity(result):
+    return {name: row.activity for name, row in result.components.items()}
+
+
+@pytest.mark.parametrize(
+    "row", ["Total,3,6,21", "Grand Total,All,6,21", "Average,-,2,7", "2,Subtotal,3,5", "2 Count,1,3,5", "Summe,x,5,14"]
+)
+def test_a_row_of_sums_is_paid_nothing(credit, row):
+    result = credit(f"case,component,amount,outcome\n1,A,2,9\n2,B,3,5\n{row}\n")
+    assert activity(result) == {"A": 2, "B": 3}
+    assert "Left out 1 row of totals (log.csv, row 4)." in result.notes
+
+
+@pytest.mark.parametrize("spelling", ["%Y%m%d%H%M%S", "%Y%m%d%H%M"])
+def test_dates_and_times_in_one_number(credit, spelling):
+    moments = [datetime(2024, 1, 31, 23, 30), datetime(2024, 2, 1, 0, 45)]
+    assert activity(credit(TIMED + "1,A,1," + ",".join(each.strftime(spelling) for each in moments))) == {"A": 1.25}
+
+
+def test_a_short_year_that_may_come_first(credit):
+    log = TIMED + "1,A,1,24-01-15 22:00,24-01-16 06:00\n2,B,1,24-01-16 08:00,24-01-16 16:00\n"
+    with pytest.raises(sw.SettingError, match=r"row 2, column 'start': .* year first or last. Say which: --year-first"):
+        credit(log)
+    assert activity(credit(log, year_first=True)) == {"A": 8, "B": 8}
+    assert activity(credit(log, day_first=True)) == {"A": 8744, "B": 8}
+    assert activity(credit(TIMED + "1,A,1,15-01-24 22:00,16-01-24 06:00\n")) == {"A": 8}
+
+
+@pytest.mark.parametrize(
+    ("names", "hours"), [(("Review", "Mail", "Review"), 9), (("Review begun", "Review done", "Mail done"), 1)]
+)
+def test_events_are_paired_within_an_activity(credit, names, hours):
+    rows = zip(names, ["start,01:00", "complete,02:00", "complete,10:00"], strict=True)
+    log = "case,outcome,resource,activity,lifecycle,timestamp\n" + "".join(f"1,1,Ann,{a},{b}\n" for a, b in rows)
+    assert activity(credit(log)) == {"Ann": hours}
+
+
+@pytest.mark.parametrize(
+    ("log", "note"),
+    [
+        ("case,component,outcome,amount,unit\n1,A,1,2,hours\n", "Columns of log.csv that are not read: 'unit'."),
+        (PLAIN + "1,A,85%\n2,B,85\n", "both percentages and bare numbers"),
+        ("case,component,outcome,cost\n1,A,1,$5\n2,B,1,5 EUR\n", "taken as worth the same"),
+        (PLAIN + "1.23457E+15,A,1\n", "a long id that a spreadsheet has rounded"),
+        (PLAIN + "1,Total,1\n", "'Total' is taken as a component"),
+    ],
+)
+def test_what_may_mislead_is_noted(credit, log, note):
+    assert sum(note in each for each in credit(log).notes) == 1
+
+
+def test_units_that_only_formats_show(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["case", "component", "amount", "outcome"], [1, "A", 2, 1], [2, "B", 30, 1]]:
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = '0" h"', '0\\ "min"'
+    book.save(tmp_path / "log.xlsx")
+    with pytest.warns(UserWarning, match="cell C3 is formatted as minutes, and others in its column as hours"):
+        sw.credit(tmp_path / "log.xlsx")

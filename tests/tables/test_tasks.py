@@ -158,3 +158,72 @@ def test_the_command(tmp_path):
     failed = command("--json")
     assert (failed.exit_code, failed.stdout, "\x1b" in failed.stderr) == (2, "", False)
     assert command("--column", "duration").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "days"),
+    [
+        ("Duration", "1w 2d 4h 30m", 7 + 4.5 / 8),
+        ("Duration", "12:00", 1.5),
+        ("Duration", "1 day, 12:00:00", 4.5),
+        ("Duration (years)", "0.5", 120),
+        ("Duration (sec)", "28800", 1),
+        ("Duration (Wochen)", "2", 10),
+        ("Duration", "3 jours", 3),
+    ],
+)
+def test_lengths_of_time(title, cell, days):
+    result = sw.schedule([["Task", title], ["A", cell]], unit="days")
+    assert result.mean().mean == pytest.approx(days)
+
+
+@pytest.mark.parametrize(("title", "noted"), [("(sprints)", True), ("(calendar days)", True), ("(est., days)", False)])
+def test_a_strange_unit_in_a_title_is_noted(title, noted):
+    notes = sw.schedule([["Task", f"Duration {title}"], ["A", 2]]).notes
+    assert any("is no unit of working time, so its numbers are taken as days" in note for note in notes) == noted
+
+
+def test_the_columns_of_a_planning_tool(solve):
+    text = "ID,Active,Task Mode,Name,Duration,Predecessors\n1,Yes,Auto Scheduled,A,2 days,\n2,No,Manual,B,3 days,1\n"
+    result = solve(text)
+    assert result.finish.pmf == {5: 1}
+    assert "not read: 'Task Mode'" in result.notes[0]
+    assert "not active" in result.notes[1]
+    with pytest.raises(sw.SettingError, match=r"give --column likely=$"):
+        solve(text.replace("Task Mode", "Mode"))
+    assert solve(text.replace("Task Mode", "Mode"), columns={"likely": ""}).finish.pmf == {5: 1}
+
+
+THREE = "Task,Duration,Predecessors\nA,2,\nB,3,\nC,4,A\n"
+
+
+@pytest.mark.parametrize("row", ["Total project duration,6,", "Total (days),9,", "Phase 1 total,9,", "Summe,9,"])
+def test_a_sum_is_refused_however_it_is_named(solve, row):
+    with pytest.raises(sw.SettingError, match=r"row 5: .* looks like a sum"):
+        solve(THREE + row)
+
+
+def test_a_task_that_only_resembles_a_sum_is_kept(solve):
+    assert solve(THREE + "Total station survey,9,C").finish.pmf == {15: 1}
+    assert solve(THREE + "Total station survey,1,").finish.pmf == {6: 1}
+    assert "Row 5 is read as a task, though its time is the sum" in solve(THREE + "All,9,").notes[0]
+
+
+def test_links_that_spill_into_the_next_column(solve):
+    lines = ["ID,Task,Duration,Predecessors,Level", "1,A,2,,1", "2,B,10,,1", "3,C,1,1,2"]
+    assert solve(",\n".join([*lines, ""])).finish.pmf == {10: 1}
+    with pytest.raises(sw.SettingError, match="row 4, column 'Predecessors': the row has a cell too many"):
+        solve("\n".join(lines) + ",")
+
+
+def test_a_workbook_is_read_as_it_shows(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for row in [["Task", "Duration", "After", "Success"], [], ["A", 2], ["B", 3, "A", 0.9], ["C", 2], ["D", 11]]:
+        sheet.append(row)
+    for cells in ["A1:A2", "B1:B2", "C4:C5", "D4:D5"]:
+        sheet.merge_cells(cells)
+    sheet["B5"].number_format = '0" weeks"'
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.warns(UserWarning, match="merged over several rows, as C4:C5"):
+        assert sw.schedule(tmp_path / "plan.xlsx").finish.pmf == pytest.approx({12: 0.81, "fail": 0.19})

@@ -33,6 +33,7 @@ def credit(
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="The order in a date such as 01/02/2024.")
     ] = None,
+    year_first: Annotated[bool, typer.Option("--year-first", help="24-01-31 is 31 January 2024.")] = False,
     sheet: Sheet = None,
     outcomes_sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The sheet with the outcomes, in --outcomes or in the log.")
@@ -56,6 +57,7 @@ def credit(
             skip_incomplete=skip_incomplete,
             decimal_comma=decimal_comma,
             day_first=day_first,
+            year_first=year_first,
             sheet=sheet,
             outcomes_sheet=outcomes_sheet,
             encoding=encoding,

@@ -83,10 +83,14 @@ def _steps(log: Log, gaps: Gaps) -> Array:
 
 def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array, gaps: Gaps) -> Array:
     """The time since its start, on each row that ends a piece of work."""
-    rows = np.flatnonzero(gaps.kept)
-    rows = rows[np.lexsort((-steps[rows], time[rows], component[rows], case[rows]))]
+    rows, keys = np.flatnonzero(gaps.kept), [component, case]
+    if "activity" in log.columns:
+        kinds = log.columns["activity"].coded([])[0]
+        if np.isin(kinds[steps > 0], kinds[steps < 0]).all():  # else it names events, as in "Review started"
+            keys.append(kinds)
+    rows = rows[np.lexsort((-steps[rows], time[rows], *[key[rows] for key in keys]))]
     fresh = np.ones(len(rows), bool)
-    fresh[1:] = (np.diff(case[rows]) != 0) | (np.diff(component[rows]) != 0)
+    fresh[1:] = np.any([np.diff(key[rows]) != 0 for key in keys], axis=0)
     begun: deque[int] = deque()
     starts, ends, unended, instant = [], [], list[int](), []
     for row, new, opens in zip(rows.tolist(), fresh.tolist(), (steps[rows] > 0).tolist(), strict=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +11,14 @@ import numpy as np
 
 from simwright.kernel.errors import SettingError, brief, suggest
 from simwright.records.activity import Gaps, measure
+from simwright.tables.headers import is_sum
 from simwright.tables.log import Log, Reading, read_log
 from simwright.tables.log_cells import Array, Names, name_key
 from simwright.tables.log_header import ROLES, same
 from simwright.tables.showing import counted
 
 MOST_COMPONENTS, MOST_FRAMES = 100_000, 1000
+_ROUNDED = re.compile(r"\d[.,]\d{1,10}E\+\d\d").fullmatch
 
 
 @dataclass
@@ -41,6 +44,13 @@ def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
     component, names = log.columns["component"].coded(log.notes)
     if len(names) > MOST_COMPONENTS:
         raise SettingError(f"{log.source}: there are more components than the limit of {MOST_COMPONENTS:,}.")
+    for name in filter(is_sum, names):
+        log.notes.append(f"{brief(name)} is taken as a component. If its rows are sums, remove them.")
+    if rounded := next(filter(_ROUNDED, ids), None):
+        log.notes.append(
+            f"The case {brief(rounded)} looks like a long id that a spreadsheet has rounded, which may have made "
+            "several cases one. Export the ids as text."
+        )
     gaps.leave_out(case < 0, "case", "the case is missing.", "with no case")
     gaps.leave_out(component < 0, "component", "the component is missing.", "with no component")
     amount, unit = measure(log, case, component, gaps)

@@ -25,6 +25,7 @@ def credit(
     skip_incomplete: bool = False,
     decimal_comma: bool | None = None,
     day_first: bool | None = None,
+    year_first: bool = False,
     sheet: str | None = None,
     outcomes_sheet: str | None = None,
     encoding: str | None = None,
@@ -43,7 +44,8 @@ def credit(
     from simwright.tables.log_header import checked_roles
 
     cents = None if pool is None else cents_in(pool)
-    for name, value in {"minimize": minimize, "decimal_comma": decimal_comma, "day_first": day_first}.items():
+    flags = {"minimize": minimize, "decimal_comma": decimal_comma, "day_first": day_first, "year_first": year_first}
+    for name, value in flags.items():
         if value not in (None, False, True):
             raise SettingError(f"{name} is True or False, not {brief(value)}.")
     if outcomes_sheet is not None and outcomes is None:  # another sheet of the log's own workbook
@@ -53,7 +55,15 @@ def credit(
     good = [success] if isinstance(success, (str, int)) else success or ()
     words = [str(each) for each in good]
     reading = Reading(
-        checked_roles(columns), words, skip_incomplete, decimal_comma, day_first, sheet, outcomes_sheet, encoding
+        checked_roles(columns),
+        words,
+        skip_incomplete,
+        decimal_comma,
+        day_first,
+        year_first,
+        sheet,
+        outcomes_sheet,
+        encoding,
     )
     cases = read_cases(log, outcomes, reading)
     gain = cases.outcome

@@ -71,6 +71,12 @@ def read_date(text: str) -> tuple[float, float]:
     return _seconds(c, int(b), int(a)), _seconds(c, int(a), int(b))
 
 
+def read_year_first(text: str) -> float:
+    """Seconds from EPOCH of a date such as 24-01-31, and NaN for any other."""
+    found = re.fullmatch(r"(\d\d)[-/.](\d\d?)[-/.](\d\d?)[ T]*", text)
+    return _seconds(found[1], int(found[2]), int(found[3])) if found else nan
+
+
 @lru_cache(maxsize=100_000)
 def read_clock(text: str) -> tuple[float, bool]:
     """Seconds from midnight, or NaN, and whether they are in UTC because the text names a zone."""

@@ -1,4 +1,4 @@
-"""Lengths of working time as planners write them: `5 days`, `2 wks`, `8 hrs`."""
+"""Lengths of working time as planners write them: `5 days`, `2 wks`, `8 hrs`, `1d 4h`, `1:30`."""
 
 from __future__ import annotations
 
@@ -9,19 +9,40 @@ from simwright.kernel.errors import SettingError, brief
 from simwright.tables.sheet import parse_number
 
 _SPELLINGS = {
+    "seconds": "sec secs second seconds",
     "minutes": "min mins minute minutes",
     "hours": "h hr hrs hour hours",
     "days": "d dy dys day days",
     "weeks": "w wk wks week weeks",
     "months": "mo mos mon mons month months",
 }
-UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_IN_PLANS = {
+    "minutes": "minuten minutos",
+    "hours": "std stunde stunden heure heures hora horas",
+    "days": "tag tage jour jours día días dia dias",
+    "weeks": "woche wochen semaine semaines semana semanas",
+    "months": "monat monate mois mes meses",
+    "years": "y yr yrs year years",
+}
+COMMON_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+UNITS = COMMON_UNITS | {spelling: unit for unit, spellings in _IN_PLANS.items() for spelling in spellings.split()}
+# The days are as Python and pandas write them: "1 day, 2:00:00" and "1 days 02:00:00".
+SPAN = re.compile(
+    r"(?:(\d{1,6}) ?d(?:ays?)?,? *)?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.IGNORECASE
+).fullmatch
+_PIECE = re.compile(r"(\d[\d.,]{0,20}) ?(?![eE][+-]?\d)([^\W\d_]{1,20})\.? ?")
+
+
+def hours_in(span: re.Match[str]) -> float:
+    days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in span.groups("0"))
+    return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600
 
 
 def unit_named(text: object) -> str:
     unit = UNITS.get(str(text).strip().casefold())
     if unit is None:
-        raise SettingError(f"{brief(text)} is not a unit of working time. The units are {', '.join(_SPELLINGS)}.")
+        known = ", ".join(_SPELLINGS | _IN_PLANS)
+        raise SettingError(f"{brief(text)} is not a unit of working time. The units are {known}.")
     return unit
 
 
@@ -46,6 +67,11 @@ class Calendar:
 
     def length(self, text: str, unit: str | None = None) -> float:
         """`unit` is that of a bare number, if its column has one."""
+        if (span := SPAN(text)) and (span[4] or (unit or self.unit) not in ("seconds", "minutes")):
+            return self.convert(hours_in(span), "hours")
+        pieces = _PIECE.findall(text) if len(text) < 200 else []
+        if len(pieces) > 1 and not _PIECE.sub("", text).strip("? "):  # 1w 2d 4h 30m
+            return sum(self.length(number + {"m": "min", "s": "sec"}.get(word, word)) for number, word in pieces)
         number, word = split_unit(text)
         if number.endswith("%"):
             raise SettingError(f"{brief(text)} is a percentage. Give a length of time, such as 2d.")
@@ -62,18 +88,18 @@ class Calendar:
         if unit in (None, self.unit):
             return value
         self.met |= {unit, self.unit}
-        day = self.hours_per_day
-        hours = {"minutes": 1 / 60, "hours": 1, "days": day}
-        hours |= {"weeks": day * self.days_per_week, "months": day * self.days_per_month}
+        day, month = self.hours_per_day, self.hours_per_day * self.days_per_month
+        hours = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": day}
+        hours |= {"weeks": day * self.days_per_week, "months": month, "years": 12 * month}
         return value * hours[unit] / hours[self.unit]
 
     def notes(self) -> list[str]:
         """The rates that a conversion relied on."""
-        rates = []
-        if self.met & {"minutes", "hours"} and self.met - {"minutes", "hours"}:
+        rates, short = [], {"seconds", "minutes", "hours"}
+        if self.met & short and self.met - short:
             rates.append(f"A day is {self.hours_per_day:g} hours (--hours-per-day).")
         if "weeks" in self.met:
             rates.append(f"A week is {self.days_per_week:g} days (--days-per-week).")
-        if "months" in self.met:
+        if self.met & {"months", "years"} and self.met != {"months", "years"}:
             rates.append(f"A month is {self.days_per_month:g} days (--days-per-month).")
         return rates

@@ -12,7 +12,14 @@ from simwright.kernel.errors import SettingError, brief, suggest
 
 MOST_TITLE_ROWS = 30
 MOST_COLUMNS = 1_000
-SUM = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+_SUMS = "total|totals|totale|totaal|sum|summe|gesamt|somme|suma|summa|итого|合計|合计"
+SUMS = frozenset(
+    f"{kind}{word}{end}"
+    for kind in ("", "grand ", "sub", "sub-", "sub ")
+    for word in _SUMS.split("|")
+    for end in ("", ":")
+)
+MENTIONS_SUM = re.compile(rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:sub-?)?total:?", re.I).fullmatch
 Rows = Sequence[tuple[int, Sequence[Any]]]
 
 
@@ -29,16 +36,21 @@ class Roles:
     """The flag or argument that gives a `{role}` to a column."""
 
 
+def is_sum(label: str) -> bool:
+    return label.casefold() in SUMS
+
+
 def header_position(rows: Rows, merit: Callable[[int], Any]) -> int:
     """The place of the row with the most merit, among those that titles may precede. The first wins a tie."""
     return max(range(min(len(rows), MOST_TITLE_ROWS + 1)), key=merit)
 
 
 def find_roles(rows: Rows, roles: Roles, chosen: Mapping[str, str | None]) -> tuple[int, dict[str, int]]:
-    """The place of the header, and of each role's column. `chosen` maps roles to titles, or to None for no column."""
+    """The place of the header, and of each role's column. `chosen` maps roles to titles, or to none for no column."""
     for role in chosen:
         if role not in roles.names:
             raise SettingError(f"a column has no role {brief(role)}. {suggest(role, roles.names, 'roles')}")
+    chosen = {role: title or None for role, title in chosen.items()}
     candidates = []
     for number, cells in rows[: MOST_TITLE_ROWS + 1]:
         if len(cells) > MOST_COLUMNS:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import os
-import re
 import unicodedata
 from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief
+from simwright.tables.headers import MENTIONS_SUM, SUMS
 from simwright.tables.log_amounts import Amounts
 from simwright.tables.log_cells import Array, Column, Names, Numbers, Outcomes
 from simwright.tables.log_header import MOST_TITLE_ROWS, Header, find_header, same
@@ -25,7 +25,14 @@ from simwright.tables.showing import counted
 LIMITS = Limits(size=600_000_000, rows=5_000_000, cells=150_000_000, unpacked=1_000_000_000)
 MOST_COLUMNS = 2000
 BATCH = 2000  # rows
-_TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt|totale?)\b.{0,40}|.{1,60} total", re.IGNORECASE)
+_NO_CASES = SUMS | {"average", "average:", "mean", "count"}
+# "Total" alone may be a firm.
+_NO_COMPONENTS = frozenset(
+    spell(each)
+    for each in SUMS
+    if each.startswith(("sub", "grand"))
+    for spell in (str, str.title, str.upper, str.capitalize)
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,7 @@ class Reading:
     skip_incomplete: bool
     decimal_comma: bool | None
     day_first: bool | None
+    year_first: bool
     sheet: str | None
     outcomes_sheet: str | None
     encoding: str | None
@@ -88,7 +96,7 @@ def _column(role: str, source: str, title: str, typed: bool, reading: Reading) -
     if role in ("amount", "cost"):
         kind = Amounts if role == "amount" else Numbers
         return kind(source, title, typed, f" To do without this column, give --column {role}=")
-    return Times(source, title, typed) if role in ("start", "end") else Names(source, title)
+    return Times(source, title, typed, reading.year_first) if role in ("start", "end") else Names(source, title)
 
 
 def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) -> None:
@@ -98,7 +106,7 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
     odd: dict[str, list[int]] = {"short": [], "header": [], "total": []}
     numbers: list[int] = []
     batch: list[str] = []  # flat, as many small lists would keep the garbage collector busy
-    done = []
+    done, before = [], ""
 
     def hand_over() -> None:
         for role, index in header.columns.items():
@@ -116,12 +124,18 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
                 f"{log.source}, row {number}: {brief(next(filter(None, cells[width:])))} lies beyond the last column, "
                 f"{brief(titles[-1])}. Put quotes around a cell with {log.separator!r} in it, or add a title."
             )
-        name = cells[case]
-        if name.casefold() == heading and same(cells[second], titles[second]):
+        name = cells[case].casefold()
+        if name == heading and same(cells[second], titles[second]):
             odd["header"].append(number)
-        elif (not name or not cells[second] or needed[1] == "outcome") and _is_total(cells, name, needed[1]):
+        elif (
+            name in _NO_CASES
+            or cells[second] in _NO_COMPONENTS
+            or (name != before and name.startswith(before) and name.removeprefix(f"{before} ") in _NO_CASES)
+            or ((not name or not cells[second]) and _is_total(cells, name, needed[1]))
+        ):
             odd["total"].append(number)
         else:
+            before = name
             if short and log.separator:
                 odd["short"].append(number)
             numbers.append(number)
@@ -141,10 +155,8 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
 
 
 def _is_total(cells: list[str], case: str, second: str) -> bool:
-    label = case or next(filter(None, cells))
-    if second == "outcome" and case:  # such a row looks like a case, so nothing but the bare word will do
-        return label.casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
-    return bool(_TOTAL.fullmatch(label))
+    """Of a row with a gap. In a table of outcomes, one that has a case is a case."""
+    return not (second == "outcome" and case) and bool(MENTIONS_SUM(case or next(filter(None, cells))))
 
 
 def _frame_rows(source: str, frame: Any) -> Generator[Row]:

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from simwright.kernel.errors import brief
+from simwright.tables.durations import SPAN, hours_in
 from simwright.tables.log_cells import BLANKS, Cell, Numbers
 
-# The days are as Python and pandas write them: "1 day, 2:00:00" and "1 days 02:00:00".
-_SPAN = re.compile(
-    r"(?:(\d{1,6}) ?d(?:ays?)?,? *)?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.IGNORECASE
-).fullmatch
 _FORMS = {"number": "a plain number", "short": "a time in two parts", "long": "a time in three parts"}
 
 
@@ -28,7 +24,7 @@ class Amounts(Numbers):
             return
         for text in dict.fromkeys(texts):
             if text != "0" and text.casefold() not in BLANKS:
-                span = _SPAN(text)
+                span = SPAN(text)
                 form = "number" if not span else "long" if span[4] else "short"
                 if form not in self.forms:
                     self.forms[form] = rows[texts.index(text)], text
@@ -38,12 +34,8 @@ class Amounts(Numbers):
             raise self.error(row, f"{problem} Write them all as numbers, or all as h:mm:ss.")
 
     def read(self, text: str) -> tuple[float, float]:
-        span = _SPAN(text) if ":" in text else None
-        if not span:
-            return super().read(text)
-        days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in span.groups("0"))
-        length = (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600
-        return length, length
+        span = SPAN(text) if ":" in text else None
+        return (hours_in(span),) * 2 if span else super().read(text)
 
     def unit(self, notes: list[str]) -> str:
         if "short" in self.forms:

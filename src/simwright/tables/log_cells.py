@@ -30,6 +30,8 @@ _PLAIN = {
     for mark, part in {"": "", ".": r"(?:\.[0-9]{1,30})?", ",": "(?:,[0-9]{1,30})?"}.items()
 }
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b")
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"} | {sign: sign for sign in [*"%$€£¥₹", "CHF"]}
+_ABOVE_ONE = re.compile(r"^(?:[2-9]|[1-9][0-9]+)(?:[.,][0-9]+)?$", re.MULTILINE).search
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width letters and digits
 _FLAGS = "--decimal-comma or --decimal-point"
 
@@ -98,11 +100,16 @@ class Numbers(Column):
         self.point: Cell | None = None  # the first that needs a decimal point
         self.comma: Cell | None = None
         self.either: Cell | None = None
+        self.signs: dict[str, None] = {}  # of currencies and per cent, and "" for a bare number that is no share
         self._batches: list[Array] = []
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
+        joined = "\n".join(texts)
+        if "" not in self.signs and _ABOVE_ONE(joined):
+            self.signs[""] = None
         if self._add_plain(texts):
             return
+        self.signs.update({sign: None for name, sign in _SIGNS.items() if name in joined})
         places = dict(zip(dict.fromkeys(texts), count()))
         distinct = list(places)
         try:
@@ -156,6 +163,12 @@ class Numbers(Column):
                     "If it marks thousands, give --decimal-comma."
                 )
             decimal_comma = marks == {True}
+        if len(money := [sign for sign in self.signs if sign not in ("", "%")]) > 1:
+            notes.append(f"{brief(self.title)} has both {money[0]} and {money[1]}, which are taken as worth the same.")
+        if self.signs.keys() >= {"", "%"}:
+            notes.append(
+                f"{brief(self.title)} has both percentages and bare numbers above 1. 85% is 0.85, and 85 is 85."
+            )
         wrong = self.point if decimal_comma else self.comma
         if wrong:
             mark = "comma" if decimal_comma else "point"

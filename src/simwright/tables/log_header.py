@@ -25,7 +25,7 @@ _ROLES = {
         "org group|org role|team|department",
     ],
     "outcome": ["outcome|case outcome", "result|case result|score|case score|success|case success|reward"],
-    "amount": ["amount", "effort|hours|minutes|duration|quantity"],
+    "amount": ["amount", "effort|hours|minutes|duration|quantity|time spent|hours spent|hours worked|time worked"],
     "cost": ["cost|costs", "cost total|cost amount|total cost|event cost|activity cost"],
     "frame": ["frame|case frame", "context|stratum"],
     "start": [
@@ -40,6 +40,7 @@ _ROLES = {
     "lifecycle": ["lifecycle|lifecycle transition", "transition"],
 }
 ROLES = tuple(_ROLES)
+_ACTIVITY = 3  # the rank of the components that are kinds of work
 _MEANINGS = {
     spelling.replace(" ", ""): (role, rank)
     for role, groups in _ROLES.items()
@@ -90,10 +91,9 @@ def find_header(
             raise SettingError(f"{where}: there is no column {brief(title)}. {suggest(title, titles, 'columns')}")
     if lacking := [role for role in needed if role not in fit]:
         more = ", or give a file of outcomes with --outcomes" * ("outcome" in lacking and "component" in needed)
-        listed = ", ".join(map(brief, titles[:20])) + ", ..." * (len(titles) > 20)
         flags = " ".join(f"--column {role}=TITLE" for role in lacking)
         raise SettingError(
-            f"{where}: no column gives the {' or the '.join(lacking)}, among {listed}. "
+            f"{where}: no column gives the {' or the '.join(lacking)}, among {_listed(titles)}. "
             f"Name {'them' if lacking[1:] else 'it'} with {flags}{more}."
         )
     fit = {role: found for role, found in fit.items() if role in roles}
@@ -107,7 +107,16 @@ def find_header(
         if rivals and rank >= 0:
             others = " or ".join(brief(titles[i]) for _, i in rivals[:4])
             notes.append(f"The {role} is {brief(titles[index])}, not {others}. --column {role}=TITLE takes another.")
-    return Header(position, titles, {role: found[0][1] for role, found in fit.items()}, notes)
+    columns = {role: found[0][1] for role, found in fit.items()}
+    if "lifecycle" in fit and (kinds := [index for rank, index in fit["component"][1:] if rank == _ACTIVITY]):
+        columns["activity"] = kinds[0]
+    if unused := [title for index, title in enumerate(titles) if title and index not in columns.values()]:
+        notes.append(f"Columns of {source} that are not read: {_listed(unused)}.")
+    return Header(position, titles, columns, notes)
+
+
+def _listed(titles: Sequence[str]) -> str:
+    return ", ".join(map(brief, titles[:20])) + ", ..." * (len(titles) > 20)
 
 
 def same(one: str, other: str) -> bool:

@@ -10,7 +10,7 @@ from math import nan
 import numpy as np
 
 from simwright.kernel.errors import brief
-from simwright.tables.dates import DAY, read_clock, read_date, split_moment
+from simwright.tables.dates import DAY, read_clock, read_date, read_year_first, split_moment
 from simwright.tables.log_cells import BLANKS, Array, Cell, Column, Numbers
 
 _NAIVE, _AWARE = datetime(2000, 1, 1), datetime(2000, 1, 1, tzinfo=UTC)
@@ -29,8 +29,10 @@ _EPOCHS = [
 
 
 class Times(Column):
-    def __init__(self, source: str, title: str, typed: bool) -> None:
+    def __init__(self, source: str, title: str, typed: bool, year_first: bool) -> None:
         super().__init__(source, title)
+        self.year_first = year_first
+        self.short: dict[str, tuple[Cell, float]] = {}  # each date, and its seconds if a short year comes first
         self.numbers = Numbers(source, title, typed)
         self.kinds: dict[str, Cell] = {}
         self.only: list[Cell | None] = [None, None]  # the first date that needs the day first, and the month first
@@ -81,8 +83,12 @@ class Times(Column):
                 self.kinds.setdefault("number", (row, text))
                 return nan, nan
         day, clock = split_moment(text)
+        if day not in self.short:
+            self.short[day] = (row, text), read_year_first(day)
         time, zoned = read_clock(clock) if clock else (0.0, False)
         one, other = read_date(day) if day else (0.0, 0.0)
+        if self.year_first and self.short[day][1] == self.short[day][1]:
+            one = other = self.short[day][1]
         if time != time or (one != one and other != other):
             raise self.error(row, f"{brief(text)} is not a date or a time. Write it like 2024-01-31 14:30.")
         kind = "clock" if not day else "zoned" if zoned else "local"
@@ -125,13 +131,31 @@ def read_times(
         for column in columns:
             if column.either and _order_matters(columns):
                 row, text = column.either
-                raise column.error(row, f"{brief(text)} may have the day or the month first. Say which: {_FLAGS}.")
-    day_first = not needs[1] if day_first is None else day_first
+                more = ", or else --year-first" * all(day == day for _, day in column.short.values())
+                raise column.error(
+                    row, f"{brief(text)} may have the day or the month first. Say which: {_FLAGS}{more}."
+                )
+    if day_first is None:
+        day_first = not needs[1]
+        _check_year(columns, day_first)
     for (row, text), column in needs[day_first]:
         raise column.error(
             row, f"{brief(text)} is no date with the {'day' if day_first else 'month'} first ({_FLAGS})."
         )
     return [each.seconds(day_first) for each in columns], True
+
+
+def _check_year(columns: Sequence[Times], day_first: bool) -> None:
+    """Dates such as 24-01-15 are in doubt if they lie closer together with the year first than with it last."""
+    dates = {day: found for each in columns for day, found in each.short.items()}
+    if dates and not columns[0].year_first:
+        last = [read_date(day)[not day_first] for day in dates]
+        if np.ptp([seconds for _, seconds in dates.values()]) < np.ptp(last):
+            column = next(each for each in columns if each.short)
+            (row, text), _ = next(iter(column.short.values()))
+            raise column.error(
+                row, f"{brief(text)} may have the year first or last. Say which: --year-first, {_FLAGS}."
+            )
 
 
 def _order_matters(columns: Sequence[Times]) -> bool:
@@ -141,14 +165,23 @@ def _order_matters(columns: Sequence[Times]) -> bool:
     return bool((abs(one - other) > 1).any())
 
 
+def _stamped(stamps: Array) -> Array:
+    """The seconds of numbers such as 20240131233000, or NaN."""
+    dates, places = np.unique(stamps // 1e6, return_inverse=True)
+    days = np.array([read_date(f"{each:.0f}")[0] for each in dates.tolist()])[places]
+    hours, minutes, seconds = (stamps // scale % 100 for scale in (1e4, 100, 1))
+    return np.where((hours <= 24) & (minutes < 60) & (seconds <= 60), days + 3600 * hours + 60 * minutes + seconds, nan)
+
+
 def _from_numbers(columns: list[Array], notes: list[str]) -> tuple[list[Array], bool]:
     every = np.concatenate(columns)
     every = every[~np.isnan(every)]
     low, high = every.min(), every.max()
-    if low >= 19_000_101 and high <= 21_001_231 and (every % 1 == 0).all():
-        days = {each: read_date(f"{each:.0f}")[0] for each in np.unique(every).tolist()}
-        if not np.isnan(list(days.values())).any():
-            return [np.array([days.get(each, nan) for each in column.tolist()]) for column in columns], True
+    for clock in (1, 1e4, 1e6):  # 20240131, and the same with hhmm or hhmmss
+        if low >= 19_000_101 * clock and high < 21_010_000 * clock and (every % 1 == 0).all():
+            stamps = [_stamped(column * (1e6 / clock)) for column in columns]
+            if np.isfinite(np.concatenate(stamps)).sum() == len(every):
+                return stamps, True
     for least, most, seconds, digits, name in _EPOCHS:
         if least <= low and high <= most:
             notes.append(

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.decimal_mark import Numbers, is_number
-from simwright.tables.headers import SUM, header_position
+from simwright.tables.headers import header_position, is_sum
 from simwright.tables.sheet import read_rows
 
 Rows = list[tuple[int, list[str]]]
@@ -48,13 +48,13 @@ def read_matrix(
     _refuse_repeats(path, "column", [(top, column) for column in columns if column])
     body = [(number, cells) for number, cells in body if len(cells) > 1 or cells[0] in columns]
     _refuse_repeats(path, "row", [(number, cells[0]) for number, cells in body if cells[0]])
-    body = [(number, cells) for number, cells in body if cells[0] in columns or not SUM.fullmatch(cells[0])]
+    body = [(number, cells) for number, cells in body if cells[0] in columns or not is_sum(cells[0])]
     kept = {top, *(number for number, _ in body)}
     unread = [f"row {number}" for number, _ in rows if number not in kept]
     if max(len(body), sum(map(bool, columns))) > MOST_STATES:
         raise _too_large(path)
     for place, column in enumerate(columns, 1):
-        if column not in labels and (SUM.fullmatch(column) or column.lower() in REMARKS):
+        if column not in labels and (is_sum(column) or column.lower() in REMARKS):
             unread.append(f"the column {brief(column)}")
             body = [(number, [*cells[:place], "", *cells[place + 1 :]]) for number, cells in body]
     numbers = Numbers(separator, (cell for _, cells in body for cell in cells[1:]), decimal_comma)

@@ -9,12 +9,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.durations import UNITS
+from simwright.tables.durations import COMMON_UNITS
 
 MOST_STEPS = 1_000_000
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 DAY = SECONDS["days"]
-TIME_UNITS = UNITS | dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "seconds")
+TIME_UNITS = COMMON_UNITS | {"s": "seconds"}
 TIME_UNITS |= {"hourly": "hours", "daily": "days", "weekly": "weeks", "monthly": "months"}
 _CLOCK = re.compile(r"(\d{1,3})(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?|\.([0-5]\d)(?= ?[ap]))? ?(?:([ap])\.? ?m\.?)?")
 _EXCEL_DAY = re.compile(r"1899-12-3[01][t ]|(1900-01-01(?:[t ]|$)|1 day, )")

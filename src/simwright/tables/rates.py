@@ -15,7 +15,7 @@ from typing import Any, TypedDict
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.decimal_mark import Numbers, is_number
-from simwright.tables.headers import SUM, Roles, find_roles, ranked_spellings, refuse_overflow, title_words, unread
+from simwright.tables.headers import Roles, find_roles, is_sum, ranked_spellings, refuse_overflow, title_words, unread
 from simwright.tables.rate_periods import (
     DAY,
     TIME_UNITS,
@@ -123,7 +123,7 @@ class _Table:
         self.rows: list[int] = []
         self.cells: dict[str, list[str]] = {role: [] for role in _ROLES.names}
         for number, cells in body:
-            if cells == header or any(map(SUM.fullmatch, cells)):
+            if cells == header or any(map(is_sum, cells)):
                 self.notes.append(f"Row {number}, a {'second header' if cells == header else 'sum'}, is not read.")
                 continue
             self.rows.append(number)

@@ -44,6 +44,8 @@ class Stream(NamedTuple):
 
 class Rows(list[Row]):
     separator: str | None = None
+    widths: dict[int, int]
+    """The cells on each line of a CSV file, with the empty ones at its end."""
 
 
 def read_rows(
@@ -53,17 +55,20 @@ def read_rows(
     encoding: str | None = None,
     most_bytes: int = MOST_BYTES,
     most_lines: int = MOST_ROWS,
+    units: bool = False,
 ) -> Rows:
     """Each row that is not empty: its number as a spreadsheet shows it, and the stripped texts of its cells.
 
-    Rows may differ in length, as empty cells at the end are left off. A workbook's numbers have a decimal point.
+    Rows may differ in length, as empty cells at the end are left off. A workbook's numbers have a decimal point,
+    and with `units` the unit of time that their format shows.
     """
-    stream = stream_rows(path, Limits(most_bytes, MOST_ROWS, MOST_CELLS), sheet, encoding)
+    stream = stream_rows(path, Limits(most_bytes, MOST_ROWS, MOST_CELLS), sheet, encoding, units=units)
     with closing(stream.rows):
         rows = Rows(islice(stream.rows, most_lines + 1))
     if len(rows) > most_lines:
         raise SettingError(f"{path}: the file has more lines than the limit of {most_lines:,}.")
     rows.separator = stream.separator
+    rows.widths = {number: len(cells) for number, cells in rows} if stream.separator else {}
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
@@ -71,7 +76,12 @@ def read_rows(
 
 
 def stream_rows(
-    path: str | os.PathLike[str], limits: Limits, sheet: str | None, encoding: str | None, flag: str = "--sheet"
+    path: str | os.PathLike[str],
+    limits: Limits,
+    sheet: str | None,
+    encoding: str | None,
+    flag: str = "--sheet",
+    units: bool = False,
 ) -> Stream:
     """As `read_rows`, a row at a time. `flag` is the one that names this file's sheet."""
     data = read_bytes(path, limits.size, SettingError)
@@ -80,7 +90,7 @@ def stream_rows(
     if data.startswith(_ZIP):
         from simwright.tables.workbook import workbook_rows
 
-        rows = workbook_rows(path, data, sheet, limits.unpacked, flag)
+        rows = workbook_rows(path, data, sheet, limits.unpacked, flag, units)
         return Stream(_kept(path, ((number, list(map(visible, cells))) for number, cells in rows), limits), None)
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")

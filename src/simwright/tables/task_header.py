@@ -26,6 +26,7 @@ _ROLES = {
     ],
     "successors": ["successors|successor|succ|succs"],
     "summary": ["summary"],
+    "active": ["active"],
 }
 _MEANINGS = ranked_spellings(_ROLES)
 _NOISE = {"of", "in", "on", "by", "s", "the", "most", "case", "immediate", "working", "work", "percent", "pct"}
@@ -44,6 +45,8 @@ class Column:
     title: str
     unit: str | None
     percent: bool
+    strange: str
+    """What the title has in brackets, if that is neither a unit nor a word for the role."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,14 @@ def find_header(rows: Sequence[tuple[int, Sequence[Any]]], chosen: Mapping[str, 
         words = title_words(titles[index])
         unit = next((UNITS[word] for word in words[1:] if word in UNITS), None) or _only_unit(words)
         percent = "%" in titles[index] or bool({"percent", "pct"} & set(words))
-        columns[role] = Column(index, titles[index], unit, percent)
+        columns[role] = Column(index, titles[index], unit, percent, _strange(titles[index]))
     return Header(position, columns)
+
+
+def _strange(title: str) -> str:
+    inside = title_words(" ".join(re.findall(r"[(\[]([^)\]]*)", title[:200])))
+    known = {*UNITS, *_NOISE, *_MEANINGS, "pert", "business"}.union(*_GENERAL)
+    return "" if known.issuperset(inside) else " ".join(inside)
 
 
 def _lacking(role: str) -> str:
@@ -78,6 +87,8 @@ def _meaning(title: str) -> tuple[str, int]:
     # What is in brackets is a unit or a symbol, as in "Optimistic (a)", unless it is all that tells the role.
     for text in (title, re.sub(r"[(\[].*", "", title[:200])):
         words = title_words(text)
+        if words == ["task", "mode"]:  # Microsoft Project's: scheduled by hand, or not
+            break
         if _only_unit(words):
             return "duration", 2
         words = [word for i, word in enumerate(words) if word not in _NOISE and not (i and word in UNITS)]

@@ -61,12 +61,21 @@ class Links:
             start = end + 1
         return links
 
+    def is_one(self, text: str) -> bool:
+        try:
+            return self._link(text) is not None
+        except SettingError:
+            return False
+
     def _spaced(self, text: str) -> list[Link]:
         links = [self._link(word) for word in text.split()]
         if None in links:
             bare = re.sub(r"\s*(FS|SS|FF|SF)?\s*[+-]\s*[\d.]+\s*\w*$|(FS|SS|FF|SF)$", "", text[:200])
             if self._task(bare) is not None:
-                raise SettingError(f"cannot read the link {brief(text)}. Write it like {harmless(bare)}FS+2d.")
+                raise SettingError(
+                    f"cannot read the link {brief(text)}: no task has that name. For a lag, write it like "
+                    f"{harmless(bare)}FS+2d."
+                )
             raise SettingError(f"there is no task {brief(text)}. {suggest(bare, self._known, 'tasks')}")
         return [link for link in links if link]
 

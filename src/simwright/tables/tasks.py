@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import numbers
 import os
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,14 +17,14 @@ from typing import Any
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.decimal_mark import find_decimal_comma, may_be_thousands
 from simwright.tables.durations import Calendar, split_unit
-from simwright.tables.headers import refuse_overflow, unread
+from simwright.tables.headers import MENTIONS_SUM, is_sum, refuse_overflow, unread
 from simwright.tables.sheet import read_rows
+from simwright.tables.showing import counted
 from simwright.tables.task_header import TIMES, Column, Header, find_header
 from simwright.tables.task_links import Link, Links
 
 MOST_TASKS, MOST_LINES, MOST_BYTES = 50_000, 100_000, 20_000_000
 LONGEST = 1e9
-_SUM = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -47,7 +49,9 @@ class TaskTable:
 def rows_of(source: Any, sheet: str | None, encoding: str | None) -> Rows:
     """The rows of a file, or of a list: dicts count from 1, and lists from their header."""
     if isinstance(source, (str, os.PathLike)):
-        return read_rows(source, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_LINES)
+        return read_rows(
+            source, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_LINES, units=True
+        )
     given = list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping) else []
     first = 1
     if given and all(isinstance(row, Mapping) for row in given):
@@ -68,6 +72,7 @@ def read_tasks(rows: Rows, calendar: Calendar, columns: Mapping[str, str], perce
     refuse_overflow(rows[header.position][1], body)
     reader = _Reader(header, body, calendar, percent)
     tasks = reader.tasks()
+    reader.refuse_spill(body, getattr(rows, "widths", {}))
     notes = unread(rows, header.position, {column.index for column in header.columns.values()})
     return TaskTable(tasks, reader.calendar, [*notes, *reader.notes])
 
@@ -80,6 +85,10 @@ def _cell(value: Any) -> Any:
 
 def _label(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(str(value).split())
+
+
+def _a_sum(row: int, name: str) -> SettingError:
+    return SettingError(f"row {row}: {brief(name)} looks like a sum. Remove it, or rename the task.")
 
 
 class _Reader:
@@ -95,10 +104,17 @@ class _Reader:
         comma = self._decimal_comma() if calendar.decimal_comma is None else calendar.decimal_comma
         unit = calendar.unit or self.bare_unit or "days"
         self.calendar = dataclasses.replace(calendar, unit=unit, decimal_comma=comma, met=set())
+        for column in [self.columns[role] for role in TIMES if role in self.columns and self.columns[role].strange]:
+            self.notes.append(
+                f"Column {brief(column.title)}: {brief(column.strange)} is no unit of working time, so its numbers "
+                f"are taken as {column.unit or self.bare_unit or unit}."
+            )
+        self.ids, self.names = ([_label(row.get(role, "")) for _, row in self.rows] for role in ("id", "name"))
+        self.links = Links(self.ids, self.names, self.calendar)
 
     def tasks(self) -> list[Task]:
-        ids, names = ([_label(row.get(role, "")) for _, row in self.rows] for role in ("id", "name"))
-        self._check_labels(ids, names)
+        ids, names = self.ids, self.names
+        self._check_labels()
         repeats = Counter(name or code for code, name in zip(ids, names, strict=True))
         tasks = []
         for (number, row), code, name in zip(self.rows, ids, names, strict=True):
@@ -107,15 +123,39 @@ class _Reader:
                 raise SettingError(f"row {number}: {brief(label)} sums up other tasks. Remove it, and link those.")
             label = label if repeats[label] == 1 else f"{label} (row {number})"
             tasks.append(Task(label, number, self._duration(number, row), self._success(number, row)))
-        self._link(tasks, ids, names)
+        self._link(tasks)
+        self._check_sums(tasks)
+        if idle := [number for number, row in self.rows if _label(row.get("active", "")).casefold() in ("no", "false")]:
+            self.notes.append(
+                f"Tasks that are marked as not active are scheduled too ({counted(len(idle), 'row')}, from row "
+                f"{idle[0]}). Remove those that will not be done."
+            )
         return tasks
+
+    def refuse_spill(self, body: Rows, widths: Mapping[int, int]) -> None:
+        """A list of links with no quotes around it runs on into the next column, and makes its line longer."""
+        usual = statistics.mode(widths.values()) if widths else 0
+        for role in {"predecessors", "successors"} & self.columns.keys():
+            after = self.columns[role].index + 1
+            for number, cells in body:
+                if widths.get(number, 0) > usual and len(cells) > after and self.links.is_one(cells[after]):
+                    with self._at(number, role):
+                        raise SettingError(
+                            f"the row has a cell too many, and {brief(cells[after])} may belong here. "
+                            "Put quotes around a list of links."
+                        )
 
     @contextmanager
     def _at(self, number: int, role: str) -> Iterator[Column]:
         try:
             yield self.columns[role]
         except SettingError as error:
-            raise SettingError(f"row {number}, column {brief(self.columns[role].title)}: {error}") from None
+            title = self.columns[role].title
+            wordy = str(error).endswith("is not a number.") and not any(
+                re.search(r"\d", str(row[role])) for _, row in self.rows
+            )
+            mend = f" If this is not the {role} column, give --column {role}=" * wordy
+            raise SettingError(f"row {number}, column {brief(title)}: {error}{mend}") from None
 
     def _decimal_comma(self) -> bool | None:
         """Which mark the numbers use, from those in which it cannot group thousands."""
@@ -135,16 +175,31 @@ class _Reader:
             )
         return comma
 
-    def _check_labels(self, ids: list[str], names: list[str]) -> None:
+    def _check_labels(self) -> None:
         seen: dict[str, int] = {}
-        for (number, row), code, name in zip(self.rows, ids, names, strict=True):
+        for (number, row), code, name in zip(self.rows, self.ids, self.names, strict=True):
             key = code or name
             if not key:
                 raise SettingError(f"row {number}: the task has neither an id nor a name.")
-            if not row.get("predecessors") and any(_SUM.fullmatch(text) for text in (code, name)):
-                raise SettingError(f"row {number}: {brief(key)} looks like a sum. Remove it, or rename the task.")
+            if not row.get("predecessors") and (is_sum(code) or is_sum(name)):
+                raise _a_sum(number, key)
             if seen.setdefault(key, number) != number:
                 raise SettingError(f"row {number}: the task {brief(key)} is in row {seen[key]} too. Rename one.")
+
+    def _check_sums(self, tasks: list[Task]) -> None:
+        """A sum has no links, and is no shorter than the task beside it."""
+        awaited = {link.task for task in tasks for link in task.links}
+        times = [task.duration[1] if isinstance(task.duration, tuple) else task.duration for task in tasks]
+        if len(tasks) < 3 or not all(isinstance(time, float) for time in times):
+            return
+        for index, task in enumerate(tasks):
+            if task.links or index in awaited:
+                continue
+            named = MENTIONS_SUM(self.ids[index]) or MENTIONS_SUM(self.names[index])
+            if named and times[index] >= times[abs(index - 1)]:
+                raise _a_sum(task.row, task.name)
+            if task is tasks[-1] and awaited and math.isclose(times[-1], sum(times[:-1])):
+                self.notes.append(f"Row {task.row} is read as a task, though its time is the sum of those above it.")
 
     def _duration(self, number: int, row: dict[str, Any]) -> Any:
         low, mode, high, fixed = (self._length(number, role, row[role]) for role in TIMES)
@@ -214,17 +269,16 @@ class _Reader:
             raise SettingError(f"a chance must be from 0 to 100%, not {brief(cell)}.")
         return value
 
-    def _link(self, tasks: list[Task], ids: list[str], names: list[str]) -> None:
+    def _link(self, tasks: list[Task]) -> None:
         roles = [role for role in ("predecessors", "successors") if role in self.columns]
         if not roles and len(tasks) > 1:
             self.notes.append(
                 "No column gives predecessors, so all tasks start together (--column predecessors=TITLE)."
             )
-        links = Links(ids, names, self.calendar)
         for role in roles:
             for index, (number, row) in enumerate(self.rows):
                 with self._at(number, role):
-                    for link in self._links(links, row[role]):
+                    for link in self._links(row[role]):
                         if role == "predecessors":
                             tasks[index].links.append(link)
                         else:
@@ -232,10 +286,11 @@ class _Reader:
         for task in tasks:
             task.links = list(dict.fromkeys(task.links))
 
-    def _links(self, links: Links, cell: Any) -> list[Link]:
+    def _links(self, cell: Any) -> list[Link]:
         listed = cell if isinstance(cell, Iterable) and not isinstance(cell, str) else [cell]
         try:
-            found = [link for each in listed for link in links.read(each if isinstance(each, str) else _label(each))]
+            texts = [each if isinstance(each, str) else _label(each) for each in listed]
+            found = [link for text in texts for link in self.links.read(text)]
         except SettingError as error:
             numbered = "id" not in self.columns and re.match(r"there is no task '\d", str(error))
             raise SettingError(

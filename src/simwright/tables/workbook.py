@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import io
 import re
 import unicodedata
@@ -16,12 +17,14 @@ from typing import Any
 import openpyxl
 
 from simwright.kernel.errors import SettingError, brief, suggest
+from simwright.tables.durations import UNITS
+from simwright.tables.merges import Merges
 
 MOST_UNPACKED = 200_000_000
 
 
 def workbook_rows(
-    path: object, data: bytes, sheet: str | None, most_unpacked: int | None, flag: str
+    path: object, data: bytes, sheet: str | None, most_unpacked: int | None, flag: str, units: bool
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows of the named sheet, or of the first visible one that has any."""
     most = most_unpacked or MOST_UNPACKED
@@ -38,17 +41,20 @@ def workbook_rows(
                 if computed:
                     formulas = stack.enter_context(closing(_open(data, values=False)))
                     rows = _saved(path, rows, _rows(formulas[name]))
+                merges, texts = Merges(book[name]._get_source()), _Texts(units)
             numbered = enumerate(rows, 1)
             while True:
                 with _quiet():
-                    batch = [(number, [_text(cell) for cell in cells]) for number, cells in islice(numbered, 100)]
+                    batch = [(number, list(map(texts.of, cells))) for number, cells in islice(numbered, 100)]
                 if not batch:
                     break
-                yield from batch
+                yield from map(merges.fill, batch)
     except SettingError:
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip or XML readers
         raise SettingError(f"{path}: this is not a sound xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
+    for remark in filter(None, [merges.remark(), texts.remark]):
+        warnings.warn(f"{path}: {remark}", stacklevel=2)
     if others:
         unread = ", ".join(map(brief, others))
         warnings.warn(f"{path}: read the sheet {brief(name)}, and not {unread}. {flag} names another.", stacklevel=2)
@@ -104,13 +110,39 @@ def _candidates(path: object, book: Any, sheet: str | None) -> list[str]:
     return found
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
-        percent = "%" in cell.number_format and '"%' not in cell.number_format and "\\%" not in cell.number_format
-        return f"{value * 100:.15g}%" if percent else repr(value).removesuffix(".0")
-    if isinstance(value, (datetime.date, datetime.time)):
-        return value.isoformat().removesuffix("T00:00:00")
-    return unicodedata.normalize("NFC", str(value))
+class _Texts:
+    """Cells as they show. Without `units` a format's unit is left off, with a remark if a column has several."""
+
+    def __init__(self, units: bool) -> None:
+        self.units, self.remark = units, ""
+        self.shown: dict[int, str] = {}  # the first unit in each column
+
+    def of(self, cell: Any) -> str:
+        value = cell.value
+        if value is None:
+            return ""
+        if isinstance(value, (int, float)) and not isinstance(value, bool):
+            unit = _unit_in(cell.number_format)
+            if unit == "%":
+                return f"{value * 100:.15g}%"
+            text = repr(value).removesuffix(".0")
+            if unit and self.units:
+                return f"{text} {unit}"
+            if unit and (first := self.shown.setdefault(cell.column, unit)) != unit and not self.remark:
+                self.remark = (
+                    f"cell {cell.coordinate} is formatted as {unit}, and others in its column as {first}. "
+                    "The numbers are read without their units, so give them all in one."
+                )
+            return text
+        if isinstance(value, (datetime.date, datetime.time)):
+            return value.isoformat().removesuffix("T00:00:00")
+        return unicodedata.normalize("NFC", str(value))
+
+
+@functools.lru_cache(maxsize=1000)
+def _unit_in(form: str) -> str:
+    """A per cent sign that scales the number, or the unit of time that follows it, as in `0" weeks"`."""
+    if "%" in form and '"%' not in form and "\\%" not in form:
+        return "%"
+    word = re.search(r"[0#?] *([^\W\d_]+)\.? *$", re.sub(r'["\\]', "", form[:300].partition(";")[0]))
+    return UNITS.get(word[1].casefold(), "") if word else ""
