@@ -185,3 +185,8 @@ def test_a_truth_table_condenses_to_a_default_and_its_exception():
     table = [Rule(tuple(zip("abcd", bits, strict=True)), "action", bits[0] & bits[2]) for bits in states]
     small = Rules((0, 1), table, list("abcd")).condensed(states)
     assert [rule[:3] for rule in small] == [((("a", 1), ("c", 1)), "action", 1), ((), "action", 0)]
+
+
+def test_a_misspelt_decision_is_refused():
+    with pytest.raises(sw.ModelError, match=r"line 2: nothing tests 'Action'. Did you mean the decision, 'action'"):
+        Rules.parse("DECIDE: action=stop, run\nIF heat=high THEN Action=stop\nIF ALWAYS THEN action=run")

@@ -7,6 +7,7 @@ import enum
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, Self
 
 from simwright.kernel.errors import ModelError, brief, suggest
@@ -202,6 +203,9 @@ class Rules(Policy):
                 for name, _ in rule.tests:
                     if known is not None and name not in known:
                         raise ModelError(f"there is no fact {brief(name)}. {suggest(name, known, 'facts')}")
+                unused = rule.fact != decision and rule.fact not in tested
+                if unused and get_close_matches(rule.fact.casefold(), [decision.casefold()], cutoff=0.8):
+                    raise ModelError(f"nothing tests {brief(rule.fact)}. Did you mean the decision, {brief(decision)}?")
                 if rule.fact == decision and rule.value not in choices:
                     choices[rule.value] = meant(rule.value, listed, "actions")
                 tests = tuple(
