@@ -205,3 +205,23 @@ def test_a_likely_slip_in_a_label_gives_a_warning(tmp_path):
 def test_three_decimals_between_commas_are_decimals(tmp_path):
     (tmp_path / "rates.csv").write_text(",a,b\na,,1.125\nb,2,\n")
     assert read_matrix(tmp_path / "rates.csv") == {"a": {"b": 1.125}, "b": {"a": 2}}
+
+
+@pytest.mark.parametrize("time", [0, 2, 20, 1e9])
+def test_the_availability_of_a_repaired_machine(time):
+    chain = sw.blocks.Markov(rates={"up": {"down": 0.1}, "down": {"up": 1}})
+    assert sw.markov.state_at(chain, time)["down"] == pytest.approx(-math.expm1(-1.1 * time) / 11, rel=1e-9)
+
+
+@pytest.mark.parametrize("states", [30, 900])
+def test_a_counting_chain_is_poisson(states):
+    found = sw.markov.state_at(sw.blocks.Markov(rates={n: {n + 1: 2} for n in range(states)}), 3)
+    assert [found[n] for n in range(20)] == pytest.approx([math.exp(-6) * 6**n / math.factorial(n) for n in range(20)])
+
+
+def test_the_state_at_a_time_where_each_move_has_its_own_mean():
+    times = {"new": {"lost": sw.dist.exponential(1), "sold": sw.dist.exponential(4)}}
+    found = sw.markov.state_at(sw.blocks.Markov({"new": {"lost": 0.3, "sold": 0.7}}, times), 2)
+    assert (found["lost"], found["sold"]) == pytest.approx((-0.3 * math.expm1(-2), -0.7 * math.expm1(-0.5)))
+    with pytest.raises(sw.SettingError, match="'new' is not exponential"):
+        sw.markov.state_at(sw.blocks.Markov({"new": {"sold": 1}}), 2)

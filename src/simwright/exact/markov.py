@@ -1,4 +1,4 @@
-"""Long-run shares, absorption and first passage of a Markov block, by solving instead of simulating."""
+"""State probabilities, absorption and first passage of a Markov block, by solving instead of simulating."""
 
 from __future__ import annotations
 
@@ -9,7 +9,12 @@ from typing import Any
 
 from simwright.blocks._markov import Markov
 from simwright.blocks._markov_rows import check_states
+from simwright.dist._samplers import Exponential
+from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, SettingError, brief
+
+MOST_DENSE = 600  # phases
+MOST_DENSE_MOVES, MOST_SPARSE_MOVES = 1e12, 1e6
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,31 @@ def steady_state(chain: Markov, *, initial: Any = None) -> dict[Hashable, float]
         raise ModelError(f"Markov: no time passes once the chain reaches {brief(arrays.states[index])}.")
     shares = time / np.where(closed, cycle, 1.0) * np.bincount(labels, caught)[labels] / caught.sum()
     return dict(zip(arrays.states, shares.tolist(), strict=True))
+
+
+def state_at(chain: Markov, time: float, *, initial: Any = None) -> dict[Hashable, float]:
+    """The probability of each state at `time`, for a chain whose times are all exponential."""
+    import numpy as np
+    from scipy import linalg, sparse
+
+    time, arrays = settings.instant("time", time), _Arrays(chain, initial)
+    for state in arrays.states:
+        row = chain._row(state)
+        if not row.absorbs(state) and not all(type(each) is Exponential for each in row.times):
+            raise SettingError(
+                f"a time in {brief(state)} is not exponential. Use sw.expand with until=, which is exact for fixed "
+                f"and discrete times, or sw.replicate."
+            )
+    rates, owners, entries = arrays.phases()
+    size = sparse.linalg.norm(rates, 1) * time
+    if not size <= (MOST_DENSE_MOVES if len(owners) <= MOST_DENSE else MOST_SPARSE_MOVES):
+        raise SettingError(f"by the time {time:g} the chain makes too many moves to follow. Use steady_state(chain).")
+    start, flow = entries.T @ arrays.start, (rates * time).T
+    found = (
+        linalg.expm(flow.toarray()) @ start if len(owners) <= MOST_DENSE else sparse.linalg.expm_multiply(flow, start)
+    )
+    chances = np.bincount(owners, np.maximum(found, 0), len(arrays.states))
+    return dict(zip(arrays.states, (chances / chances.sum()).tolist(), strict=True))
 
 
 def absorption(chain: Markov, *, initial: Any = None) -> Passage:
@@ -131,9 +161,29 @@ class _Arrays:
                 times += [means[id(time)] for time in row.times] * (len(row.targets) // len(row.times))
             ends.append(len(targets))
         shape = len(index), len(index)
+        self.means = times  # of each move
         self.absorbing = np.diff(ends) == 0
         self.moves = sparse.csr_matrix((np.array(chances), targets, ends), shape=shape)
         self.timed = sparse.csr_matrix((np.multiply(chances, times), targets, ends), shape=shape)
+
+    def phases(self) -> tuple[Any, Any, Any]:
+        """The generator of a chain with a phase for each state and mean stay there; the state of each phase; and
+        the chance that a stay in a state is in a phase.
+        """
+        import numpy as np
+        from scipy import sparse
+
+        moves, resting = self.moves.tocoo(), np.flatnonzero(self.absorbing)
+        pairs = np.r_[np.c_[moves.row, self.means], np.c_[resting, np.full(len(resting), math.inf)]]
+        distinct, phase = np.unique(pairs, axis=0, return_inverse=True)
+        phase, leaving = phase.ravel(), 1 / distinct[:, 1]
+        shape = len(self.states), len(distinct)
+        chances = np.r_[moves.data, np.ones(len(resting))]
+        entries = sparse.csr_matrix((chances, (pairs[:, 0].astype(int), phase)), shape=shape)
+        own = phase[: moves.nnz]
+        flows = moves.data * (leaving / np.bincount(phase, chances))[own]
+        exits = sparse.csr_matrix((flows, (own, moves.col)), shape=shape[::-1])
+        return exits @ entries - sparse.diags(leaving), distinct[:, 0].astype(int), entries
 
 
 def _mean(state: Hashable, time: Any) -> float:
