@@ -1,6 +1,10 @@
 """What merging leaves out must be put back whenever it has an influence."""
 
-from dataclasses import dataclass
+import enum
+import functools
+import operator
+import types
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pytest
@@ -131,3 +135,124 @@ def test_a_kept_stream_a_numpy_threshold_and_a_draw_that_passes_for_a_float():
 
     found = sw.expand(Steps(step, 2), lambda run: run[""].result)
     assert (found.pmf[True], found.granular) == (pytest.approx(0.01), False)
+
+
+class Worn(sw.Atomic):
+    served: sw.Stat[int] = 0
+    steps, broke = 0, False
+
+    def __init__(self, test=None):
+        self.test = test
+
+    def start(self):
+        self.hold(1)
+
+    def worn(self):
+        return self.test(self)
+
+    def internal(self):
+        self.served += self.rng.chance(0.5)
+        self.broke |= self.worn() and self.rng.chance(0.5)
+        self.steps += 1
+        if self.steps < 4:
+            self.hold(1)
+
+
+def logged(function):
+    @functools.wraps(function)
+    def wrapper(*arguments):
+        return function(*arguments)
+
+    return wrapper
+
+
+class Decorated(Worn):
+    @logged
+    def worn(self):
+        return self.served >= 2
+
+
+class ByPhase(Worn):
+    phase = "busy"
+
+    def on_busy(self):
+        return self.served >= 2
+
+    def worn(self):
+        return getattr(self, "on_" + self.phase)()
+
+
+class Mode(enum.Enum):
+    STRICT = 2
+
+    def judge(self, machine):
+        return machine.served >= self.value
+
+
+def by_pattern(machine):
+    match machine:
+        case Worn(served=0 | 1):
+            return False
+    return True
+
+
+elsewhere = types.ModuleType("elsewhere")
+exec("def worn(machine): return machine.served >= 2", vars(elsewhere))
+RULES = {"wear": [lambda machine: machine.served >= 2]}
+SERVED = operator.attrgetter("served")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Decorated(),
+        ByPhase(),
+        Worn(lambda machine: elsewhere.worn(machine)),
+        Worn(lambda machine: any(rule(machine) for rule in RULES["wear"])),
+        Worn(functools.partial(lambda limit, machine: machine.served >= limit, 2)),
+        Worn(lambda machine: Mode.STRICT.judge(machine)),
+        Worn(lambda machine: SERVED(machine) >= 2),
+        Worn(lambda machine: getattr(machine, "served", 0) >= 2),
+        Worn(lambda machine: vars(machine)["served"] >= 2),
+        Worn(by_pattern),
+    ],
+)
+def test_a_count_is_kept_however_its_reader_is_reached(model):
+    """The second success comes at step 2, 3 or 4 with chances of 1/4, 1/4 and 3/16."""
+    broke = 1 / 4 * 7 / 8 + 1 / 4 * 3 / 4 + 3 / 16 * 1 / 2
+    assert sw.expand(model, lambda run: run[""].broke).probability(True) == pytest.approx(broke)
+
+
+def test_code_that_no_transition_reaches_keeps_nothing_apart():
+    class Reported(Worn):
+        def report(self):
+            return self.served / self.steps
+
+    assert sw.expand(Reported(lambda machine: False), lambda run: run[""].broke).work.states == 5
+
+
+@dataclass
+class Order:
+    born: sw.Stat[float]
+
+
+@pytest.mark.parametrize("late", [lambda order: order.born > 2, lambda order: asdict(order)["born"] > 2])
+def test_a_translation_may_read_a_stamp(late):
+    class Shop(sw.Atomic):
+        out = sw.Output()
+
+        def start(self):
+            self.hold(self.rng.choice([1, 3]))
+
+        def output(self):
+            self.out.send(Order(self.now))
+
+    class Desk(sw.Atomic):
+        late = sw.Input()
+
+        def external(self, elapsed):
+            self.complaint = self.rng.chance(0.8 if self.late[0] else 0.2)
+
+    parts = {"shop": Shop(), "post": sw.blocks.Delay(1), "desk": Desk()}
+    model = sw.Coupled(parts, [("shop.out", "post.job"), ("post.out", "desk.late", late)])
+    assert sw.expand(model, lambda run: run["desk"].complaint).probability(True) == pytest.approx(0.5)

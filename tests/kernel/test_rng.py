@@ -85,3 +85,9 @@ def test_a_foregone_draw_uses_no_chance():
 def test_bad_draws(draw):
     with pytest.raises(sw.ModelError):
         draw(Rng(0, ""))
+
+
+def test_a_dict_of_probabilities_is_not_taken_for_its_keys():
+    with pytest.raises(sw.ModelError, match="dict of probabilities"):
+        Rng(0, "").choice({"a": 0.1, "b": 0.9})
+    assert Rng(0, "").choice({"a": 3}) == "a"

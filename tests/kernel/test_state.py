@@ -285,3 +285,23 @@ def test_copies_of_a_model_with_no_attributes_share_none():
     original = Counter()
     run = sw.simulate(sw.Coupled({"a": original, "b": original}))
     assert (run["a"].count, run["b"].count, vars(original)) == (1, 1, {})
+
+
+def test_a_view_of_an_array_stays_one_in_a_run_and_in_a_fork():
+    class Grid(sw.Atomic):
+        def __init__(self):
+            self.grid = np.zeros((3, 2))
+            self.column = self.grid[:0:-1, 1]
+
+        def start(self):
+            self.hold(1)
+
+        def internal(self):
+            self.column += [1, 10]
+            self.hold(1)
+
+    model = Grid()
+    simulation = sw.Simulation(model)
+    simulation.run(until=2)
+    assert simulation.fork().run(until=3)[""].grid.tolist() == [[0, 0], [0, 30], [0, 3]]
+    assert not model.grid.any()

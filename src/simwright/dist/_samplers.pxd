@@ -1,5 +1,6 @@
 cimport cython
 from libc cimport math
+from simwright.kernel cimport copying
 from simwright.kernel.rng cimport Rng, Sampler
 
 cdef class Dist(Sampler):

@@ -6,6 +6,7 @@ import math
 from statistics import NormalDist
 from typing import Any
 
+from simwright.kernel import copying
 from simwright.kernel.rng import Rng, Sampler
 
 _inverse_normal = NormalDist().inv_cdf
@@ -151,7 +152,7 @@ class Poisson(Dist):
 
 
 class Table(Dist):
-    """Any values, with their cumulative probabilities. A single value uses no chance."""
+    """Any values, with their cumulative probabilities. A single value uses no chance. Each draw is a copy."""
 
     __slots__ = ("_values", "_cumulative")
     _values: tuple[Any, ...]
@@ -170,7 +171,7 @@ class Table(Dist):
                 high = middle
             else:
                 low = middle + 1
-        return self._values[low]
+        return copying.own_copy(self._values[low])
 
 
 class Interpolated(Dist):

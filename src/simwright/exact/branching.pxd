@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from simwright.kernel cimport copying
 from simwright.kernel.rng cimport Rng
 
 cdef Py_ssize_t LONG_SCRIPT
@@ -28,6 +29,7 @@ cdef class Brancher(Rng):
     cpdef bint split(self, share) except -1
     @cython.locals(taken=bint, weight=double)
     cpdef bint chance(self, double p) except -1
+    @cython.locals(index=Py_ssize_t)
     cpdef draw(self, distribution)
     cdef tabulate(self, distribution)
     cdef double _unit(self) noexcept

@@ -11,6 +11,7 @@ from typing import Any
 
 from simwright.dist._granules import granules
 from simwright.exact.uniform import Uniform
+from simwright.kernel import copying
 from simwright.kernel.errors import ModelError
 from simwright.kernel.rng import Rng
 
@@ -119,11 +120,11 @@ class Brancher(Rng):
         _, values, chances, is_exact = table
         if not is_exact:
             self.granular = True
-        if len(values) == 1:
-            return values[0]
-        index = self.pick(len(values))
-        self.weight = self.weight * chances[index]
-        return values[index]
+        index = 0
+        if len(values) > 1:
+            index = self.pick(len(values))
+            self.weight = self.weight * chances[index]
+        return copying.own_copy(values[index])
 
     def tabulate(self, distribution: Any) -> Any:
         Rng(0, "").draw(distribution)  # which refuses what is no distribution

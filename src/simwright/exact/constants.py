@@ -8,3 +8,4 @@ START, SEND, CHANGE = range(3)  # what a part is asked to do
 
 # A whole state has three numbers for each part: its state, the ticks to its deadline, and those since it changed.
 WIDTH = 3
+GRANULES = 20  # of a continuous draw, by default

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from simwright.blocks._core.job import STAMP_READS
 from simwright.exact.branching import Brancher, Negligible
 from simwright.exact.checking import missing, pilot, refusing_stray_chance
+from simwright.exact.constants import GRANULES
 from simwright.exact.distribution import Distribution, Work
 from simwright.exact.explorers import Explorer, Scripted, TableExplorer, WholeExplorer
 from simwright.exact.influence import check_influence
@@ -41,7 +42,7 @@ def expand(
     until: float = math.inf,
     resolution: float = RESOLUTION,
     fractions: bool = False,
-    granules: int = 20,
+    granules: int = GRANULES,
     tolerance: float | None = None,
     max_states: int = MAX_STATES,
     method: str = "merge",
@@ -106,12 +107,12 @@ def explore(
             with refusing_stray_chance(), _no_collection():
                 kind = WholeExplorer if needs.structure else TableExplorer
                 explorer = kind(model, stream, needs, resolution, merge)
-                check_influence(explorer.models(), (), needs)
+                check_influence(explorer, (), needs)
                 try:
                     found = attempt(explorer)
                 finally:  # an error too may have come of leaving a statistic out
                     if not isinstance(sys.exception(), (Restart, KeyboardInterrupt)):
-                        check_influence(explorer.models(), explorer.keyer.kinds, needs)
+                        check_influence(explorer, explorer.keyer.kinds, needs)
             if needs.statistics or STAMP_READS[0] == stamps:
                 return found
         except Restart as restart:

@@ -44,6 +44,9 @@ class TableExplorer:
     def models(self) -> list[tuple[str, Any]]:
         return [(part.node.path, part.node.model) for part in self.parts]
 
+    def translations(self) -> list[Any]:
+        return _translations([self.engine])
+
     def states(self, situation: Situation) -> list[Any]:
         vector = self.graph.vector(situation)
         return [part.states.known[vector[WIDTH * number]] for number, part in enumerate(self.parts)]
@@ -145,6 +148,9 @@ class WholeExplorer(Graph):
         places = [place for each in self._simulations.values() for place in each._engine.places.values()]
         return list({(p.path, type(p.model)): (p.path, p.model) for p in places if isinstance(p, Node)}.values())
 
+    def translations(self) -> list[Any]:
+        return _translations(each._engine for each in self._simulations.values())
+
     def held(self) -> int:
         return 10 * len(self.situations)
 
@@ -171,7 +177,8 @@ class WholeExplorer(Graph):
         keyer.forget()
         for path, place in sorted(engine.places.items(), key=lambda item: item[1].order):
             if not isinstance(place, Node):
-                key.append((path, place.gone, tuple((source, *targets) for source, targets in place.links.items())))
+                links = tuple((source, *targets) for source, targets in place.links.items())
+                key.append((path, place.gone, links, _selection(place.model.select)))
                 continue
             place.rng = None
             try:
@@ -221,6 +228,16 @@ class WholeExplorer(Graph):
         path, count = states.most_common(1)[0]
         sample = [layouts.attributes(node.model) for node in atoms if node.path == path]
         return path, f"the model has {len(states):,} parts, and of late {_varying(sample, (), count)}"
+
+
+def _selection(select: Any) -> Any:
+    return getattr(select, "__func__", select) if select is None or callable(select) else tuple(select)
+
+
+def _translations(engines: Iterable[Engine]) -> list[Any]:
+    scopes = [place for engine in engines for place in engine.places.values() if not isinstance(place, Node)]
+    found = [link[2] for scope in scopes for links in scope.links.values() for link in links]
+    return list({id(each): each for each in found if each is not None}.values())
 
 
 def ending_of(simulation: Simulation, clock: Clock, needs: Needs, report: Any) -> Run:

@@ -15,7 +15,6 @@ from simwright.exact.constants import CHANGE, KEEP, LOST, SEND, START
 from simwright.exact.states import Ledger, State, States
 from simwright.kernel import copying
 from simwright.kernel.constants import NEVER, RESTING
-from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, blame
 from simwright.kernel.node import Component, Node
@@ -195,7 +194,7 @@ class Part:
             if mail is not None:
                 for parcel in (mail,) if isinstance(mail, Parcel) else mail:
                     for port, message in parcel.items:
-                        port.put(message if copying.is_scalar(message) else Copier().copy(message))
+                        port.put(copying.own_copy(message))
             engine.change(node)
         return node.deadline if node.deadline >= KEEP else node.deadline - now
 

@@ -92,6 +92,9 @@ class States:
             self.model.__dict__ = self.own
         elif anew:
             self.model.__dict__.clear()
+            for name in self.layout.slots:
+                if name not in self.own and hasattr(self.model, name):
+                    object.__delattr__(self.model, name)
             layouts.assign(self.model, self.layout, self.own)
 
     def copier(self, twin: Any) -> Copier:
@@ -106,6 +109,8 @@ class States:
         if self.merges:
             self.keyer.forget()
             key = self.keyer.key(self.model.merge_key())
+        if self.plain:
+            self.own = self.model.__dict__  # it may have been given another
         bare = self.read(self.own if self.plain else layouts.attributes(self.model))
         self.deep = False
         if bare:

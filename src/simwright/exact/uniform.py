@@ -124,6 +124,9 @@ class Uniform:
     def __truediv__(self, other: Any) -> Any:
         return self * (1 / self.span.stream.number(other)) if self._is_linear_with(other) else float(self) / other
 
+    def __floordiv__(self, other: Any) -> Any:
+        return float(math.floor(self / other)) if self._is_linear_with(other) else float(self) // other
+
     def __floor__(self) -> int:
         if not self.span.is_open():
             return math.floor(float(self))
@@ -166,6 +169,6 @@ def _as_float(name: str) -> Any:
     return method
 
 
-for _name in ("pow", "rpow", "mod", "rmod", "floordiv", "rfloordiv", "divmod", "rtruediv", "abs", "pos"):
+for _name in ("pow", "rpow", "mod", "rmod", "rfloordiv", "divmod", "rtruediv", "abs", "pos"):
     setattr(Uniform, f"__{_name}__", _as_float(f"__{_name}__"))
 numbers.Real.register(Uniform)

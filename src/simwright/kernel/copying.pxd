@@ -21,10 +21,12 @@ cdef class Copier:
     cdef visit(self, value)
     cdef int fill(self, value, twin, Layout layout) except -1
     cdef items(self, value)
+    cdef array(self, value)
     cdef int descend(self) except -1
     cdef function(self, value)
 
 @cython.locals(attributes=dict)
 cdef flat_copy(model)
+cpdef own_copy(value)
 cpdef copy_message(value, bint sole_receiver)
 cdef bint _is_flat(items) except -1

@@ -80,7 +80,7 @@ class Copier:
         if twin is not None:
             return twin
         if kind == OTHER:
-            return value if _is_read_only_array(value) else copy.deepcopy(value, self.memo)
+            return self.array(value) if cls.__name__ == "ndarray" else copy.deepcopy(value, self.memo)
         if kind == SET:
             twin = self.memo[key] = cls([self.visit(item) for item in value])
             return twin
@@ -125,6 +125,19 @@ class Copier:
         self.depth -= 1
         return tuple(copies) if type(value) is tuple else value._make(copies)
 
+    def array(self, value: Any) -> Any:
+        """A view of an array that has been copied is a view of the copy."""
+        if not value.flags.writeable:
+            return value
+        cls: Any = type(value)
+        base = value.base
+        twin: Any = self.memo.get(id(base))
+        if type(twin) is not cls or twin.strides != base.strides or value.dtype.hasobject:
+            return copy.deepcopy(value, self.memo)
+        offset = value.ctypes.data - base.ctypes.data
+        self.memo[id(value)] = cls(value.shape, value.dtype, twin.ravel("K"), offset, value.strides)
+        return self.memo[id(value)]
+
     def descend(self) -> None:
         self.depth += 1
         if self.depth > 250:
@@ -163,6 +176,10 @@ def flat_copy(model: Any) -> Any:
     return twin
 
 
+def own_copy(value: Any) -> Any:
+    return value if is_scalar(value) else Copier().copy(value)
+
+
 def copy_message(value: Any, sole_receiver: bool) -> Any:
     """The value that one receiver gets. A sole receiver is handed the objects that have an identity."""
     if sole_receiver and layouts.layout_of(type(value)).entity:
@@ -189,7 +206,3 @@ def _holds(cell: Any, value: Any) -> bool:
         return cell.cell_contents is value
     except ValueError:  # an empty cell
         return False
-
-
-def _is_read_only_array(value: Any) -> bool:
-    return type(value).__name__ == "ndarray" and not value.flags.writeable

@@ -338,6 +338,8 @@ class Engine(Hub):
                     node.model._on_external()
                 else:
                     node.kind.external(node.model, self.clock.units(elapsed) if elapsed else _NO_TIME)
+        if type(node.model) is not node.kind.cls:
+            raise ModelError("it has changed its __class__, which a run cannot follow. Keep its mode in an attribute.")
         if node.received:
             node.externals += 1
             port = node.filled

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from simwright.kernel.layout cimport Layout, attributes, layout_of
 from simwright.kernel.statistics cimport Statistic
 
-cdef int CONSTANT, DEQUE, DICT, FUNCTION, OBJECT, OTHER, SET, TUPLE
+cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 
 @cython.final
 cdef class Keyer:
@@ -19,5 +19,6 @@ cdef class Keyer:
     cpdef bint is_tied(self) except -1
     cpdef key(self, value)
     cdef compound(self, value, cls, Layout layout)
+    cdef members(self, items)
     cdef record(self, value, Layout layout)
     cdef opaque(self, value)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import pickle
 from types import MappingProxyType
 from typing import Any
 
-from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, OBJECT, OTHER, SET, TUPLE
+from simwright.kernel.constants import CONSTANT, DEQUE, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
@@ -36,6 +37,11 @@ def _captured(function: Any) -> list[int]:
         with contextlib.suppress(ValueError):  # an empty cell
             found.append(id(cell.cell_contents))
     return found
+
+
+def _is_simple(value: Any) -> bool:
+    kind = layout_of(type(value)).kind
+    return kind == CONSTANT or (kind == TUPLE and all(map(_is_simple, value)))
 
 
 class Keyer:
@@ -89,25 +95,45 @@ class Keyer:
             return (cls, value) if cls.__hash__ is not None and cls is not MappingProxyType else _Same(value)
         if not self.everything and isinstance(value, Statistic):
             return None
-        if layout.kind == SET:
-            before, members = self.seen, []
-            for item in value:
-                self.seen = dict(before)
-                members.append(self.key(item))
-            self.seen = before
-            return cls, frozenset(members)
-        if not layout.hashed_by_value:
+        if not layout.frozen:
             # One list under two names behaves otherwise than two equal lists.
             if id(value) in self.seen:
                 return "again", self.seen[id(value)][0]
             self.seen[id(value)] = len(self.seen), value
         if layout.kind == OBJECT:
             return cls, self.record(value, layout)
-        if layout.kind == DICT or isinstance(value, dict):  # in order, since a model can see the order
+        if layout.kind == SET:
+            return cls, self.members(value)
+        if cls is dict:  # in order, since a model can see the order
             return cls, *[(self.key(name), self.key(item)) for name, item in value.items()]
+        if isinstance(value, dict):
+            factory = getattr(value, "default_factory", None)
+            own = getattr(factory, "__code__", None) or self.key(factory), self.record(value, layout)
+            return cls, own, *[(self.key(name), self.key(item)) for name, item in value.items()]
         if layout.kind == OTHER:
             return cls, self.opaque(value)
         return cls, value.maxlen if layout.kind == DEQUE else None, *[self.key(item) for item in value]
+
+    def members(self, items: Any) -> Any:
+        """Objects are numbered as they come, so any order gives a true key. One by their looks lets equal sets meet."""
+        if not all(map(_is_simple, items)):
+            items = sorted(items, key=self.looks)
+        before = len(self.seen)
+        keys = [self.key(item) for item in items]
+        return frozenset(keys) if len(self.seen) == before else tuple(keys)
+
+    def looks(self, value: Any, depth: int = 2) -> str:
+        layout = layout_of(type(value))
+        if id(value) in self.seen:
+            return f"#{self.seen[id(value)][0]}"
+        if layout.kind == CONSTANT:
+            return repr(value)
+        if layout.kind == OBJECT and depth:
+            data = attributes(value)
+            parts = [data[name] for name in sorted(data if self.everything else data.keys() - layout.statistics)]
+        else:
+            parts = value if depth and layout.kind in (TUPLE, LIST, DEQUE) else []
+        return f"{type(value).__name__}({','.join([self.looks(part, depth - 1) for part in parts])})"
 
     def record(self, value: Any, layout: Layout) -> Any:
         if not self.everything and hasattr(type(value), "_behaviour"):
@@ -123,7 +149,9 @@ class Keyer:
                 return _Same(value)
             self.size += value.size // 4
             self.ties.append(id(value.base))
-            return value.shape, value.dtype.str, self.key(value.tolist()) if value.dtype == object else value.tobytes()
+            return value.shape, value.dtype, self.key(value.tolist()) if value.dtype == object else value.tobytes()
+        if type(value) is functools.partial:
+            return self.key((value.func, value.args, value.keywords))
         try:
             data = pickle.dumps(value)
         except Exception as error:

@@ -31,7 +31,7 @@ cdef class Hub:
 
 @cython.final
 cdef class Kind:
-    cdef object start, output, internal, external, confluent
+    cdef object cls, start, output, internal, external, confluent
     cdef bint arranges, finishes, needs_links
     cdef tuple ports
     cdef dict inputs, outputs

@@ -54,6 +54,7 @@ class Kind:
     """What the nodes of one class and one list of ports have in common."""
 
     def __init__(self, cls: Any) -> None:
+        self.cls = cls
         # The methods that are written in Python; None where the compiled one serves.
         self.start = _own(cls.start, 0)
         self.output = _own(cls.output, 1)

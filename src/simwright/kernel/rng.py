@@ -110,6 +110,8 @@ class Rng(Record):
         """One of `options`: each as likely as the next, or in proportion to `weights`."""
         if isinstance(options, (set, frozenset)):
             raise ModelError("choice() got a set, whose order differs between processes. Pass sorted(...).")
+        if weights is None and isinstance(options, dict) and _are_chances(options.values()):
+            raise ModelError("choice() got a dict of probabilities. Write choice(list(odds), odds.values()).")
         listed = options if isinstance(options, (list, tuple, Sequence)) else list(options)
         if len(listed) == 0:
             raise ModelError("choice() got no options.")
@@ -151,6 +153,10 @@ class Rng(Record):
         if isinstance(distribution, numbers.Number):
             return distribution
         return _draw_scipy(self, distribution)
+
+
+def _are_chances(values: Any) -> bool:
+    return {type(each) for each in values} == {float} and abs(sum(values) - 1) < 1e-9
 
 
 def is_scipy(value: Any) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -138,6 +139,12 @@ class Agent(Atomic, AgentCore):
         best = self._rule._best(state, allowed)
         if best is None:  # always the same guess could keep it in one place for ever
             self.unknown += 1
+            if self._sw_node.hub.chance is not None:  # where nobody sees the count
+                path = self._sw_node.path
+                warnings.warn(
+                    f'the policy of "{path}" meets states that it has not learnt, and acts at random there.',
+                    stacklevel=1,
+                )
             return self.rng.choice(allowed)
         return best
 
