@@ -262,3 +262,10 @@ def test_an_empty_coupled_model_ends_at_once():
     model = Coupled("empty")
     model.add_in_port(Port(int, "job"))
     assert sw.simulate(model).time == 0
+
+
+def test_a_parameter_is_searched_through_a_template():
+    family = sw.Coupled({"worker": sw.Template(Worker, "worker", sw.Range(1, 4))})
+    assert sw.search(family, lambda run: run["worker"].service, budget=4).best == {"worker.service": 4}
+    with pytest.raises(sw.ModelError, match=r"write sw\.Template"):
+        sw.search(sw.Coupled({"worker": Worker("worker", sw.Range(1, 4))}), lambda run: 0, budget=4)

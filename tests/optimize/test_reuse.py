@@ -297,3 +297,34 @@ def test_a_generic_function_counts_by_its_cases_and_not_by_its_use():
     assert Fingerprinter()(generic) == before
     generic.register(int, lambda value: 1)
     assert Fingerprinter()(generic) != before
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "class Van(enum.Enum):\n def __init__(self, size): self.price = {}\n SMALL = 1\nvalue = Van.SMALL",
+        "value = re.compile('a{}')",
+        "@functools.wraps(statistics.mean)\ndef value(x): return statistics.mean(x) + {}",
+        "class Pair(tuple): pass\nvalue = Pair(); value.weight = {}",
+    ],
+)
+def test_a_parameter_counts_wherever_it_is_kept(source):
+    def printed(number):
+        space = {"__name__": "mine"}
+        exec("import enum, functools, re, statistics\n" + source.format(number), space)
+        return Fingerprinter()(space["value"])
+
+    assert printed(1) == printed(1) != printed(2)
+
+
+def test_an_installed_package_counts_by_its_release(tmp_path, python):
+    folder = tmp_path / "site-packages"
+    (folder / "plant_models-1.dist-info").mkdir(parents=True)
+    (folder / "plant.py").write_text("def cost(run): return 1")
+    (folder / "plant_models-1.dist-info" / "top_level.txt").write_text("plant")
+    script = f"import sys; sys.path.append({str(folder)!r}); import plant, simwright.optimize.fingerprint as f; "
+    prints = set()
+    for version in ("1.0", "2.0"):
+        (folder / "plant_models-1.dist-info" / "METADATA").write_text(f"Name: plant-models\nVersion: {version}\n")
+        prints.add(python("-c", script + "print(f.Fingerprinter()(plant.cost))").stdout)
+    assert len(prints) == 2

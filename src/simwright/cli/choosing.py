@@ -91,6 +91,7 @@ def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: 
         given |= {"episodes": settings["episodes"], "evaluations": evaluations}
     elif settings.get("exact"):
         given |= {"score": None, "warmup": None, "outcome": score if frame.score is None else None}
+        given["granules"] = settings.get("granules")
     elif "episodes" in settings:
         given["runs"] = max(evaluations, 2)
     words = ["simwright", "train" if trains else "simulate", spec, "--seed", str(trial.seed)]

@@ -21,6 +21,7 @@ Choose = Annotated[
 ]
 Policy = Annotated[Path | None, typer.Option(help="Freeze the agents to the policies that `train --save` wrote.")]
 Episodes = Annotated[int | None, typer.Option(help="The runs for which to train the agents.")]
+Granules = Annotated[int | None, typer.Option(help="The pieces into which an expansion cuts a continuous draw.")]
 Score = Annotated[str | None, typer.Option(help="The name of the file's score function.")]
 InFrame = Annotated[str | None, typer.Option(help="Run in this one of the file's `frames`.")]
 Workers = Annotated[int, typer.Option(help="The local processes to run on. They do not change the result.")]

@@ -47,7 +47,9 @@ def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any
         if hasattr(error, "trial"):
             error.add_note(f"Replay it with: {replay(error.trial)}")
         if isinstance(error, KeyboardInterrupt):
-            error.add_note("The same command goes on from here." if "store" in settings else "--store keeps the runs.")
+            error.add_note(
+                "The same command goes on from here." if "store" in settings else "With --store, the runs are kept."
+            )
         raise
     _present(out, spec, result, replay)
     if sys.stderr.isatty() and "batch" not in settings and ("cluster" in settings or settings.get("workers", 1) > 4):
@@ -92,7 +94,9 @@ def _show(out: Printer, result: SearchResult) -> None:
     for line in result._second_thoughts():
         out.line(line)
     if not result.feasible:
-        out.line("No design was found that meets what is required. This one comes closest.")
+        out.line("This design does not meet what is required.")
+    for line in result.notes:
+        out.line(line)
     reused = f" It also learnt from {result.reused:,} stored runs." if result.reused else ""
     out.line(f"Stopped after {result.runs:,} run{'s' * (result.runs != 1)}: {ENDINGS[result.stopped]}.{reused}")
 

@@ -13,6 +13,11 @@ def is_model(value: Any) -> bool:
     return hasattr(type(value), "_sw_model")
 
 
+def is_foreign(cls: type) -> bool:
+    """Whether a class is built on another DEVS library."""
+    return any(str(base.__module__).partition(".")[0] in ("xdevs", "pypdevs") for base in cls.__mro__)
+
+
 def adopt(value: Any) -> Any:
     """`value` as one of our models if it is another library's, and otherwise unchanged."""
     if not is_model(value):

@@ -10,7 +10,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from simwright.kernel.errors import ModelError, blame, brief, suggest
-from simwright.kernel.foreign import adopt, is_model
+from simwright.kernel.foreign import adopt, is_foreign, is_model
 
 MOST_ALTERNATIVES = 100_000
 NOT_PRUNED = (
@@ -43,7 +43,8 @@ class Open(_Anything):  # type: ignore[misc]
         if "node" in memo:  # it is being built into a running component
             raise ModelError(
                 "holds a choice that is still open. Search the model with sw.search, or choose one design "
-                "with sw.Family(model).prune({...}). A choice must be an argument or an attribute of a model."
+                "with sw.Family(model).prune({...}). A choice must be an argument or an attribute of an Atomic or "
+                "a Coupled. For any other class, write sw.Template(TheClass, choice)."
             )
         return self
 
@@ -126,7 +127,8 @@ def holds_models(value: Any) -> bool | None:
     while isinstance(value, Option):
         value = value._value
     if isinstance(value, Template):
-        return hasattr(value._factory, "_sw_model") if isinstance(value._factory, type) else None
+        factory = value._factory
+        return hasattr(factory, "_sw_model") if isinstance(factory, type) and not is_foreign(factory) else None
     return value._holds_models if isinstance(value, Open) else is_model(value)
 
 

@@ -15,6 +15,7 @@ from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.rng import derive_seed
+from simwright.optimize.caveats import caveats
 from simwright.optimize.credit import MEASURES, CreditBook
 from simwright.optimize.evolution import Evolution
 from simwright.optimize.goal import Goal
@@ -76,7 +77,7 @@ class Course:
         self.books = {name: self.book if len(weights) == 1 else self._new_book() for name in weights}
         self.guide = self.book  # what "aca" goes by; it has the credit from other frames too, if there is any
         self.plan: Plan | None = None
-        self.finished = False
+        self.finished = self.granular = False
         self._first_error: Exception | None = None
         self._hints: dict[Any, Candidate] = {}
         self._named_by_hints = False
@@ -139,6 +140,7 @@ class Course:
             self.ledger.pool(candidate, seed, None, False)
             return
         rows = [self.goal.values(each.outcomes) for each in outcomes]
+        self.granular |= any(each.granular for each in outcomes)
         if phase == EXPLORE:
             for (name, weight), outcome, row in zip(self.weights.items(), outcomes, rows, strict=True):
                 for book in {self.book, self.guide, self.books[name]}:
@@ -190,6 +192,8 @@ class Course:
             reused=self.reused,
             objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
             title=self.title,
+            granular=self.granular,
+            notes=caveats(self.ledger, winner, outcomes, self.granular),
         )
 
     def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:
@@ -218,11 +222,11 @@ class Course:
             for index, column in enumerate(zip(*each.values.values(), strict=True) if each.runs > 1 else ()):
                 if len(set(column)) > 1:
                     possible[index].update(column)
-        for index, values in enumerate(possible):
-            seen = {each.means[index] for each in self.ledger.scored()}
-            if not values and seen <= {0, 1}:  # successes and failures, of which one may be rare
+        seen = [set(column) for column in zip(*[each.means for each in self.ledger.scored()], strict=True)]
+        for values, known in zip(possible, seen, strict=True):
+            if not values and known <= {0, 1}:  # successes and failures, of which one may be rare
                 values.update((0.0, 1.0))
-        return possible
+        return possible if any(possible) else seen  # chance may have hidden in the differences between designs
 
     def _in_frame(self, name: str, winner: Candidate, overall: Estimate) -> FrameResult:
         if len(self.weights) > 1:

@@ -7,6 +7,7 @@ and layout do not matter. Installed libraries count by name and version. Files t
 from __future__ import annotations
 
 import contextlib
+import copyreg
 import dis
 import enum
 import functools
@@ -86,7 +87,8 @@ class Fingerprinter:
         if isinstance(value, (type, types.FunctionType)):
             return _definition(value)
         if isinstance(value, enum.Enum):
-            return value.name, [cls]
+            own = {name: each for name, each in vars(value).items() if not name.endswith("_")}
+            return str(value.name), [cls, own] if own else [cls]
         return _instance(value)
 
 
@@ -120,7 +122,7 @@ def _instance(value: Any) -> tuple[str, list[Any]]:
         own = {name: each for name, each in vars(value).items() if name not in DERIVED}
         return "coupled", [cls, {**own, "_link_list": tuple(map(tuple, value._link_list))}]
     if hasattr(value, "kwds") and hasattr(value, "dist"):  # a frozen scipy.stats distribution holds a generator
-        table = [getattr(value.dist, name, None) for name in ("xk", "pk", "_histogram")]
+        table = [getattr(value.dist, name, None) for name in ("xk", "pk", "_histogram", "a", "b")]
         return "frozen", [type(value.dist), value.args, value.kwds, *table]
     if cls.__name__ == "ndarray" and value.dtype != object:
         return f"{value.dtype}{value.shape}{blake2b(value.tobytes()).hexdigest()}", []
@@ -129,11 +131,12 @@ def _instance(value: Any) -> tuple[str, list[Any]]:
         own.pop("_sw_design", None)
         return _listed(f"record {list(own)}", [cls, *own.values()])
     if isinstance(value, tuple):
-        return "tuple", [cls, *value]
+        return "tuple", [cls, *value, *getattr(value, "__dict__", {}).items()]
     if cls.__module__.partition(".")[0] in ("logging", "random", "_io", "threading", "_thread"):
         return cls.__name__, []  # their state is the process's, and not the model's
     try:
-        reduced = value.__reduce_ex__(4)
+        reducer: Any = copyreg.dispatch_table.get(cls)
+        reduced = reducer(value) if reducer else value.__reduce_ex__(4)
     except (TypeError, pickle.PicklingError, AttributeError, ValueError, NotImplementedError):
         return "opaque", [cls, getattr(value, "__name__", None)]
     if isinstance(reduced, str):
@@ -144,7 +147,12 @@ def _instance(value: Any) -> tuple[str, list[Any]]:
 def _definition(code: Any) -> tuple[str, list[Any]]:
     if getattr(code, "__code__", None) is GENERIC:  # its closure has a cache, which fills as it is used
         return "generic", [code.registry]
-    package = _library(code.__module__)
+    # A wrapper takes on the module and the name of what it wraps.
+    package = _library(
+        code.__globals__.get("__name__")
+        if hasattr(code, "__wrapped__") and not isinstance(code, type)
+        else code.__module__
+    )
     cells = [_contents(cell) for cell in getattr(code, "__closure__", None) or ()] if not isinstance(code, type) else []
     if package is not None:
         return f"{package} {code.__module__}.{code.__qualname__}", cells
@@ -231,5 +239,14 @@ def _library(module: str | None) -> str | None:
         return "python"
     ours = top == "simwright" and not (module or "").startswith("simwright.examples")
     if ours or (top != "__main__" and is_installed(file or "")):
-        return str(getattr(package, "__version__", ""))
+        return str(getattr(package, "__version__", "")) or _released_as(top)
     return None
+
+
+@functools.cache
+def _released_as(top: str) -> str:
+    from importlib import metadata
+
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        return metadata.version(top)
+    return " ".join(sorted(metadata.version(name) for name in metadata.packages_distributions().get(top, ())))

@@ -75,7 +75,7 @@ class Rig:
     parts: Mapping[str, Any]
     inputs: tuple[tuple[float, str, Any], ...]
     schooling: Schooling | None = None
-    exact: bool = False
+    granules: int | None = None  # None unless designs are expanded
     _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
 
     def model(self, family: Family, design: Design) -> Any:
@@ -87,11 +87,14 @@ class Rig:
     def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:
         """Runs one design. A mistake in it makes a failed run, and does not end the search."""
         try:
+            stray = StrayChance()  # a constructor may draw too
             model = self.model(family, design)
-            if self.schooling is not None:
-                return self._trained(model, seed, self.schooling)
-            self._mind_learners(model)
-            return self._expanded(model) if self.exact else self._simulated(model, seed)
+            if self.schooling is None:
+                self._mind_learners(model)
+                outcome = self._expanded(model, self.granules) if self.granules else self._simulated(model, seed)
+            else:
+                outcome = self._trained(model, seed, self.schooling)
+            return replace(outcome, deterministic=False) if stray.seen() else outcome
         except ModelError as error:
             return Outcome(error=error)
         except SystemExit as error:
@@ -107,7 +110,7 @@ class Rig:
 
         if has_learner(model):
             mend = "Give episodes= (--episodes) to train it before it is judged."
-            if self.exact:
+            if self.granules:
                 raise SettingError(f"a design has an untrained learner, which cannot be expanded. {mend}")
             warnings.warn(f"a design has an untrained learner, which is scored while it learns. {mend}", stacklevel=1)
 
@@ -118,8 +121,8 @@ class Rig:
         learns = has_learner(model) or gains_learner(model, schooling.episodes, self.until, seed, frame)
         if learns:
             model = train(model, episodes=schooling.episodes, until=self.until, seed=seed, **frame).model
-        if self.exact:
-            return replace(self._expanded(model), deterministic=not learns)
+        if self.granules:
+            return replace(self._expanded(model, self.granules), deterministic=not learns)
         runs: list[Outcome] = []
         while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
             runs.append(self._simulated(model, replication_seed(seed, len(runs))))
@@ -128,27 +131,24 @@ class Rig:
         means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
         return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
 
-    def _expanded(self, model: Any) -> Outcome:
+    def _expanded(self, model: Any, granules: int) -> Outcome:
         """With no `until`, activity is the expected counts: to read the time would keep equal states apart."""
         from simwright.exact.expansion import expand
 
         def outcome(run: Run) -> tuple[tuple[str, float], ...]:
             return tuple(read_outcomes(call_measure(self.score, run, "score"), self.score).items())
 
-        found = expand(model, outcome, until=self.until, resolution=self.resolution)
+        found = expand(model, outcome, until=self.until, resolution=self.resolution, granules=granules)
         if found.unresolved > MOST_UNRESOLVED:
             raise ModelError(f"a probability of {found.unresolved:.3g} is in runs that do not end. Give until=.")
         rows = [dict(each) for each in found.pmf]
         if any(row.keys() != rows[0].keys() for row in rows):
             raise ModelError("the score must give the same outcomes in every run.")
-        if found.granular:
-            warnings.warn("continuous draws were cut into granules, so the scores are approximations.", stacklevel=1)
         means = {name: _mean([row[name] for row in rows], list(found.pmf.values())) for name in rows[0]}
         activity = {path: [each.internal, each.external, each.busy] for path, each in found.activity.items()}
-        return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity)
+        return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity, found.granular)
 
     def _simulated(self, model: Any, seed: int) -> Outcome:
-        stray = StrayChance()
         run = simulate(
             model, until=self.until, warmup=self.warmup, resolution=self.resolution, inputs=self.inputs, seed=seed
         )
@@ -156,7 +156,7 @@ class Rig:
         outcomes = read_outcomes(call_measure(self.score, run, "score"), self.score)
         # Activity is averaged over the frame's whole time, also for a design that falls idle early.
         duration = self.until - self.warmup if math.isfinite(self.until) else run.duration
-        exact = not stray.seen() and run.deterministic and not self._has_own_chance(run)
+        exact = run.deterministic and not self._has_own_chance(run)
         return Outcome(outcomes, None, exact, duration, activity)
 
     def _has_own_chance(self, run: Run) -> bool:
@@ -190,7 +190,7 @@ def rigs(
     warmup: float,
     resolution: float,
     school: Schooling | None = None,
-    exact: bool = False,
+    granules: int | None = None,
 ) -> list[Rig]:
     if not isinstance(frames, Mapping) or not frames or not all(isinstance(each, Frame) for each in frames.values()):
         raise SettingError(f'frames must be a dict such as {{"busy": sw.Frame(...)}}, not {brief(frames)}.')
@@ -210,7 +210,7 @@ def rigs(
         parts = {path: as_part(path.rpartition(".")[2], part) for path, part in frame.parts.items()}
         tick = settings.positive("resolution", resolution)
         inputs = tuple(frame.inputs)
-        if exact and (window[1] or inputs):
+        if granules and (window[1] or inputs):
             raise SettingError("an exact search takes no warm-up and no inputs. Leave those out, or let it simulate.")
-        found.append(Rig(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, school, exact))
+        found.append(Rig(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, school, granules))
     return found

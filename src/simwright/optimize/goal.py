@@ -18,7 +18,11 @@ Values = Sequence[float]
 class Goal:
     """The first run tells the `names` of the outcomes. Values are then kept in that order."""
 
-    def __init__(self, maximize: Names, minimize: bool | Names, require: Mapping[str, Any] | None) -> None:
+    def __init__(self, maximize: bool | Names, minimize: bool | Names, require: Mapping[str, Any] | None) -> None:
+        if isinstance(maximize, bool):
+            if maximize and minimize:
+                raise SettingError("maximize=True cannot go with minimize=. Name the outcomes of each.")
+            maximize, minimize = (), minimize or not maximize
         named = isinstance(minimize, Iterable)
         self._lower_all = not named and bool(minimize)
         self._signs = dict.fromkeys(_names("maximize", maximize), 1.0)

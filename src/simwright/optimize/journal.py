@@ -113,7 +113,7 @@ class Journal:
             for entry in self._unwritten:
                 self._doubtful = self.store.write(self._search, *entry)
             for key, each in self._early.items():
-                names = ("outcomes", "deterministic", "duration", "activity")
+                names = ("outcomes", "deterministic", "duration", "activity", "granular")
                 text = json.dumps({name: getattr(each, name) for name in names})
                 db.execute("INSERT OR REPLACE INTO early VALUES (?, ?, ?, ?, ?)", [self._search, *key, text])
         self._unwritten, self._early, self._doubtful = [], {}, 0

@@ -14,6 +14,7 @@ from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Assessment, Cand
 
 RUNS_TO_TRUST = 5  # before a noisy design can be said to reach the target
 REPEATS_TO_TRUST = 6  # that agree, before a simulator is taken to use no chance
+WARY_REPEATS = 20  # of the winner, if that simulator reads its seeds
 FEWEST_TO_GO_ON = 10  # more rounds than an earlier search had; fewer only add to its winner's estimate
 BATCHES = 40  # about the fewest over which a strategy learns
 LARGEST_BATCH, LARGEST_BLIND_BATCH = 32, 256
@@ -181,6 +182,10 @@ class Plan:
         for each in [winner, *others[:: len(others) // 3 + 1], *[winner] * REPEATS_TO_TRUST]:
             if ledger.unsure and self.left > 0 and (ledger.agreed < REPEATS_TO_TRUST or winner.runs < 2):
                 yield [self._request(each, SELECT)]
+        # A design that won by luck would show it in runs that are otherwise left unspent.
+        most = min(WARY_REPEATS, self.rounds // 4) if ledger.wary and self.stopped == "exhausted" else 0
+        while ledger.unsure and self.left > 0 and winner.runs < most:
+            yield [self._request(winner, SELECT)]
 
     def _reaches(self, candidate: Candidate, target: float) -> Generator[list[Request], None, bool]:
         """One lucky run is no proof: a noisy design is run again until its interval clears the target."""

@@ -30,6 +30,8 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
         "runs": result.runs,
         "stopped": result.stopped,
         "feasible": result.feasible,
+        "granular": result.granular,
+        "notes": result.notes,
         "title": result.title,
         "objectives": result.objectives,
         "outcomes": result.outcomes,

@@ -100,6 +100,10 @@ class SearchResult(Presentable):
     """For each outcome that is one, "maximize" or "minimize"."""
     title: str = field(repr=False)
     """What the score is called: the first line of its docstring."""
+    granular: bool = field(repr=False)
+    """Whether an exact search cut continuous draws into granules, which makes its scores approximations."""
+    notes: list[str] = field(repr=False)
+    """Sentences on what the result leaves in doubt."""
 
     @property
     def failures(self) -> list[Trial]:
@@ -113,7 +117,7 @@ class SearchResult(Presentable):
         design = ", ".join(f"{path} = {label}" for path, label in self.best.items()) or "the only one"
         lines = [f"Best design: {design}"]
         lines += [f"{name[:1].upper()}{name[1:]}: {found}" for name, found in self.outcomes.items()]
-        lines += ["It does not meet what was required."] * (not self.feasible)
+        lines += ["It does not meet what was required."] * (not self.feasible) + self.notes
         lines += [f"Pareto set: {len(self.front):,} designs"] * (len(self.front) > 1)
         lines += self._second_thoughts()
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)

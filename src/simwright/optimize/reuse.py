@@ -28,7 +28,9 @@ class Reuse:
         self.store, self.course, self.family, self.rigs, self.frames = store, course, course.family, rigs, frames
         self._prints = DesignPrints(self.family, digest)
         self._conditions = {
-            rig.name: digest(rig.score, rig.inputs, rig.schooling, rig.exact, rig.parts, *self.family._pruned_as())
+            rig.name: digest(
+                rig.score, rig.inputs, rig.schooling, rig.granules or False, rig.parts, *self.family._pruned_as()
+            )
             for rig in rigs
         }
         self._latest: tuple[Design | None, str] = None, ""

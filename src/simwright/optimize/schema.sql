@@ -35,7 +35,7 @@ CREATE TABLE run (
     score REAL, -- NULL if the run failed
     outcomes TEXT NOT NULL, -- JSON: name -> number
     error TEXT,
-    deterministic INTEGER NOT NULL,
+    deterministic INTEGER NOT NULL, -- 1 or 0, plus 2 if an expansion cut its draws into granules
     duration REAL NOT NULL
 );
 

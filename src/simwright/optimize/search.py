@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from simwright.exact.constants import GRANULES
 from simwright.family.family import Bounds, as_family
+from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
 from simwright.kernel.measures import title_of
@@ -30,13 +33,14 @@ def search(
     strategy: str = "auto",
     target: float | None = None,
     exact: bool = False,
+    granules: int = GRANULES,
     store: str | os.PathLike[str] | None = None,
     reuse: bool = True,
     workers: int = 1,
     cluster: Any = None,
     time_limit: float | None = None,
     minimize: bool | Names = False,
-    maximize: Names = (),
+    maximize: bool | Names = (),
     require: Mapping[str, Bounds] | None = None,
     frames: Mapping[str, Frame] | None = None,
     frame: str = "default",
@@ -59,6 +63,7 @@ def search(
     is run in each and its score is their weighted mean; otherwise `frame` names the one there is. With
     `episodes`, a run trains the design's agents for that long, and then judges them on `evaluations` fresh seeds.
     With `exact`, a design is expanded and not simulated: its score and its activity are their expected values.
+    A continuous draw is then cut into `granules`.
 
     `store` is the file of a model base, which gets every run. The same search goes on from where it stopped, and
     with `reuse` a new one learns from the runs of the others. `batch` is how many designs are proposed at a time.
@@ -85,8 +90,11 @@ def search(
         warmup,
         resolution,
         schooling(episodes, evaluations),
-        bool(exact),
+        settings.whole("granules", granules, 1) if exact else None,
     )
     course = Course(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
     course.title = title_of(score)
-    return run_course(course, setups, crew, store, bool(reuse), progress)
+    result = run_course(course, setups, crew, store, bool(reuse), progress)
+    if result.granular:
+        warnings.warn("continuous draws were cut into granules, so the scores are approximations.", stacklevel=2)
+    return result

@@ -16,6 +16,7 @@ from simwright.optimize.database import DamageError, explained, open_to_write, s
 from simwright.optimize.trials import Outcome, Trial
 
 MOST_REMEMBERED = 50_000  # ids of components
+GRANULAR = 2  # added to a run's `deterministic`
 
 
 class Stored(NamedTuple):
@@ -109,7 +110,7 @@ class Store:
             score=trial.score,
             outcomes=json.dumps(outcome.outcomes),
             error=trial.error and storable(trial.error),
-            deterministic=outcome.deterministic,
+            deterministic=bool(outcome.deterministic) + GRANULAR * outcome.granular,
             duration=outcome.duration,
         )
         if len(self._components) > MOST_REMEMBERED:
@@ -143,4 +144,5 @@ class Store:
             )
             failure = None if run.error is None else ModelError(str(run.error))
             activity = {path: counts for path, *counts in rows}
-            return checked(Outcome(decode(run.outcomes), failure, bool(run.deterministic), run.duration, activity))
+            exact, granular = run.deterministic in (1, 1 + GRANULAR), run.deterministic in (GRANULAR, 1 + GRANULAR)
+            return checked(Outcome(decode(run.outcomes), failure, exact, run.duration, activity, granular))

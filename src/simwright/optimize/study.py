@@ -59,7 +59,7 @@ class Study:
         strategy: str = "auto",
         target: float | None = None,
         minimize: bool | Names = False,
-        maximize: Names = (),
+        maximize: bool | Names = (),
         require: Mapping[str, Bounds] | None = None,
         constraints: Iterable[Constraint] | Constraint = (),
         limits: Mapping[str, Bounds] | None = None,

@@ -40,6 +40,7 @@ class Outcome:
     deterministic: bool | None = False
     duration: float = 0.0
     activity: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    granular: bool = False
 
 
 @dataclass(slots=True, eq=False)

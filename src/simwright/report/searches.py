@@ -111,7 +111,7 @@ def _answer(record: Record, title: str) -> str:
         return f"There is one design, and {figure}."
     what = f"has {design}" if len(design) <= LONGEST_DESIGN else f"makes the {len(record['best'])} choices below"
     if not record["feasible"]:
-        return f"No design was found that meets what is required; the closest {what}."
+        return f"The design that was chosen {what}, but it does not meet what is required."
     if count > 1:
         return f"{count:,} designs trade {' against '.join(record['objectives'])}; the best compromise {what}."
     return f"The best design {'so far' if record['stopped'] == 'unfinished' else 'found'} {what}, and {figure}."
@@ -120,10 +120,13 @@ def _answer(record: Record, title: str) -> str:
 def _details(record: Record, failed: int) -> list[str]:
     found, rivals = record["estimate"], len(record["runners_up"])
     lost = f", of which {failed:,} failed" * bool(failed)
-    details = [f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}."]
+    details = [
+        *record.get("notes", ()),
+        f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}.",
+    ]
     details += [f"It also learnt from {counted(record['reused'], 'stored run')}."] * bool(record["reused"])
     if found["low"] == found["high"] and found["runs"] == 1:
-        details.append("The figure is exact: no chance is left in it.")
+        details += ["The figure is exact: no chance is left in it."] * (not record.get("granular"))
     elif found["low"] is not None:
         details.append(f"The interval is from {counted(found['runs'], 'fresh run')}, which took no part in the choice.")
     details += [f"The runs cannot tell it from {counted(rivals, 'other design')}."] * bool(rivals)

@@ -1,0 +1,31 @@
+"""What the reader of a search's result must know before relying on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from simwright.kernel.estimates import Estimate
+from simwright.optimize.trials import Candidate, Ledger
+
+
+def caveats(ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool) -> list[str]:
+    goal, notes = ledger.goal, []
+    if granular:
+        notes.append(
+            "Continuous draws were cut into granules, so the scores are approximations, and miss what needs a rare "
+            "value of such a draw. Raise granules, or simulate."
+        )
+    if winner.presumed and winner.runs > 1:
+        notes.append(f"The simulator is taken to use no chance, since this design's {winner.runs} runs agreed.")
+    if goal.excess([each.mean for each in outcomes.values()]):
+        others = [each for each in ledger.scored() if not each.unsound and not goal.excess(each.means)]
+        notes.append(
+            "Some designs did in their few runs, so a larger budget may find one."
+            if others
+            else "No design that was tried does, and this one comes closest."
+        )
+    for index, bounds in goal.bounds.items():
+        found = outcomes[goal.names[index]]
+        if any(found.low < bound < found.high for bound in bounds):
+            notes.append(f'The runs cannot tell for sure whether "{goal.names[index]}" is within its bounds.')
+    return notes

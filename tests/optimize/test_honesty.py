@@ -1,0 +1,95 @@
+"""A result must not claim more certainty than its runs give."""
+
+import random
+
+import pytest
+
+import simwright as sw
+
+
+class Link(sw.Atomic):
+    def __init__(self, tries):
+        self.tries = tries
+
+    def start(self):
+        self.lost = self.rng.chance(0.3**self.tries)
+
+
+LINK = Link(sw.Range(1, 6))
+
+
+def cost(run):
+    return run[""].tries + 100 * run[""].lost
+
+
+def test_equal_fresh_runs_of_a_noisy_design_give_no_point():
+    covered = 0
+    for seed in range(60):
+        result = sw.search(LINK, cost, budget=20, seed=seed, minimize=True, strategy="random")
+        assert result.estimate.low < result.estimate.high
+        tries = result.best["tries"]
+        covered += result.estimate.low <= tries + 100 * 0.3**tries <= result.estimate.high
+    assert covered >= 45
+
+
+def test_a_study_repeats_a_lucky_winner_while_it_has_runs_to_spare():
+    for seed in range(20):
+        study = sw.Study({"tries": range(1, 7)}, budget=100, seed=seed, minimize=True, strategy="random")
+        for trial in study:
+            tries = trial.design["tries"]
+            study.tell(trial, tries + 100 * (random.Random(trial.seed).random() < 0.3**tries))
+        result = study.result()
+        assert result.best["tries"] > 1
+        assert (result.estimate.low == result.estimate.high) == any("no chance" in note for note in result.notes)
+
+
+def test_a_bound_that_the_interval_takes_in_is_noted():
+    def outcomes(run):
+        return {"tries": run[""].tries, "loss": run[""].lost}
+
+    result = sw.search(LINK, outcomes, budget=60, minimize="tries", require={"loss": 0.02}, strategy="random")
+    assert 'The runs cannot tell for sure whether "loss" is within its bounds.' in str(result)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_draw_in_a_constructor_is_chance(exact):
+    class Machine(sw.Atomic):
+        def __init__(self, grade):
+            self.life = grade + random.random()
+
+    with pytest.warns(UserWarning, match="global random generator"):
+        result = sw.search(Machine(sw.Range(1, 3)), lambda run: run[""].life, budget=30, exact=exact)
+    assert result.estimate.low < result.estimate.high
+
+
+class Call(sw.Atomic):
+    def __init__(self, timeout):
+        self.timeout = timeout
+
+    def start(self):
+        self.late = self.rng.draw(sw.dist.exponential(1)) > self.timeout
+
+
+def test_granules_are_declared_also_from_a_store_and_can_be_refined(tmp_path):
+    """The true cost is t + 1000 exp(-t), which is least at 7."""
+
+    def searched(**settings):
+        with pytest.warns(UserWarning, match="granules") as caught:
+            result = sw.search(Call(sw.Range(1, 9)), penalty, budget=9, maximize=False, exact=True, **settings)
+        assert len(caught) == 1
+        assert result.granular
+        return result
+
+    def penalty(run):
+        return run[""].timeout + 1000 * run[""].late
+
+    store = tmp_path / "runs.db"
+    assert searched(store=store).trials == searched(store=store).trials
+    assert searched(store=store, seed=1).reused == 9
+    assert searched(store=store, granules=3000).best == {"timeout": 7}
+    first = sw.read_store(store)[0]
+    assert first.result["granular"] is True
+    first.report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "cut into granules" in page
+    assert "no chance is left" not in page
