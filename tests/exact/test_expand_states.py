@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from decimal import Decimal
 
 import pytest
 
@@ -62,6 +63,7 @@ def two_names(kind):
     ("make", "test"),
     [
         (slot, lambda self: hasattr(self, "fault")),
+        (lambda self, heads: setattr(self, "sum", Decimal("1.0" + "0" * heads)), lambda self: str(self.sum) == "1.00"),
         (member, lambda self: self.current in self.pool),
         (two_names(set), lambda self: self.one.add(1) or 1 in self.other),
         (two_names(Cell), lambda self: setattr(self.one, "level", 1) or self.other.level),

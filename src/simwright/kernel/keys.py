@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
+import decimal
 import functools
 import pickle
 from types import MappingProxyType
@@ -12,6 +14,8 @@ from simwright.kernel.constants import CONSTANT, DEQUE, FUNCTION, LIST, OBJECT, 
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
+
+_EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time, range])  # as in 1.0 and 1.00
 
 
 def state_key(model: Any) -> Any:
@@ -91,6 +95,8 @@ class Keyer:
             return getattr(value, "__func__", value.__name__), self.key(value.__self__)
         if layout.kind == FUNCTION:
             self.ties.extend(_captured(value))
+        if layout.kind == CONSTANT and cls in _EQUAL_BUT_UNLIKE:
+            return cls, repr(value)
         if layout.kind == CONSTANT or layout.kind == FUNCTION:
             return (cls, value) if cls.__hash__ is not None and cls is not MappingProxyType else _Same(value)
         if not self.everything and isinstance(value, Statistic):
