@@ -21,9 +21,19 @@ def test_two_attacks_need_two_disjoint_sets_of_six_abilities():
 
 
 def test_aca_beats_random_search_by_the_papers_factor():
-    random, aca = mean_trials(strategy="random"), mean_trials(strategy="aca", level=3)
-    assert 1400 < random < 2700  # 2,048.5, within three standard errors
-    assert aca <= random / 5.8
+    assert mean_trials(strategy="aca", level=3) <= (4096 + 1) / 2 / 5.8
+
+
+def test_random_search_takes_half_of_the_teams_on_average():
+    def trials(seed):
+        study = sw.Study(dict.fromkeys("abcde", (0, 1)), budget=32, strategy="random", seed=seed, deterministic=True)
+        for number, trial in enumerate(study, 1):
+            if all(trial.design.values()):
+                return number
+            study.tell(trial, 0)
+        return None
+
+    assert 14.9 < statistics.mean(map(trials, range(300))) < 18.1  # (32 + 1) / 2, within three standard errors
 
 
 def test_aca_gains_at_the_level_of_players_and_of_lines():

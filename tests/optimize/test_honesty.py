@@ -1,5 +1,6 @@
 """A result must not claim more certainty than its runs give."""
 
+import math
 import random
 
 import pytest
@@ -71,7 +72,7 @@ class Call(sw.Atomic):
 
 
 def test_granules_are_declared_also_from_a_store_and_can_be_refined(tmp_path):
-    """The true cost is t + 1000 exp(-t), which is least at 7."""
+    """The true cost is t + 40 exp(-t), which is least at 4. With 20 granules no reply is that late."""
 
     def searched(**settings):
         with pytest.warns(UserWarning, match="granules") as caught:
@@ -81,12 +82,13 @@ def test_granules_are_declared_also_from_a_store_and_can_be_refined(tmp_path):
         return result
 
     def penalty(run):
-        return run[""].timeout + 1000 * run[""].late
+        return run[""].timeout + 40 * run[""].late
 
     store = tmp_path / "runs.db"
     assert searched(store=store).trials == searched(store=store).trials
     assert searched(store=store, seed=1).reused == 9
-    assert searched(store=store, granules=3000).best == {"timeout": 7}
+    assert searched(store=store).estimate.mean == 4
+    assert searched(store=store, granules=200).estimate.mean == pytest.approx(4 + 40 * math.exp(-4), abs=40 / 200)
     first = sw.read_store(store)[0]
     assert first.result["granular"] is True
     first.report(tmp_path / "page.html")
