@@ -331,3 +331,20 @@ def test_a_wake_that_ties_with_a_timeout_is_not_wasted(nested):
         "door": [Generate("all", caller, count=2, number="n")],
     }
     assert logged(diagrams) == [(1, 1)]
+
+
+def test_a_message_is_taken_before_its_sender_goes_on():
+    diagrams = {
+        "shop": [Generate("jobs", [note("job")], on="orders", into="job", until="closed")],
+        "sender": [Task("write", 1), Send("orders", 1), Send("orders", 2), Do("closed = true"), Send("orders", 3)],
+    }
+    assert logged(diagrams, variables={"closed": False}) == [(1, 1), (1, 2)]
+
+
+def test_a_path_that_loses_to_logic_leaves_its_message():
+    race = either("race", [Wait("cancelled", until="cancel")], [Receive("first", "box"), Task("work", 1)])
+    diagrams = {
+        "sender": [Task("write", 5), Do("cancel = true"), Send("box", 7)],
+        "reader": [race, Receive("second", "box", "got"), note("got")],
+    }
+    assert logged(diagrams, variables={"cancel": False}) == [(5, 7)]

@@ -131,9 +131,28 @@ class Executive(Atomic, ExecutiveCore):
         op.step._withdraw(self, instance, op)
         self.resume(instance, op.next)
 
-    def offer(self, channel: str, messages: Iterable[Any]) -> None:
-        self._mail.setdefault(channel, deque()).extend(messages)
-        self._offered = True
+    def offer(self, channel: str, messages: Iterable[Any] = ()) -> None:
+        """Hands over at once what it can. A receiver whose path may yet lose has to wait until nobody is ready."""
+        if messages:
+            self._mail.setdefault(channel, deque()).extend(messages)
+        while channel in self._mail and (line := self._lines.get(("channel", channel))):
+            if self._may_lose(line[0]):
+                self._offered = True
+                return
+            self._give(channel, line[0])
+
+    def _may_lose(self, instance: Instance) -> bool:
+        while instance.parent is not None:
+            if instance.path and self._ops[instance.parent.at].logic is not None:
+                return True
+            instance = instance.parent
+        return False
+
+    def _give(self, channel: str, instance: Instance) -> None:
+        op, mail = self._ops[instance.at], self._mail[channel]
+        op.step._hear(self, instance, op, mail)
+        if not mail:
+            del self._mail[channel]
 
     def _hand_over(self) -> bool:
         """Gives out messages until someone is ready. Of several channels, the step that is listed first hears first."""
@@ -143,11 +162,8 @@ class Executive(Atomic, ExecutiveCore):
                 self._offered = False
                 return False
             channel = min(heads, key=lambda name: self._ops[heads[name].at].port)
-            instance, mail = heads[channel], self._mail[channel]
-            op, self._at = self._ops[instance.at], instance.at
-            op.step._hear(self, instance, op, mail)
-            if not mail:
-                del self._mail[channel]
+            self._at = heads[channel].at
+            self._give(channel, heads[channel])
         return True
 
     def _take_messages(self) -> None:

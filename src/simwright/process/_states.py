@@ -201,8 +201,9 @@ class Receive(Waiting):
         return f'a message on "{self.channel}"'
 
     def _act(self, executive: Any, instance: Any, op: Op) -> int:
-        executive._offered = True
-        return self._park(executive, instance, op)
+        self._park(executive, instance, op)
+        executive.offer(self.channel)
+        return -1
 
     def _hear(self, executive: Any, instance: Any, op: Op, mail: deque[Any]) -> None:
         message = mail.popleft()
@@ -329,7 +330,7 @@ class Generate(Timed, Waiting):
             return op.next
         if self.on is not None:
             self._park(executive, instance, op)
-            executive._offered = True
+            executive.offer(self.on)
         elif self._first is not None:
             executive.time(instance, op, self._first)
         else:

@@ -116,7 +116,7 @@ class ExecutiveCore(Component):
             self._unused.sort(reverse=True)
 
     def _settle(self) -> None:
-        """Messages are handed over one at a time, when nobody is ready, so that none goes to a path about to lose.
+        """A path that may lose gets its message when nobody is ready, so that it acts on it before another can win.
 
         Resources are allocated last, so that all who want one at this instant compete.
         """
@@ -124,8 +124,8 @@ class ExecutiveCore(Component):
         actions = 0
         while (
             self._done < self._readied
-            or (self._offered and model._hand_over())
             or (self._tested > 0 and model._test_logic())
+            or (self._offered and model._hand_over())
             or self._allocate()
         ):
             instance = self._ready[self._done]
