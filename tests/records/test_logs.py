@@ -237,12 +237,16 @@ def activity(result):
 
 
 @pytest.mark.parametrize(
-    "row", ["Total,3,6,21", "Grand Total,All,6,21", "Average,-,2,7", "2,Subtotal,3,5", "2 Count,1,3,5", "Summe,x,5,14"]
+    "row", ["Total,3,6,21", "Grand Total,All,6,21", "Average,-,2,7", "2,Subtotal,3,5", "2 Count,1,3,5", "Summe,,5,14"]
 )
 def test_a_row_of_sums_is_paid_nothing(credit, row):
     result = credit(f"case,component,amount,outcome\n1,A,2,9\n2,B,3,5\n{row}\n")
     assert activity(result) == {"A": 2, "B": 3}
     assert "Left out 1 row of totals (log.csv, row 4)." in result.notes
+
+
+def test_cases_may_have_the_names_of_sums(credit):
+    assert credit(PLAIN + "".join(f"{name},A,1\n" for name in ["Somme", "Total", "blood", "blood count"])).cases == 4
 
 
 @pytest.mark.parametrize("spelling", ["%Y%m%d%H%M%S", "%Y%m%d%H%M"])

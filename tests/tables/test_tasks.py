@@ -165,7 +165,9 @@ def test_the_command(tmp_path):
     [
         ("Duration", "1w 2d 4h 30m", 7 + 4.5 / 8),
         ("Duration", "12:00", 1.5),
-        ("Duration", "1 day, 12:00:00", 4.5),
+        ("Duration (std)", "8", 8),
+        ("Duration (second estimate)", "8", 8),
+        ("Duration (this year)", "8", 8),
         ("Duration (years)", "0.5", 120),
         ("Duration (sec)", "28800", 1),
         ("Duration (Wochen)", "2", 10),
@@ -175,6 +177,12 @@ def test_the_command(tmp_path):
 def test_lengths_of_time(title, cell, days):
     result = sw.schedule([["Task", title], ["A", cell]], unit="days")
     assert result.mean().mean == pytest.approx(days)
+
+
+@pytest.mark.parametrize("cell", ["5 days 00:00:00", "1y 6m", "3d 5d"])
+def test_lengths_that_may_mean_two_things(cell):
+    with pytest.raises(sw.SettingError, match="row 2, column 'Duration'"):
+        sw.schedule([["Task", "Duration", "Task Tag"], ["A", cell, "x"]])
 
 
 @pytest.mark.parametrize(("title", "noted"), [("(sprints)", True), ("(calendar days)", True), ("(est., days)", False)])
@@ -197,7 +205,9 @@ def test_the_columns_of_a_planning_tool(solve):
 THREE = "Task,Duration,Predecessors\nA,2,\nB,3,\nC,4,A\n"
 
 
-@pytest.mark.parametrize("row", ["Total project duration,6,", "Total (days),9,", "Phase 1 total,9,", "Summe,9,"])
+@pytest.mark.parametrize(
+    "row", ["Total project duration,6,", "Total (days),9,", "Phase 1 total,9,", "Summe,9,", "Total of the survey,7,"]
+)
 def test_a_sum_is_refused_however_it_is_named(solve, row):
     with pytest.raises(sw.SettingError, match=r"row 5: .* looks like a sum"):
         solve(THREE + row)
@@ -205,13 +215,14 @@ def test_a_sum_is_refused_however_it_is_named(solve, row):
 
 def test_a_task_that_only_resembles_a_sum_is_kept(solve):
     assert solve(THREE + "Total station survey,9,C").finish.pmf == {15: 1}
-    assert solve(THREE + "Total station survey,1,").finish.pmf == {6: 1}
-    assert "Row 5 is read as a task, though its time is the sum" in solve(THREE + "All,9,").notes[0]
+    assert solve(THREE + "Total station survey,5,").finish.pmf == {6: 1}
+    assert "Row 5 is read as a task, though it looks like a sum" in solve(THREE + "All,9,").notes[0]
 
 
 def test_links_that_spill_into_the_next_column(solve):
     lines = ["ID,Task,Duration,Predecessors,Level", "1,A,2,,1", "2,B,10,,1", "3,C,1,1,2"]
     assert solve(",\n".join([*lines, ""])).finish.pmf == {10: 1}
+    assert solve("ID,Predecessors,Duration,Notes\n1,,2\n2,1,10\n3,2,2,needs crane").finish.pmf == {14: 1}
     with pytest.raises(sw.SettingError, match="row 4, column 'Predecessors': the row has a cell too many"):
         solve("\n".join(lines) + ",")
 
@@ -225,5 +236,5 @@ def test_a_workbook_is_read_as_it_shows(tmp_path):
         sheet.merge_cells(cells)
     sheet["B5"].number_format = '0" weeks"'
     book.save(tmp_path / "plan.xlsx")
-    with pytest.warns(UserWarning, match="merged over several rows, as C4:C5"):
+    with pytest.warns(UserWarning, match=r"merged over several rows .*: as in C4:C5, D4:D5"):
         assert sw.schedule(tmp_path / "plan.xlsx").finish.pmf == pytest.approx({12: 0.81, "fail": 0.19})

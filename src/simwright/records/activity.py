@@ -86,7 +86,8 @@ def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array, 
     rows, keys = np.flatnonzero(gaps.kept), [component, case]
     if "activity" in log.columns:
         kinds = log.columns["activity"].coded([])[0]
-        if np.isin(kinds[steps > 0], kinds[steps < 0]).all():  # else it names events, as in "Review started"
+        # Otherwise it has gaps, or names events, as in "Review started".
+        if (kinds[rows] >= 0).all() and np.isin(kinds[steps > 0], kinds[steps < 0]).all():
             keys.append(kinds)
     rows = rows[np.lexsort((-steps[rows], time[rows], *[key[rows] for key in keys]))]
     fresh = np.ones(len(rows), bool)

@@ -67,11 +67,13 @@ class Calendar:
 
     def length(self, text: str, unit: str | None = None) -> float:
         """`unit` is that of a bare number, if its column has one."""
-        if (span := SPAN(text)) and (span[4] or (unit or self.unit) not in ("seconds", "minutes")):
+        if (span := SPAN(text)) and not span[1] and (span[4] or (unit or self.unit) not in ("seconds", "minutes")):
             return self.convert(hours_in(span), "hours")
-        pieces = _PIECE.findall(text) if len(text) < 200 else []
-        if len(pieces) > 1 and not _PIECE.sub("", text).strip("? "):  # 1w 2d 4h 30m
-            return sum(self.length(number + {"m": "min", "s": "sec"}.get(word, word)) for number, word in pieces)
+        found = _PIECE.findall(text) if len(text) < 200 else []
+        pieces = {word: number for number, word in found}
+        if len(pieces) == len(found) > 1 and not _PIECE.sub("", text).strip("? "):  # 1w 2d 4h 30m
+            short = {"m": "min"} if "h" in pieces else {}
+            return sum(self.length(number + short.get(word, word)) for word, number in pieces.items())
         number, word = split_unit(text)
         if number.endswith("%"):
             raise SettingError(f"{brief(text)} is a percentage. Give a length of time, such as 2d.")

@@ -19,7 +19,9 @@ SUMS = frozenset(
     for word in _SUMS.split("|")
     for end in ("", ":")
 )
-MENTIONS_SUM = re.compile(rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:sub-?)?total:?", re.I).fullmatch
+MENTIONS_SUM = re.compile(
+    rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:(?:sub-?)?total|sum):?", re.I
+).fullmatch
 Rows = Sequence[tuple[int, Sequence[Any]]]
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.headers import MENTIONS_SUM, SUMS
 from simwright.tables.log_amounts import Amounts
-from simwright.tables.log_cells import Array, Column, Names, Numbers, Outcomes
+from simwright.tables.log_cells import BLANKS, Array, Column, Names, Numbers, Outcomes
 from simwright.tables.log_header import MOST_TITLE_ROWS, Header, find_header, same
 from simwright.tables.log_times import Times
 from simwright.tables.sheet import Limits, Row, Stream, stream_rows, visible
@@ -25,14 +25,8 @@ from simwright.tables.showing import counted
 LIMITS = Limits(size=600_000_000, rows=5_000_000, cells=150_000_000, unpacked=1_000_000_000)
 MOST_COLUMNS = 2000
 BATCH = 2000  # rows
-_NO_CASES = SUMS | {"average", "average:", "mean", "count"}
-# "Total" alone may be a firm.
-_NO_COMPONENTS = frozenset(
-    spell(each)
-    for each in SUMS
-    if each.startswith(("sub", "grand"))
-    for spell in (str, str.title, str.upper, str.capitalize)
-)
+_SUMMARIES = SUMS | {"average", "average:", "mean", "count"}
+_SUBTOTALS = frozenset(["Subtotal", "subtotal", "SUBTOTAL", "Sub-total", "Grand Total"])  # "Total" may be a firm
 
 
 @dataclass(frozen=True)
@@ -127,11 +121,9 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
         name = cells[case].casefold()
         if name == heading and same(cells[second], titles[second]):
             odd["header"].append(number)
-        elif (
-            name in _NO_CASES
-            or cells[second] in _NO_COMPONENTS
-            or (name != before and name.startswith(before) and name.removeprefix(f"{before} ") in _NO_CASES)
-            or ((not name or not cells[second]) and _is_total(cells, name, needed[1]))
+        elif cells[second] in _SUBTOTALS or (
+            (not name or not cells[second] or name.rpartition(" ")[2] in _SUMMARIES)
+            and _is_total(cells, name, cells[second], before, needed[1])
         ):
             odd["total"].append(number)
         else:
@@ -154,9 +146,14 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
             log.notes.append(f"{what} ({log.source}, {'from ' * (len(found) > 1)}row {found[0]}).")
 
 
-def _is_total(cells: list[str], case: str, second: str) -> bool:
-    """Of a row with a gap. In a table of outcomes, one that has a case is a case."""
-    return not (second == "outcome" and case) and bool(MENTIONS_SUM(case or next(filter(None, cells))))
+def _is_total(cells: list[str], case: str, second: str, before: str, role: str) -> bool:
+    """`second` is the row's cell for that `role`, and `before` the case of the row above."""
+    if role == "outcome" and case:  # such a row looks like a case, so nothing but the bare word will do
+        return case.rstrip(":") in ("total", "totals", "grand total", "sum")
+    if case and second and second.casefold() not in {*BLANKS, *SUMS, "all"}:
+        return second.isdecimal() and case.removeprefix(f"{before} ") in _SUMMARIES  # with a count of components
+    label = case or next(filter(None, cells))
+    return label.casefold() in _SUMMARIES or bool(MENTIONS_SUM(label))
 
 
 def _frame_rows(source: str, frame: Any) -> Generator[Row]:

@@ -25,7 +25,7 @@ _ROLES = {
         "org group|org role|team|department",
     ],
     "outcome": ["outcome|case outcome", "result|case result|score|case score|success|case success|reward"],
-    "amount": ["amount", "effort|hours|minutes|duration|quantity|time spent|hours spent|hours worked|time worked"],
+    "amount": ["amount", "effort|hours|minutes|duration|quantity", "time spent|hours spent|hours worked|time worked"],
     "cost": ["cost|costs", "cost total|cost amount|total cost|event cost|activity cost"],
     "frame": ["frame|case frame", "context|stratum"],
     "start": [

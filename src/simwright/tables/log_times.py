@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Times(Column):
             self.short[day] = (row, text), read_year_first(day)
         time, zoned = read_clock(clock) if clock else (0.0, False)
         one, other = read_date(day) if day else (0.0, 0.0)
-        if self.year_first and self.short[day][1] == self.short[day][1]:
+        if self.year_first and not isnan(self.short[day][1]):
             one = other = self.short[day][1]
         if time != time or (one != one and other != other):
             raise self.error(row, f"{brief(text)} is not a date or a time. Write it like 2024-01-31 14:30.")
@@ -131,7 +131,7 @@ def read_times(
         for column in columns:
             if column.either and _order_matters(columns):
                 row, text = column.either
-                more = ", or else --year-first" * all(day == day for _, day in column.short.values())
+                more = ", or else --year-first" * all(not isnan(day) for _, day in column.short.values())
                 raise column.error(
                     row, f"{brief(text)} may have the day or the month first. Say which: {_FLAGS}{more}."
                 )

@@ -16,7 +16,7 @@ class Merges:
     def __init__(self, source: IO[bytes]) -> None:
         self.starting: dict[int, dict[int, tuple[int, str]]] = {}  # by first row and column: the last row, the name
         self.open: dict[int, tuple[int, str, str]] = {}  # the same, and the value
-        self.used = ""
+        self.used: dict[int, str] = {}  # the first in each column
         with source:
             tail = b""
             while block := source.read(1 << 20):
@@ -33,11 +33,13 @@ class Merges:
             self.open = {column: merge for column, merge in self.open.items() if number <= merge[0]}
             for column, (_, name, value) in self.open.items():
                 cells += [""] * (column + 1 - len(cells))
-                cells[column], self.used = cells[column] or value, self.used or name
+                cells[column] = cells[column] or value
+                self.used.setdefault(column, name)
         for column, (last, name) in self.starting.pop(number, {}).items():
             if column < len(cells) and cells[column]:
                 self.open[column] = last, name, cells[column]
         return row
 
     def remark(self) -> str:
-        return self.used and f"a cell that is merged over several rows, as {self.used} is, counts in each of them."
+        names = ", ".join(list(self.used.values())[:10])
+        return names and f"a cell that is merged over several rows counts in each of them, a cost too: as in {names}."

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from simwright.tables.durations import UNITS
+from simwright.tables.durations import COMMON_UNITS, UNITS
 from simwright.tables.headers import Roles, find_roles, ranked_spellings, title_words
 
 # Spellings, without filler words. Where two columns fit a role, the one from the earlier group has it.
@@ -36,6 +36,8 @@ _GENERAL = [
     {"duration", "dur"},
     {"probability", "prob", "chance", "likelihood"},
 ]
+_ANYWHERE = COMMON_UNITS.keys() - {"second"}
+_IN_BRACKETS = UNITS.keys() - {"second", "std", "year"}  # which may be a second estimate, a deviation, a date
 TIMES = ("optimistic", "likely", "pessimistic", "duration")
 
 
@@ -64,16 +66,19 @@ def find_header(rows: Sequence[tuple[int, Sequence[Any]]], chosen: Mapping[str, 
     columns = {}
     for role, index in places.items():
         words = title_words(titles[index])
-        unit = next((UNITS[word] for word in words[1:] if word in UNITS), None) or _only_unit(words)
+        unit = next((UNITS[word] for word in words[1:] if word in _ANYWHERE), None) or _only_unit(words)
+        strange = _strange(titles[index])
+        if not unit and strange in _IN_BRACKETS:
+            unit, strange = UNITS[strange], ""
         percent = "%" in titles[index] or bool({"percent", "pct"} & set(words))
-        columns[role] = Column(index, titles[index], unit, percent, _strange(titles[index]))
+        columns[role] = Column(index, titles[index], unit, percent, strange)
     return Header(position, columns)
 
 
 def _strange(title: str) -> str:
     inside = title_words(" ".join(re.findall(r"[(\[]([^)\]]*)", title[:200])))
-    known = {*UNITS, *_NOISE, *_MEANINGS, "pert", "business"}.union(*_GENERAL)
-    return "" if known.issuperset(inside) else " ".join(inside)
+    known = {*_ANYWHERE, *_NOISE, *_MEANINGS, "pert", "business"}.union(*_GENERAL)
+    return " ".join(word for word in inside if word not in known and not re.fullmatch(r"p\d+", word))
 
 
 def _lacking(role: str) -> str:
@@ -91,7 +96,7 @@ def _meaning(title: str) -> tuple[str, int]:
             break
         if _only_unit(words):
             return "duration", 2
-        words = [word for i, word in enumerate(words) if word not in _NOISE and not (i and word in UNITS)]
+        words = [word for i, word in enumerate(words) if word not in _NOISE and not (i and word in _ANYWHERE)]
         for general in [set(), *_GENERAL]:
             words = [word for word in words if word not in general]
             if " ".join(words) in _MEANINGS:

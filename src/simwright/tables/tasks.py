@@ -12,12 +12,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.decimal_mark import find_decimal_comma, may_be_thousands
-from simwright.tables.durations import Calendar, split_unit
-from simwright.tables.headers import MENTIONS_SUM, is_sum, refuse_overflow, unread
+from simwright.tables.durations import UNITS, Calendar, split_unit
+from simwright.tables.headers import MENTIONS_SUM, SUMS, is_sum, refuse_overflow, title_words, unread
 from simwright.tables.sheet import read_rows
 from simwright.tables.showing import counted
 from simwright.tables.task_header import TIMES, Column, Header, find_header
@@ -25,6 +26,7 @@ from simwright.tables.task_links import Link, Links
 
 MOST_TASKS, MOST_LINES, MOST_BYTES = 50_000, 100_000, 20_000_000
 LONGEST = 1e9
+_OF_SUMS = ("project", "phase", "duration", "time", "effort", "length", "work", "estimated", "of", "in")
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -72,7 +74,7 @@ def read_tasks(rows: Rows, calendar: Calendar, columns: Mapping[str, str], perce
     refuse_overflow(rows[header.position][1], body)
     reader = _Reader(header, body, calendar, percent)
     tasks = reader.tasks()
-    reader.refuse_spill(body, getattr(rows, "widths", {}))
+    reader.refuse_spill(body, getattr(rows, "widths", {}), len(rows[header.position][1]))
     notes = unread(rows, header.position, {column.index for column in header.columns.values()})
     return TaskTable(tasks, reader.calendar, [*notes, *reader.notes])
 
@@ -132,9 +134,9 @@ class _Reader:
             )
         return tasks
 
-    def refuse_spill(self, body: Rows, widths: Mapping[int, int]) -> None:
+    def refuse_spill(self, body: Rows, widths: Mapping[int, int], titles: int) -> None:
         """A list of links with no quotes around it runs on into the next column, and makes its line longer."""
-        usual = statistics.mode(widths.values()) if widths else 0
+        usual = max(statistics.mode(widths.values() or [0]), titles)
         for role in {"predecessors", "successors"} & self.columns.keys():
             after = self.columns[role].index + 1
             for number, cells in body:
@@ -187,7 +189,7 @@ class _Reader:
                 raise SettingError(f"row {number}: the task {brief(key)} is in row {seen[key]} too. Rename one.")
 
     def _check_sums(self, tasks: list[Task]) -> None:
-        """A sum has no links, and is no shorter than the task beside it."""
+        """A sum has no links. One with both the name and the time of a sum is refused, and one with either is noted."""
         awaited = {link.task for task in tasks for link in task.links}
         times = [task.duration[1] if isinstance(task.duration, tuple) else task.duration for task in tasks]
         if len(tasks) < 3 or not all(isinstance(time, float) for time in times):
@@ -195,11 +197,15 @@ class _Reader:
         for index, task in enumerate(tasks):
             if task.links or index in awaited:
                 continue
-            named = MENTIONS_SUM(self.ids[index]) or MENTIONS_SUM(self.names[index])
-            if named and times[index] >= times[abs(index - 1)]:
+            named = any(MENTIONS_SUM(text) for text in (self.ids[index], self.names[index]))
+            if named and not set(title_words(re.sub(r"\d", "", task.name))) - {*SUMS, *UNITS, *_OF_SUMS}:
                 raise _a_sum(task.row, task.name)
-            if task is tasks[-1] and awaited and math.isclose(times[-1], sum(times[:-1])):
-                self.notes.append(f"Row {task.row} is read as a task, though its time is the sum of those above it.")
+            if named or (task is tasks[-1] and awaited):
+                sums = list(accumulate(reversed(times[max(index - 1000, 0) : index])))[1 if named else -1 :]
+                if named and any(math.isclose(times[index], each) for each in sums):
+                    raise _a_sum(task.row, task.name)
+                if named or any(math.isclose(times[index], each) for each in sums):
+                    self.notes.append(f"Row {task.row} is read as a task, though it looks like a sum.")
 
     def _duration(self, number: int, row: dict[str, Any]) -> Any:
         low, mode, high, fixed = (self._length(number, role, row[role]) for role in TIMES)

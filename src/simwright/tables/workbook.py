@@ -134,6 +134,8 @@ class _Texts:
                     "The numbers are read without their units, so give them all in one."
                 )
             return text
+        if isinstance(value, datetime.timedelta) and self.units:
+            return f"{value.total_seconds() / 3600:.15g} hours"
         if isinstance(value, (datetime.date, datetime.time)):
             return value.isoformat().removesuffix("T00:00:00")
         return unicodedata.normalize("NFC", str(value))
