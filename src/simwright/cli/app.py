@@ -151,7 +151,7 @@ def simulate(
     from simwright.workers.crew import Crew
 
     flags = {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed}
-    with reporting(json, report, csv, [model, policy, trace]) as out:
+    with reporting(json, report, csv, [model, policy], trace) as out:
         choice = Choice(choose or [], frame, score, policy)
         run_simulation(out, model, choice, runs, trace, Crew(workers, cluster, time_limit), flags)
 
@@ -213,7 +213,7 @@ def train(
     from simwright.cli.training import run_training
 
     flags = {"episodes": episodes, "evaluations": evaluations, "until": until, "resolution": resolution, "seed": seed}
-    with reporting(json, report, csv, [model, save]) as out:
+    with reporting(json, report, csv, [model], save) as out:
         run_training(out, model, Choice(choose or [], frame, score), save, {**flags, "warmup": warmup})
 
 

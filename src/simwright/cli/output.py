@@ -15,7 +15,7 @@ from typing import Any, TextIO
 from simwright.kernel.errors import ModelError, SettingError, harmless
 from simwright.tables.json_data import jsonable
 from simwright.tables.showing import cell
-from simwright.tables.text import writable
+from simwright.tables.text import to_be_written, writable
 
 
 class Printer:
@@ -24,15 +24,21 @@ class Printer:
         self.stream = stream
         self.report, self.csv = report, csv
 
-    def check_files(self, inputs: Iterable[Any]) -> None:
+    def check_files(self, inputs: Iterable[Any], other: Path | None) -> list[Path]:
         """Finds a wrong path before the long work, and one that would be written over a file that is read."""
+        if self.csv and self.csv.suffix.lower() in (".xlsx", ".xls"):
+            raise SettingError(f"cannot write {self.csv}: --csv writes text. Name a .csv file, which Excel opens too.")
+        outputs = [path for path in (other, self.report, self.csv) if path]
         taken = [Path(each).expanduser().resolve() for each in inputs if each]
         taken += [path.with_name(path.name.rpartition(":")[0] or path.name) for path in taken if path.name]
-        for path in filter(None, (self.report, self.csv)):
+        for path in outputs:
             target = writable(path).resolve()
             if target in taken or any(each.exists() and target.exists() and each.samefile(target) for each in taken):
                 raise SettingError(f"cannot write {path}: the command uses that file already. Name another.")
+            if target.suffix == ".py":
+                raise SettingError(f"cannot write {path}: that is the name of a Python file. Name another.")
             taken.append(target)
+        return taken[len(taken) - len(outputs) :]
 
     def publish(self, page: Callable[[], Any], subject: object) -> None:
         """Writes the files that --report and --csv ask for. Call it after printing, so that a failure loses nothing."""
@@ -79,9 +85,16 @@ class Printer:
 
 @contextmanager
 def reporting(
-    as_json: bool, report: Path | None = None, csv: Path | None = None, inputs: Iterable[Any] = ()
+    as_json: bool,
+    report: Path | None = None,
+    csv: Path | None = None,
+    inputs: Iterable[Any] = (),
+    other: Path | None = None,
 ) -> Iterator[Printer]:
-    """Ends with status 2 and a plain message at a user's mistake. With JSON, models print to standard error."""
+    """Ends with status 2 and a plain message at a user's mistake. With JSON, models print to standard error.
+
+    `other` is one more file that the command writes.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -89,8 +102,8 @@ def reporting(
     try:
         with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings(), _ending_kindly():
             warnings.showwarning = lambda message, *args, **kwargs: warn(str(message))
-            printer.check_files(inputs)
-            yield printer
+            with to_be_written(printer.check_files(inputs, other)):
+                yield printer
     except (ModelError, SettingError) as error:
         print(harmless("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())])), file=sys.stderr)
         raise SystemExit(2) from None

@@ -31,6 +31,8 @@ def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any
     file = load(spec)
     score = file.function(score_name)
     settings = {"budget": DEFAULT_BUDGET, **file.settings(flags)}
+    if flags["minimize"] is not None and isinstance(settings.get("maximize"), bool):
+        del settings["maximize"]
     if settings.get("activity") == "none":
         settings["activity"] = None
 

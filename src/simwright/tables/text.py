@@ -7,6 +7,7 @@ import contextlib
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from simwright.kernel.errors import ModelError, SettingError, brief
@@ -21,6 +22,19 @@ MARKS = (
 )
 
 
+_outputs: list[Path] = []
+
+
+@contextlib.contextmanager
+def to_be_written(paths: list[Path]) -> Iterator[None]:
+    """To read one of these meanwhile is an error, for it would be lost."""
+    _outputs[:] = paths
+    try:
+        yield
+    finally:
+        _outputs.clear()
+
+
 def read_bytes(path: str | os.PathLike[str], most_bytes: int, refusal: type[Exception]) -> bytes:
     if not isinstance(path, (str, os.PathLike)):
         raise refusal(f"{brief(path)} is not the path of a file.")
@@ -28,6 +42,8 @@ def read_bytes(path: str | os.PathLike[str], most_bytes: int, refusal: type[Exce
         raise refusal("the file to read has no name. Name a file.")
     try:
         with open(path, "rb") as file:
+            if any(each.exists() and each.samefile(path) for each in _outputs):
+                raise SettingError(f"cannot write {path}: the command reads that file. Name another.")
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe
             data = file.read(most_bytes + 1) if size <= most_bytes else b""
     except (OSError, ValueError) as error:
