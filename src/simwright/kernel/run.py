@@ -12,6 +12,7 @@ from simwright.kernel.constants import NEVER
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, PathError, blame, harmless, suggest
+from simwright.kernel.estimates import as_sum
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.node import Node
 from simwright.kernel.presenting import Presentable
@@ -145,12 +146,16 @@ class Run(Presentable):
             marked = layout_of(type(state)).statistics
             for name in sorted(marked):
                 value = getattr(state, name, None)
-                entries = {f"{name}.{key}": x for key, x in value.items()} if isinstance(value, dict) else {name: value}
+                entries = {name: value}
+                if isinstance(value, dict):
+                    entries = {f"{name}.{key}": as_sum(x) for key, x in value.items()}
                 if not name.startswith("_"):
                     table.update({join(path, key): x for key, x in entries.items() if isinstance(x, (int, float))})
             for name, statistic in statistics_in(state).items():
                 if not name.startswith("_"):
-                    table.update({join(path, f"{name}.{key}"): x for key, x in statistic._summary().items()})
+                    summary = statistic._summary()
+                    summary |= {key: as_sum(summary[key]) for key in ("count", "total") if key in summary}
+                    table.update({join(path, f"{name}.{key}"): x for key, x in summary.items()})
         return table
 
     def __getitem__(self, path: str) -> Any:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any, NamedTuple, overload
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION, ZERO_TIME_LIMIT
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
-from simwright.kernel.estimates import Estimate, estimate
+from simwright.kernel.estimates import Count, Estimate, Sum, estimate
 from simwright.kernel.measures import call_measure, finite
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
@@ -27,7 +28,10 @@ class Estimates(ByName[Estimate], Presentable):
     """A dict of estimates by name, which can show itself as other results do."""
 
     def __str__(self) -> str:
-        return harmless("\n".join(f"{name}: {each}" for name, each in self.items()))
+        lines = [
+            f"{name}: {x}" + f", in the {x.runs:,} runs that have it" * bool(x._numbers) for name, x in self.items()
+        ]
+        return harmless("\n".join(lines))
 
 
 @overload
@@ -57,8 +61,9 @@ def replicate(  # type: ignore[misc]
     """Estimates `measure(run)`, a number or a dict of numbers; by default, all of the model's statistics.
 
     A model that uses no chance gives the result of one run, once a second has agreed with it. In a dict, a NaN
-    (the mean of an empty tally) leaves that run out of that estimate. The k-th runs of two calls with one seed
-    share their random numbers. `workers`, `cluster` and `time_limit` are as for `search`, and `progress` gets
+    (the mean of an empty tally) leaves that run out of that estimate. So does a missing key, but for a count or a sum
+    among the statistics, or in a Counter, which is then 0. The k-th runs of two calls with one seed share
+    their random numbers. `workers`, `cluster` and `time_limit` are as for `search`, and `progress` gets
     each run's measure.
     """
     runs, seed = settings.whole("runs", runs, 1), settings.whole("seed", seed)
@@ -68,19 +73,28 @@ def replicate(  # type: ignore[misc]
         raise SettingError(f"confidence must be between 0 and 1, such as 0.95, not {confidence}.")
     how = {"until": until, "warmup": warmup, "inputs": list(inputs), "stop": stop, "resolution": resolution}
     job = _Replication(model, measure, seed, {**how, "zero_time_limit": zero_time_limit})
-    columns: dict[Any, list[float]] = {}
+    rows: list[dict[Any, float]] = []
     with Crew(workers, cluster, time_limit).start(job) as pool, closing(pool.map(range(max(runs, 2)))) as results:
         checked = (job.checked(index, result) for index, result in enumerate(results))
         taken = [next(checked)]
         taken += [] if taken[0].outline is None else [next(checked)]
         exact = len(taken) == 2 and not differ(taken[0].outline, taken[1].outline)
         for numbers, _ in islice(chain(taken, checked), 1 if exact else runs):
-            for name, value in numbers.items():
-                columns.setdefault(name, []).extend([] if math.isnan(value) else [value])
+            rows.append(numbers)
             if progress:
                 progress(numbers.get(None, numbers))
-    found = Estimates({name: estimate(values, confidence, exact=exact) for name, values in columns.items()})
+    names = dict.fromkeys(chain.from_iterable(rows))
+    found = Estimates({name: _estimated([row.get(name) for row in rows], confidence, exact) for name in names})
     return found.get(None, found)
+
+
+def _estimated(column: list[Any], confidence: float, exact: bool) -> Estimate:
+    """None stands for a run that lacks the number."""
+    lacking = 0.0 if any(type(each) is Sum for each in column) else math.nan
+    values = {run: lacking if each is None else float(each) for run, each in enumerate(column, 1)}
+    values = {run: each for run, each in values.items() if not math.isnan(each)}
+    found = estimate(list(values.values()), confidence, exact=exact)
+    return found if len(values) == len(column) else replace(found, _numbers=tuple(values))
 
 
 class _Taken(NamedTuple):
@@ -120,7 +134,10 @@ def replication_seed(seed: int, index: int) -> int:
 def _numbers(measure: Any, result: Any) -> dict[Any, float]:
     if not isinstance(result, Mapping):
         return {None: finite(result, measure, "measure")}
-    return {
-        name: value if isinstance(value, float) and math.isnan(value) else finite(value, measure, f'measure "{name}"')
-        for name, value in result.items()
-    }
+    numbers: dict[Any, float] = {}
+    for name, value in result.items():
+        number = (
+            value if isinstance(value, float) and math.isnan(value) else finite(value, measure, f'measure "{name}"')
+        )
+        numbers[name] = Sum(number) if isinstance(result, Counter) or isinstance(value, (Count, Sum)) else number
+    return numbers

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simwright.kernel.estimates import Estimate
@@ -34,6 +34,10 @@ def stated(title: str, mean: Any, low: Any, high: Any) -> str:
     return f"{named(title)} is {mean} (95% interval {low} to {high})"
 
 
+def _by_run(found: Estimate) -> Iterable[tuple[int, float]]:
+    return zip(found._numbers, found.values, strict=True) if found._numbers else enumerate(found.values, 1)
+
+
 def estimates_table(name: str, found: Mapping[Any, Estimate]) -> Table:
     rows = [(str(key), each.mean, each.low, each.high, each.runs) for key, each in found.items()]
     return Table(name, ["measure", "mean", "low", "high", "runs"], rows)
@@ -59,7 +63,7 @@ def estimates_page(found: Mapping[Any, Estimate], scores: Mapping[str, Estimate]
     shown = varied[:MOST_HISTOGRAMS] or [(str(name), each) for name, each in everything.items() if each.values][:1]
     note = f"These are {len(shown)} of the {len(varied)} that vary." * (len(varied) > len(shown))
     page.add("From run to run", *[_histogram(*each) for each in shown], note=note)
-    values = [(str(name), run, value) for name, each in everything.items() for run, value in enumerate(each.values, 1)]
+    values = [(str(name), run, value) for name, each in everything.items() for run, value in _by_run(each)]
     page.sections[0].blocks = [
         *page.sections[0].blocks,
         Table("values", ["measure", "run", "value"], values, folded=True),
