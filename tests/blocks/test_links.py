@@ -103,3 +103,29 @@ def test_a_release_must_be_a_path():
 def test_a_branch_with_no_link_is_an_exit():
     run = sw.simulate(routed(halves(), []), until=40)
     assert run["r"].routed["y"] == 40 - run["x"].arrived > 0
+
+
+def test_a_circle_of_blocked_blocks_gives_a_warning():
+    parts = {
+        "stock": sw.blocks.Source(0, blocking=True),
+        "mill": sw.blocks.Station(1, capacity=2, blocking=True),
+    }
+    links = [("stock.out", "mill.job"), ("mill.accepted", "stock.release")]
+    links += [("mill.out", "mill.job"), ("mill.accepted", "mill.release")]
+    with pytest.warns(UserWarning, match=r"mill: the run ended in a deadlock.*\(mill\)") as caught:
+        sw.simulate(sw.Coupled(parts, links), until=100)
+    assert len(caught) == 1
+
+
+def test_two_blocks_cannot_both_release_one_job():
+    parts = {"stock": sw.blocks.Source(0, blocking=True), "a": sw.blocks.Station(1), "b": sw.blocks.Sink()}
+    links = [link for name in "ab" for link in [("stock.out", f"{name}.job"), (f"{name}.accepted", "stock.release")]]
+    with pytest.raises(sw.ModelError, match='both "a" and "b" would release it'):
+        sw.simulate(sw.Coupled(parts, links), until=10)
+
+
+def test_a_router_refuses_jobs_that_it_did_not_send():
+    parts = {"walk": sw.blocks.Source(1), "router": sw.blocks.Router(shortest=["a"]), "a": sw.blocks.Station(1)}
+    links = [("walk.out", "a.job"), ("router.a", "a.job"), ("a.out", "router.a_done")]
+    with pytest.raises(sw.ModelError, match='more jobs have come to "a_done" than it sent'):
+        sw.simulate(sw.Coupled(parts, links), until=10)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from simwright.blocks._base import Ready, Taker, Waiting, link
 from simwright.blocks._branching import Router
 from simwright.kernel.circuit import Circuit
@@ -26,6 +24,12 @@ class Blocker(Ready):
         if any(end.translated or end.model is None or not end.model._sw_stock for end in senders):
             return None  # users' code may send the path at any time
         accepting = {end.path for end in senders if end.port == "accepted"}
+        takers = [end.path for end in circuit.receivers(path, "out") if isinstance(end.model, Taker)]
+        if len(takers) > 1 and accepting.issuperset(takers):
+            return (
+                f'it is blocking, and both "{takers[0]}" and "{takers[1]}" would release it for one job. Send its jobs '
+                f"to one block, or to a Router."
+            )
         mend = _dead_end(circuit, path, accepting, (path, "out"), set())
         if mend is None and not senders:
             mend = _OWN_MODEL
@@ -34,9 +38,20 @@ class Blocker(Ready):
     def _sw_stall(self, circuit: Circuit, path: str) -> str | None:
         if not self._is_blocked():
             return None
-        doors: list[Any] = [model._door for model in circuit.models() if isinstance(model, Waiting)]
-        if any(job._holder == path for door in doors for job in door):
-            return None
+        awaited: dict[str, list[str]] = {}
+        for model in circuit.models():
+            for job in model._door if isinstance(model, Waiting) else ():
+                awaited.setdefault(job._holder, []).append(model._sw_node.path)
+        if path in awaited:
+            reached = list(dict.fromkeys(awaited[path]))
+            for each in reached:  # it grows
+                reached += [other for other in dict.fromkeys(awaited.get(each, ())) if other not in reached]
+            if path not in reached:
+                return None
+            return (
+                f"the run ended in a deadlock: its job waits for room in a circle of blocks that are full and "
+                f"blocked ({', '.join(reached[:8])}). Give one of them more capacity, or drop its blocking=True."
+            )
         return (
             f'the run ran out of events with this block still blocked: "{path}" never came back on its '
             f'"release", and its job is not waiting for room. {_OWN_MODEL}'

@@ -45,6 +45,11 @@ class RouterCore(Relay):
             for branch in range(len(self._loads)):
                 if self._input(1 + branch).size:
                     self._loads[branch] -= self._input(1 + branch).size
+                    if self._loads[branch] < 0:
+                        raise ModelError(
+                            f'more jobs have come to "{self._branches[branch]}_done" than it sent that way, so it '
+                            f"cannot tell the shortest. Link only its own jobs back, once each."
+                        )
         port = self._input(0)
         for index in range(port.size):
             job = port.message(index)
