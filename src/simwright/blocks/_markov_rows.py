@@ -31,7 +31,7 @@ class Row(NamedTuple):
 def as_matrix(given: Any, name: str) -> Matrix:
     """From a dict of dicts, a data frame, or a square table whose states are 0, 1, 2, ..."""
     if hasattr(given, "to_dict") and hasattr(given, "columns"):
-        given = given.to_dict("index")
+        given = _labelled_alike(given).to_dict("index")
     elif hasattr(given, "tolil") and given.shape[0] == given.shape[1]:
         sparse = given.tolil()
         given = dict(enumerate(map(dict, map(zip, sparse.rows, sparse.data))))
@@ -50,6 +50,16 @@ def as_matrix(given: Any, name: str) -> Matrix:
                     f"{brief(target)} is {brief(value)}."
                 )
     return {state: {target: float(value) for target, value in row.items()} for state, row in given.items()}
+
+
+def _labelled_alike(frame: Any) -> Any:
+    """pandas reads numbers in a header as text, and numbers the rows that have no labels."""
+    rows = {str(label): label for label in frame.index}
+    if rows.keys() & set(map(str, frame.columns)):
+        return frame.rename(columns=lambda label: rows.get(str(label), label))
+    if type(frame.index).__name__ == "RangeIndex" and len(frame.index) == len(frame.columns):
+        return frame.set_axis(frame.columns)
+    return frame
 
 
 def row_of_chances(state: Hashable, chances: Mapping[Hashable, float], time: Any) -> Row:

@@ -77,7 +77,11 @@ class Source(Blocker, SourceCore):
     def _vary(self, rates: Iterable[float], period: Any) -> None:
         if isinstance(rates, Mapping) and "period" in rates:
             raise self._refuse("pass a table of rates with two stars: Source(**read_rates(path)).")
-        listed = list(rates) if isinstance(rates, Iterable) and not isinstance(rates, Mapping) else []
+        listed = (
+            list(rates)
+            if isinstance(rates, Iterable) and not hasattr(rates, "columns") and not isinstance(rates, Mapping)
+            else []
+        )
         if not listed or not all(isinstance(rate, numbers.Real) and 0 <= float(rate) < math.inf for rate in listed):
             raise self._refuse(f"rates must be a list of numbers, zero or more, not {brief(rates)}.")
         if not isinstance(period, numbers.Real) or not 0 < float(period) < math.inf:

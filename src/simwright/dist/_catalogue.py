@@ -6,6 +6,7 @@ import functools
 import inspect
 import math
 import numbers
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate, pairwise
 from typing import Any, ParamSpec
@@ -160,7 +161,11 @@ def poisson(mean: float) -> Dist:
 @_distribution
 def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[float] | None = None) -> Dist:
     """`{value: probability}`, which must sum to 1; or values, equally likely or in proportion to `weights`."""
+    if weights is None and (counts := _counts(values)):
+        values, weights = list(counts), list(counts.values())
     listed = _listed("values", values)
+    if isinstance(weights, Mapping):
+        raise ModelError("weights must be a list, in the order of the values. Or give one dict of probabilities.")
     if isinstance(values, Mapping):
         if weights is not None:
             raise ModelError("give a dict of probabilities, or values and weights, but not both.")
@@ -179,6 +184,8 @@ def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[floa
 @_distribution
 def empirical(observations: Iterable[float], *, interpolate: bool = False) -> Dist:
     """One of the `observations`; with `interpolate`, also any value between two neighbours among them."""
+    if isinstance(observations, Mapping) or _counts(observations):
+        raise ModelError("observations must be a list of them. For values with their counts, use discrete().")
     values = sorted(_listed("observations", observations), key=lambda x: _finite("each observation", x))
     dist: Any
     if not interpolate or values[0] == values[-1]:
@@ -226,7 +233,19 @@ def _geometric_sum(ratios: Iterable[float]) -> float:
     return total
 
 
+def _counts(values: Any) -> dict[Any, float] | None:
+    """Of a Counter, and of a pandas Series that holds the counts or the shares of its labels."""
+    if isinstance(values, Counter):
+        return dict(values)
+    if not hasattr(values, "value_counts") or hasattr(values, "columns") or type(values.index).__name__ == "RangeIndex":
+        return None
+    are_shares = values.dtype.kind == "f" and abs(values.sum() - 1) < 1e-9
+    return values.to_dict() if are_shares or values.name in ("count", "proportion") else None
+
+
 def _listed(name: str, values: Any) -> list[Any]:
+    if hasattr(values, "columns"):
+        raise ModelError(f"{name} must be a list, and not a whole table. Pick one of its columns.")
     if isinstance(values, (str, set, frozenset)) or not isinstance(values, Iterable):
         raise ModelError(f"{name} must be a list, not {brief(values)}.")
     listed = values.tolist() if hasattr(values, "tolist") else list(values)

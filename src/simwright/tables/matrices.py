@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import warnings
@@ -9,7 +10,7 @@ from collections.abc import Iterable
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.decimal_mark import Numbers, is_number
-from simwright.tables.headers import header_position, is_sum
+from simwright.tables.headers import MENTIONS_SUM, header_position, is_sum
 from simwright.tables.sheet import read_rows
 
 Rows = list[tuple[int, list[str]]]
@@ -72,6 +73,10 @@ def read_matrix(
                 matrix[label][columns[place]] = numbers.read(cell)
             except SettingError as error:
                 raise SettingError(f"{path}, row {number}, column {brief(columns[place])}: {error}") from None
+    for column in [each for each in columns if each not in matrix and MENTIONS_SUM(each)]:
+        if all(math.isclose(2 * row.get(column, 0), sum(row.values()), rel_tol=0.01) for row in matrix.values()):
+            held = [row.pop(column) for row in matrix.values() if column in row]
+            unread += [f"the column {brief(column)}"] * bool(held)
     _warn_of_slips(path, set(matrix), set(columns))
     if unread:
         listed = ", ".join(unread[:10]) + ", ..." * (len(unread) > 10)
@@ -131,6 +136,10 @@ def _label_column(header: list[str], body: list[list[str]], first: int) -> int:
 def _warn_of_slips(path: object, rows: set[str], columns: set[str]) -> None:
     import difflib
 
+    if len(rows) == len(columns) > 1 and rows.isdisjoint(columns):
+        message = f"{path}: no column has the label of a row, so each column is a state that is never left."
+        warnings.warn(f"{message} If they are the same states, spell them alike.", stacklevel=3)
+        return
     unreached = sorted(rows - columns)[:100]
     for column in sorted(columns - rows)[:100]:
         for row in difflib.get_close_matches(column, unreached, n=1, cutoff=0.75):

@@ -284,6 +284,10 @@ class _Table:
 
     def _span(self, per: Fraction | str | None, times: _Times) -> Fraction | None:
         """The time that a rate counts over, or None if that is its own period."""
+        if {"cumulative", "000s", "thousands"} & set(title_words(self.titles["rate"])):
+            raise self.error(
+                self.top, "rate", "give the plain arrivals of each period, and no running sum or thousands."
+            )
         if per is not None:
             return None if per == "period" else self.scale(per, "rate") if isinstance(per, str) else per
         title = self.titles["rate"]
