@@ -1,3 +1,4 @@
+import copy
 import warnings
 
 import gymnasium
@@ -144,3 +145,53 @@ def test_slips_with_the_adapters():
         GymEnvironment("FrozenLake-v1", view=3)
     with pytest.raises(sw.SettingError, match="Call reset"):
         pettingzoo_env(OPEN).last()
+
+
+def test_agents_that_join_after_the_others_are_done():
+    class Boss(sw.Atomic):
+        hired = 0
+
+        def start(self):
+            self.hold(1)
+
+        def internal(self):
+            self.add_part(f"w{self.hired}", loop(Agent(MOVES), Corridor(1)))
+            self.hired += 1
+            self.hold(1000 if self.hired < 3 else float("inf"))
+
+    env = pettingzoo_env(sw.Coupled({"boss": Boss()}))
+    env.reset(seed=0)
+    played = set()
+    for name in env.agent_iter():
+        played.add(name)
+        env.step(None if env.terminations[name] else 1)
+    assert played == {"w0.agent", "w1.agent", "w2.agent"}
+
+
+def test_an_adapter_can_be_copied_and_wrapped_again():
+    env = copy.deepcopy(gym_env(OPEN))
+    assert sw.simulate(loop(Agent(2, lambda state: 1), GymEnvironment(env)))["agent"].total == -5
+    twin = copy.deepcopy(pettingzoo_env(OPEN))
+    twin.reset(seed=0)
+    assert twin.agents == ["agent"]
+
+
+def test_equal_dict_observations_are_one_state():
+    class Shuffled(gymnasium.Env):
+        action_space = gymnasium.spaces.Discrete(1)
+
+        def reset(self, seed=None):
+            return {"a": 1, "b": 2}, {}
+
+        def step(self, action):
+            return {"b": 2, "a": 1}, 0, False, False, {}
+
+    seen = set()
+    sw.simulate(loop(Agent(1, lambda state: seen.add(state) or 0), GymEnvironment(Shuffled())), until=3)
+    assert seen == {(1, 2)}
+
+
+def test_a_reward_after_done_gives_a_warning():
+    script = Script((0, "percept", (0, 0, False)), (1, "percept", (0, 0, True)), (2, "reward", 5))
+    with pytest.warns(UserWarning, match='"agent" got a reward with no decision open'):
+        sw.simulate(loop(QLearning(2), script))

@@ -179,5 +179,5 @@ class Published(TableEnvironment):
 def _hashable(observation: Any) -> Any:
     observation = observation.tolist() if hasattr(observation, "tolist") else observation
     if isinstance(observation, dict):
-        observation = list(observation.values())
+        observation = [observation[key] for key in sorted(observation, key=str)]
     return tuple(map(_hashable, observation)) if isinstance(observation, (list, tuple)) else observation

@@ -148,6 +148,13 @@ class Agent(Atomic, AgentCore):
             return self.rng.choice(allowed)
         return best
 
+    def _warn_of_late_reward(self) -> None:
+        warnings.warn(
+            f'"{self._sw_node.path}" got a reward with no decision open, and learns nothing from it. Send a reward '
+            f"before done or with it, and name the case if the decision had one.",
+            stacklevel=1,
+        )
+
     def _is_open(self) -> bool:
         """Whether nothing yet says how it decides."""
         return self._rule is None and (self._learns or type(self).decide is Agent.decide)

@@ -9,14 +9,14 @@ import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.learn._session import NO_DECISION, Session, Turn
+from simwright.learn._session import NO_DECISION, Copyable, Session, Turn
 from simwright.learn._spaces import Observer, information
 from simwright.learn._tutors import the_agent
 
 TRIES = 20  # runs, of which one has to come to a decision
 
 
-class ModelEnv(gymnasium.Env[Any, Any]):
+class ModelEnv(Copyable, gymnasium.Env[Any, Any]):
     metadata: dict[str, Any] = {"render_modes": []}
 
     def __init__(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,14 +12,15 @@ from pettingzoo import AECEnv
 
 from simwright.kernel.errors import ModelError, SettingError, suggest
 from simwright.learn._agent import Agent
-from simwright.learn._session import NO_DECISION, Session, Turn
+from simwright.learn._session import NO_DECISION, Copyable, Session, Turn
 from simwright.learn._spaces import Observer, information
 from simwright.learn._tutors import agents_in
 
 PILOTS, PILOT_TURNS = 5, 2000
+PILOT_WAIT = 20_000  # steps for another agent to join an endless run, when all are done
 
 
-class ModelAEC(AECEnv):  # type: ignore[misc]
+class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
     metadata: dict[str, Any] = {"name": "simwright_v0", "render_modes": [], "is_parallelizable": False}
     render_mode = None
 
@@ -135,14 +137,13 @@ class ModelAEC(AECEnv):  # type: ignore[misc]
                 np.random.default_rng(seed),
             )
             for _ in range(PILOT_TURNS):
-                turn = session.next_turn()
+                all_done = session.puppets and all(puppet.finished for puppet in session.puppets.values())
+                turn = session.next_turn(PILOT_WAIT if all_done and self._until == math.inf else math.inf)
                 if turn is None:
                     break
                 if not (turn.terminated or turn.truncated):
                     examples.setdefault(turn.name, turn)
                     session.answer(turn, random.choice(turn.allowed), False)
-                elif all(puppet.finished for puppet in session.puppets.values()) and self._until == float("inf"):
-                    break
             sizes.update({name: len(puppet.agent.actions) for name, puppet in session.puppets.items()})
         if not sizes:
             known = [path for path, _, _ in agents_in(self._model)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -68,6 +69,13 @@ class Puppet(Mind):
         return Turn(self.name, self.state, allowed, trail.plain, trail.reward, trail.factor, now - trail.since, now)
 
 
+class Copyable:
+    """An adapter whose copy has no episode under way, and so needs a reset."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_session": None, "_turn": None, "agents": []}
+
+
 class Session:
     """`steers(agent, path)` picks the agents. The others decide for themselves."""
 
@@ -91,12 +99,13 @@ class Session:
         agent._mind = self.puppets[path] = Puppet(path, agent, self.turns)
         return True
 
-    def next_turn(self) -> Turn | None:
-        """Runs until a steered agent has to decide or is done. None if that never happens again."""
+    def next_turn(self, steps: float = math.inf) -> Turn | None:
+        """Runs until a steered agent has to decide or is done. None if that does not happen again, within `steps`."""
         engine = self.simulation._engine
         self.simulation._refuse_if_broken()
         limit = min(engine.clock.ticks(self.until), FAR)
-        while not self.turns and not self.over:
+        while not self.turns and not self.over and steps > 0:
+            steps -= 1
             halted = engine.stopped or engine.stopped_in_start
             if halted or not engine.take_steps(limit, 1):
                 self._end(halted or engine.next_tick() == NEVER)
