@@ -127,3 +127,27 @@ def test_bad_designs(design, message):
 def test_bad_slots(make, message):
     with pytest.raises(sw.ModelError, match=message):
         make()
+
+
+def test_slips_that_would_change_a_family_unseen():
+    with pytest.raises(sw.ModelError, match="no step"):
+        sw.Range(2, 8, step=2)
+    desk = sw.blocks.Station(1, sw.Range(1, 6))
+    with pytest.raises(sw.ModelError, match='"capacity" cannot be set on it'):
+        desk.capacity = 3
+    till = sw.Coupled({"till": sw.OneOf({"desk": desk, "row": sw.Copies(desk, sw.Range(0, 1))})})
+    assert sw.Family(till, lambda d: d.get("till.servers", 0) + d.get("till.0.servers", 0) <= 2).count() == 5
+    with pytest.warns(UserWarning, match=r"no design .* 'till.server'. Did you mean .till.servers"):
+        assert sw.Family(till, lambda design: design.get("till.server", 0) <= 2).count() == 13
+
+
+def test_a_frame_replaces_a_part_only_in_the_designs_that_have_it():
+    check = sw.Maybe(sw.blocks.Delay(5), bypass=[("job", "out")])
+    parts = {"door": sw.blocks.Source(1, limit=1), "check": check, "row": sw.Copies(sw.blocks.Delay(1), [1, 2])}
+    model = sw.Coupled(parts, [("door.out", "check.job"), ("check.out", "row.job")])
+    frames = {"slow": sw.Frame({"check": sw.blocks.Delay(50), "row.1": sw.blocks.Delay(20)})}
+    result = sw.search(model, lambda run: run.time, budget=4, frames=frames)
+    start = min(trial.score for trial in result.trials) - 1
+    assert sorted(trial.score - start for trial in result.trials) == [1, 20, 51, 70]
+    with pytest.raises(sw.ModelError, match="no such part"):
+        sw.search(model, lambda run: run.time, budget=4, frames={"slip": sw.Frame({"chek": sw.blocks.Delay(1)})})

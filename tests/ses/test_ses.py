@@ -297,3 +297,12 @@ def test_limits_of_size_and_depth(ses):
         ses(PAIR + "".join(f"A can be X{i} or Y{i} in k{i}!" for i in range(30)))
     with refused(1, "more than 100,000 entities"):
         ses(f"{TOP}A is made of more than one B! {TOP}B is made of more than one U!", multiplicity={"B": 999, "U": 999})
+
+
+@pytest.mark.parametrize("stray", ["quick", "id0_Oven", "Top"])
+def test_a_binding_with_no_effect_gives_a_warning(ses, stray):
+    text = "From the p perspective, Top is made of Oven! Oven can be Quick or Slow in speed!"
+    models = {"Oven": sw.blocks.Sink(), "Spare": sw.blocks.Sink(), stray: sw.Option(sw.blocks.Sink(), cost=1)}
+    with pytest.warns(UserWarning, match=f'the binding of "{stray}" is not used') as caught:
+        assert ses(text, models).count() == 2
+    assert len(caught) == 1

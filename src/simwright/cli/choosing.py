@@ -66,7 +66,7 @@ def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:
     design, frame = chosen_design(file, choice.labels), _frame(file, choice.frame)
     model = file.family.prune(design)
     for path, part in frame.parts.items():
-        model = replaced(model, path, as_part(path.rpartition(".")[2], part))
+        model = replaced(model, path, as_part(path.rpartition(".")[2], part), design)
     if choice.policy is not None:
         from simwright.learn import with_policy
 
@@ -126,6 +126,12 @@ def chosen_design(file: ModelFile, choices: Sequence[str]) -> dict[str, Any]:
         asked[path.strip()] = text.strip()
     usual = file.variables.get("design")
     usual = usual if isinstance(usual, Mapping) and file.is_main else {}
+
+    tree = file.family._tree
+    for path in [path for path in usual if path not in tree.paths and tree.is_known()]:
+        raise SettingError(
+            f'`design` in {file.name} names "{path}", which is no slot. {suggest(path, tree.paths, "slots")}'
+        )
 
     def label(slot: Slot) -> Any:
         if slot.path not in asked:

@@ -29,6 +29,8 @@ class Range(Open):
     def __init__(self, low: float, high: float, *, log: bool = False, **attributes: Rate) -> None:
         if not all(isinstance(end, numbers.Real) and abs(end) < 1e15 for end in (low, high)) or low > high:
             raise ModelError(f"Range({brief(low)}, {brief(high)}): give two finite numbers below 1e15, the less first.")
+        if "step" in attributes:
+            raise ModelError("a Range has no step. List the numbers, as in OneOf(range(2, 9, 2)).")
         self._whole = isinstance(low, numbers.Integral) and isinstance(high, numbers.Integral)
         if log and (self._whole or low <= 0):
             raise ModelError(f"Range({low}, {high}): log=True needs real ends above zero, such as 0.001 and 10.0.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import numbers
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -143,6 +144,15 @@ class Design(dict[str, Any]):
     @property
     def _key(self) -> tuple[tuple[str, Any], ...]:
         return tuple(self.items())
+
+    def get(self, path: str, default: Any = None, /) -> Any:
+        """A path that no design has gives a warning: a slip in it would switch a constraint off."""
+        if path in self:
+            return self[path]
+        if self._tree is not None and path not in self._tree.paths and self._tree.is_known():
+            mend = suggest(path, self._tree.paths, "slots")
+            warnings.warn(f"no design of this family has a slot {brief(path)}. {mend}", stacklevel=2)
+        return default
 
     def __missing__(self, path: str) -> Any:
         raise PathError(

@@ -71,6 +71,14 @@ class Tree:
         return self._names
 
     @cached_property
+    def paths(self) -> dict[str, None]:
+        """Those of the slots that can be known."""
+        nodes: list[Any] = [self]
+        for node in nodes:  # it grows
+            nodes += [*node.below(), *[vars(node)[name] for name in ("number", "call") if name in vars(node)]]
+        return {node.slot.path: None for node in nodes if isinstance(node, (Choice, Number))}
+
+    @cached_property
     def _count(self) -> Any:
         total = 0
         for branch in self.table if self.is_listable() else self.branches():

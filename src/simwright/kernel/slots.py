@@ -18,6 +18,8 @@ NOT_PRUNED = (
     "sw.Family(model).prune({{...}}). If there is nothing to choose, the design is {{}}."
 )
 
+_OF_A_TEMPLATE = ("_factory", "_args", "_kwargs", "_names")
+
 Rate: TypeAlias = float | Mapping[Any, float] | Callable[[Any], float]
 
 
@@ -117,6 +119,14 @@ class Template(Open):
         self._args = args
         self._kwargs = kwargs
         self._names = _positional_names(factory, args, kwargs)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in _OF_A_TEMPLATE and not hasattr(type(self), name):
+            raise ModelError(
+                f'{self!r} is made anew for each design, so "{name}" cannot be set on it. Pass it as an argument, or '
+                f"set it in a function that you give to sw.Template."
+            )
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"Template({getattr(self._factory, '__name__', self._factory)})"

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+import re
+import warnings
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from simwright.kernel.coupled import as_model
@@ -33,6 +35,7 @@ class Models:
         if models is None or isinstance(models, (str, list, tuple, set)):
             raise ModelError(f'models must be a dict such as {{"Name": model}}, or a module, not {brief(models)}.')
         self._given = models if isinstance(models, Mapping) else {name: getattr(models, name) for name in dir(models)}
+        self.is_listed = isinstance(models, Mapping) and "__name__" not in models  # and no whole namespace
         self._signatures: dict[str, inspect.Signature | None] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -42,6 +45,16 @@ class Models:
         """Forgets the rest of a namespace, which need not be fit to pickle."""
         self._given = {name: each for name, each in self._given.items() if wanted(name)}
         self._signatures.clear()
+
+    def mind_strays(self, entities: Collection[str], used: Collection[str]) -> None:
+        """Warns of a binding that is meant for one of the `entities`, and has no effect."""
+        folded = {name.casefold(): name for name in entities}
+        for name, bound in self._given.items():
+            meant = folded.get(re.sub(r"^id\d+_", "", str(name)).casefold())
+            is_model = callable(bound) or holds_models(bound) is not False
+            if meant and is_model and name not in used and (name != meant or isinstance(bound, Option)):
+                why = "it has parts, or its options are bound" if name == meant else f'the file\'s name is "{meant}"'
+                warnings.warn(f'the binding of "{name}" is not used: {why}.', stacklevel=1)
 
     def missing(self, names: list[str], place: Place) -> ModelError:
         others = " (nor for " + " or ".join(f'"{name}"' for name in names[1:4]) + ")" if names[1:] else ""

@@ -76,6 +76,8 @@ class Builder:
             trial._measuring = True
             trial._entity(root, site)
         node = self._entity(root, site)
+        if self.models.is_listed:
+            self.models.mind_strays(self.structure.entities, self._used)
         self.models.keep(self._used.__contains__)
         self._built.clear()
         return node

@@ -91,7 +91,7 @@ class Signs:
 
     def _changed(self, design: Design, slots: set[Slot]) -> Design:
         def choose(slot: Slot) -> Any:
-            kept = design.get(slot.path, slot)
+            kept = dict.get(design, slot.path, slot)
             if slot not in slots:
                 return kept if kept in slot.labels else self.drawer.uniform(slot)
             labels = self.rng.sample(slot.labels, slot.size) if slot.size <= 64 else [self.drawer.uniform(slot)]

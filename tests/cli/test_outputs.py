@@ -1,0 +1,42 @@
+"""A command writes over nothing that it reads."""
+
+from pathlib import Path
+
+import pytest
+
+MODEL = """
+import simwright as sw
+model = sw.blocks.Source(**sw.blocks.read_rates("calls.csv", unit="minutes"), batch=sw.Range(1, 3))
+maximize = True
+def score(run): return run.design["batch"]
+"""
+CALLS = "Time,Calls\n0:00,1\n0:30,2\n"
+
+
+@pytest.fixture(autouse=True)
+def files(command):
+    Path("calls.py").write_text(MODEL)
+    Path("calls.csv").write_text(CALLS)
+
+
+@pytest.mark.parametrize("target", ["calls.py", "calls.csv", "sibling.py"])
+@pytest.mark.parametrize("words", ["simulate --trace", "simulate --csv", "search --report", "train --save"])
+def test_an_input_is_not_written_over(command, words, target):
+    verb, flag = words.split()
+    result = command(verb, "calls.py", flag, target)
+    assert result.exit_code == 2
+    assert f"cannot write {target}" in result.stderr
+    assert (Path("calls.py").read_text(), Path("calls.csv").read_text()) == (MODEL, CALLS)
+
+
+def test_csv_is_not_written_as_a_workbook(command):
+    assert "--csv writes text" in command("simulate", "calls.py", "--csv", "out.xlsx").stderr
+
+
+def test_a_flag_turns_the_files_direction(command):
+    assert '"batch": 1' in command("search", "calls.py", "--minimize", "--budget", 20, "--json").stdout[:40]
+
+
+def test_a_slip_in_the_files_design_is_refused(command):
+    Path("calls.py").write_text(MODEL + "design = {'bach': 2}")
+    assert 'Did you mean "batch"' in command("simulate", "calls.py").stderr
