@@ -27,10 +27,15 @@ def test_equal_fresh_runs_of_a_noisy_design_give_no_point():
     covered = 0
     for seed in range(60):
         result = sw.search(LINK, cost, budget=20, seed=seed, minimize=True, strategy="random")
-        assert result.estimate.low < result.estimate.high
+        assert result.estimate.low < result.estimate.high or "A rare one may have been missed" in str(result)
         tries = result.best["tries"]
         covered += result.estimate.low <= tries + 100 * 0.3**tries <= result.estimate.high
     assert covered >= 45
+
+
+def test_a_score_that_chance_does_not_reach_keeps_its_value():
+    result = sw.search(LINK, lambda run: 100 * run[""].tries ** 2, budget=100, minimize=True, strategy="random")
+    assert (result.estimate.low, result.estimate.high) == (100, 100)
 
 
 def test_a_study_repeats_a_lucky_winner_while_it_has_runs_to_spare():

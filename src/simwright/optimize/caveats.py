@@ -17,6 +17,8 @@ def caveats(ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate],
         )
     if winner.presumed and winner.runs > 1:
         notes.append(f"The simulator is taken to use no chance, since this design's {winner.runs} runs agreed.")
+    elif not winner.deterministic and winner.runs > 1 and all(len({*x.values.values()}) == 1 for x in ledger.scored()):
+        notes.append("The runs use chance, but no design has given two results. A rare one may have been missed.")
     if goal.excess([each.mean for each in outcomes.values()]):
         others = [each for each in ledger.scored() if not each.unsound and not goal.excess(each.means)]
         notes.append(

@@ -22,7 +22,7 @@ from simwright.optimize.goal import Goal
 from simwright.optimize.intervals import honest_interval
 from simwright.optimize.judging import Judge
 from simwright.optimize.paper import CreditSearch, ModelBaseSearch, RandomSearch
-from simwright.optimize.plan import Plan, Request, Strategy
+from simwright.optimize.plan import RUNS_TO_TRUST, Plan, Request, Strategy
 from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
 from simwright.optimize.trials import CONFIRM, EXPLORE, Candidate, Ledger, Outcome, Trial
 
@@ -226,7 +226,11 @@ class Course:
         for values, known in zip(possible, seen, strict=True):
             if not values and known <= {0, 1}:  # successes and failures, of which one may be rare
                 values.update((0.0, 1.0))
-        return possible if any(possible) else seen  # chance may have hidden in the differences between designs
+        if any(possible):
+            return possible
+        # No design has varied, but chance may hide in the values of those that have hardly been repeated.
+        few = [each.means for each in self.ledger.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
+        return [{means[index] for means in few} for index in range(len(seen))]
 
     def _in_frame(self, name: str, winner: Candidate, overall: Estimate) -> FrameResult:
         if len(self.weights) > 1:

@@ -87,7 +87,9 @@ class Fingerprinter:
         if isinstance(value, (type, types.FunctionType)):
             return _definition(value)
         if isinstance(value, enum.Enum):
-            own = {name: each for name, each in vars(value).items() if not name.endswith("_")}
+            own = {
+                name: each for name, each in vars(value).items() if not name.endswith("_") and not hasattr(cls, name)
+            }
             return str(value.name), [cls, own] if own else [cls]
         return _instance(value)
 
