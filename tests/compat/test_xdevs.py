@@ -269,3 +269,36 @@ def test_a_parameter_is_searched_through_a_template():
     assert sw.search(family, lambda run: run["worker"].service, budget=4).best == {"worker.service": 4}
     with pytest.raises(sw.ModelError, match=r"write sw\.Template"):
         sw.search(sw.Coupled({"worker": Worker("worker", sw.Range(1, 4))}), lambda run: 0, budget=4)
+
+
+@pytest.mark.parametrize("make", [SimpleNamespace, Job])
+def test_an_expansion_follows_a_message_that_two_hold(make):
+    class Maker(Part):
+        def deltext(self, elapsed):
+            self.activate()
+
+        def lambdaf(self):
+            self.out.add(make())
+
+    class Inspector(Part):
+        def deltext(self, elapsed):
+            self.held = self.job.get()
+            self.hold_in("busy", 1.5)
+
+        def deltint(self):
+            self.held.checked = True
+            self.passivate()
+
+    class Store(Part):
+        def deltext(self, elapsed):
+            self.good += hasattr(self.last, "checked")
+            self.last = self.job.get()
+
+    shop, parts = Coupled("shop"), [Maker("maker"), Inspector("inspector"), Store("store", last=None, good=0)]
+    shop.add_in_port(door := Port(None, "door"))
+    for part in parts:
+        shop.add_component(part)
+        shop.add_coupling(door if part is parts[0] else parts[0].out, part.job)
+    source = sw.blocks.Source(sw.dist.discrete({1: 0.98, 2: 0.02}), limit=3)
+    model = sw.Coupled({"source": source, "shop": shop}, [("source.out", "shop.door")])
+    assert sw.expand(model, lambda run: run["shop.store"].good).mean() == pytest.approx(2 * 0.02)

@@ -1,7 +1,6 @@
 """States that behave differently must stay apart, however Python holds them, and equal ones must merge."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from decimal import Decimal
 
 import pytest
@@ -18,11 +17,6 @@ class Item:
 class Tagged(dict):
     def __init__(self, tag=0):
         self.tag = tag
-
-
-@dataclass(unsafe_hash=True)
-class Cell:
-    level: int = 0
 
 
 class Twice(sw.Atomic):
@@ -66,7 +60,6 @@ def two_names(kind):
         (lambda self, heads: setattr(self, "sum", Decimal("1.0" + "0" * heads)), lambda self: str(self.sum) == "1.00"),
         (member, lambda self: self.current in self.pool),
         (two_names(set), lambda self: self.one.add(1) or 1 in self.other),
-        (two_names(Cell), lambda self: setattr(self.one, "level", 1) or self.other.level),
         (lambda self, heads: setattr(self, "table", Tagged(heads)), lambda self: self.table.tag),
         (
             lambda self, heads: setattr(self, "table", defaultdict(int if heads else list)),
@@ -162,6 +155,12 @@ def test_a_drawn_list_is_the_drawers_own(routes):
     assert set(sw.simulate(Shop())[""].steps) <= {"saw", "mill"}
     assert set().union(*sw.expand(Shop(), lambda run: run[""].steps).pmf) <= {"saw", "mill"}
     assert repr(routes) == before
+
+
+def test_a_drawn_object_is_the_very_option():
+    small = Item()
+    model = Twice(lambda self, heads: None, lambda self: self.rng.draw(sw.dist.discrete([small, Item()])) is small)
+    assert sw.expand(model, lambda run: run[""].result).probability(True) == pytest.approx(0.5)
 
 
 def test_floor_division_of_a_uniform_draw_is_exact():

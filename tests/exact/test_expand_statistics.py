@@ -223,12 +223,27 @@ def test_a_count_is_kept_however_its_reader_is_reached(model):
     assert sw.expand(model, lambda run: run[""].broke).probability(True) == pytest.approx(broke)
 
 
-def test_code_that_no_transition_reaches_keeps_nothing_apart():
+@dataclass
+class Win:
+    size: int
+
+    def __post_init__(self):
+        self.__dict__.update(asdict(self))
+
+
+def by_another_pattern(machine):
+    match Win(1):
+        case Win(size):
+            return size > 1
+
+
+@pytest.mark.parametrize("test", [lambda machine: getattr(machine, "mode", False), by_another_pattern])
+def test_code_that_reads_no_statistic_keeps_nothing_apart(test):
     class Reported(Worn):
         def report(self):
             return self.served / self.steps
 
-    assert sw.expand(Reported(lambda machine: False), lambda run: run[""].broke).work.states == 5
+    assert sw.expand(Reported(test), lambda run: run[""].broke).work.states == 5
 
 
 @dataclass

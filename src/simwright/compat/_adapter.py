@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from enum import Enum
 from typing import Any, NamedTuple
 
 from simwright.kernel.atomic import Atomic
@@ -22,7 +23,7 @@ class Reference:
     """
 
     __slots__ = ("_message",)
-    _read_only = True
+    _read_only = _sw_by_reference = True
 
     def __init__(self, message: Any) -> None:
         self._message = message
@@ -68,7 +69,11 @@ def unwrap(message: Any) -> Any:
 
 def _is_constant(message: Any) -> bool:
     cls = type(message)
-    return cls in _SCALARS or (cls is tuple and all(type(item) in _SCALARS for item in message))
+    return (
+        cls in _SCALARS
+        or isinstance(message, Enum)
+        or (cls is tuple and all(type(item) in _SCALARS for item in message))
+    )
 
 
 class Common(NamedTuple):

@@ -152,7 +152,7 @@ class Poisson(Dist):
 
 
 class Table(Dist):
-    """Any values, with their cumulative probabilities. A single value uses no chance. Each draw is a copy."""
+    """Any values, with their cumulative probabilities. A single value uses no chance."""
 
     __slots__ = ("_values", "_cumulative")
     _values: tuple[Any, ...]
@@ -171,7 +171,7 @@ class Table(Dist):
                 high = middle
             else:
                 low = middle + 1
-        return copying.own_copy(self._values[low])
+        return copying.copy_drawn(self._values[low])
 
 
 class Interpolated(Dist):

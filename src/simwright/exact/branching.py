@@ -124,7 +124,7 @@ class Brancher(Rng):
         if len(values) > 1:
             index = self.pick(len(values))
             self.weight = self.weight * chances[index]
-        return copying.own_copy(values[index])
+        return copying.copy_drawn(values[index])
 
     def tabulate(self, distribution: Any) -> Any:
         Rng(0, "").draw(distribution)  # which refuses what is no distribution

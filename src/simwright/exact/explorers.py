@@ -231,7 +231,7 @@ class WholeExplorer(Graph):
 
 
 def _selection(select: Any) -> Any:
-    return getattr(select, "__func__", select) if select is None or callable(select) else tuple(select)
+    return id(getattr(select, "__func__", select)) if select is None or callable(select) else tuple(select)
 
 
 def _translations(engines: Iterable[Engine]) -> list[Any]:

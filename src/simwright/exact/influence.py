@@ -10,6 +10,7 @@ import dis
 from collections.abc import Iterable
 from functools import lru_cache
 from types import CodeType
+from typing import Any
 
 from simwright.exact.explorers import Explorer
 from simwright.exact.parts import Restart
@@ -20,7 +21,6 @@ from simwright.kernel.statistics import statistics_in
 
 ENDS = ("STORE_", "POP_", "RETURN_", "JUMP", "FOR_ITER", "GET_ITER", "DELETE_", "RAISE_", "YIELD_")
 LOADS = ("LOAD_ATTR", "LOAD_METHOD")
-WHOLESALE = frozenset(["asdict", "astuple", "vars", "__dict__"])
 
 
 def check_influence(explorer: Explorer, kinds: Iterable[type], needs: Needs) -> None:
@@ -29,7 +29,7 @@ def check_influence(explorer: Explorer, kinds: Iterable[type], needs: Needs) -> 
         return
     helpers = [cls for cls in kinds if is_users(cls)]
     stamps = frozenset().union(*[layout_of(cls).statistics for cls in helpers])
-    if stamps and _read_by(Reach(helpers, explorer.translations()), stamps):
+    if stamps and _read_by(helpers, explorer.translations(), stamps):
         raise Restart("statistics")
     for path, model in explorer.models():
         data = attributes(model)
@@ -38,21 +38,23 @@ def check_influence(explorer: Explorer, kinds: Iterable[type], needs: Needs) -> 
         names = frozenset(marked | tallies | stamps) - needs.counters.get(path, frozenset())
         if not names or hasattr(model, "merge_key"):
             continue
-        for name in sorted(_read_by(Reach([type(model), *helpers], data.values()), names)):
+        for name in sorted(_read_by([type(model), *helpers], data.values(), names)):
             is_count = name in marked and name not in stamps and type(getattr(model, name, None)) in (int, bool)
             raise Restart("counter", path, name) if is_count else Restart("statistics")
 
 
-def _read_by(reach: Reach, names: frozenset[str]) -> frozenset[str]:
-    return names.intersection(reach.fetched).union(*[_reads(code, names) for code in reach.codes])
+def _read_by(classes: list[type], values: Iterable[Any], names: frozenset[str]) -> frozenset[str]:
+    reach = Reach(classes, values)
+    # Those that a pattern may take by position, and that `asdict` gives.
+    fields = frozenset(name for cls in classes for name in getattr(cls, "__match_args__", ())) & names
+    return names.intersection(reach.fetched).union(*[_reads(code, names, fields) for code in reach.codes])
 
 
 @lru_cache(maxsize=4096)
-def _reads(code: CodeType, names: frozenset[str]) -> frozenset[str]:
+def _reads(code: CodeType, names: frozenset[str], fields: frozenset[str]) -> frozenset[str]:
     patterns = [each.arg for each in dis.get_instructions(code) if each.opname == "MATCH_CLASS"]
-    if any(patterns) or WHOLESALE.intersection(code.co_names):  # a pattern may take its fields by position
-        return names
-    read = set(names.intersection(texts_in(code)) if patterns or BY_TEXT.intersection(code.co_names) else ())
+    read = set(fields if any(patterns) or {"asdict", "astuple"}.intersection(code.co_names) else ())
+    read.update(names.intersection(texts_in(code)) if patterns or BY_TEXT.intersection(code.co_names) else ())
     statement: list[dis.Instruction] = []
     for instruction in dis.get_instructions(code) if names.intersection(code.co_names) else ():
         statement += [instruction] * (instruction.opname not in ("RESUME", "NOP", "COPY_FREE_VARS", "MAKE_CELL"))

@@ -13,8 +13,8 @@ from simwright.dist._samplers import Exponential
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, SettingError, brief
 
-MOST_DENSE = 600  # phases
-MOST_DENSE_MOVES, MOST_SPARSE_MOVES = 1e12, 1e6
+MOST_DENSE = 2400  # phases
+MOST_DENSE_MOVES, MOST_SPARSE_MOVES = 1e12, 1e5
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,13 @@ def state_at(chain: Markov, time: float, *, initial: Any = None) -> dict[Hashabl
             )
     rates, owners, entries = arrays.phases()
     size = sparse.linalg.norm(rates, 1) * time
-    if not size <= (MOST_DENSE_MOVES if len(owners) <= MOST_DENSE else MOST_SPARSE_MOVES):
+    dense = len(owners) <= (MOST_DENSE if size > MOST_SPARSE_MOVES / 10 else MOST_DENSE / 4)
+    if not size <= (MOST_DENSE_MOVES if dense else MOST_SPARSE_MOVES):
         raise SettingError(f"by the time {time:g} the chain makes too many moves to follow. Use steady_state(chain).")
     start, flow = entries.T @ arrays.start, (rates * time).T
-    found = (
-        linalg.expm(flow.toarray()) @ start if len(owners) <= MOST_DENSE else sparse.linalg.expm_multiply(flow, start)
-    )
+    before = np.random.get_state()  # SciPy estimates a norm with the global generator
+    found = linalg.expm(flow.toarray()) @ start if dense else sparse.linalg.expm_multiply(flow, start)
+    np.random.set_state(before)
     chances = np.bincount(owners, np.maximum(found, 0), len(arrays.states))
     return dict(zip(arrays.states, (chances / chances.sum()).tolist(), strict=True))
 

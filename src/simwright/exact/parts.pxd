@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from simwright.exact.branching cimport Brancher
 from simwright.exact.states cimport Ledger, State, States
 from simwright.kernel cimport copying
+from simwright.kernel.copying cimport Copier
 from simwright.kernel.engine cimport Engine
 from simwright.kernel.node cimport Component, Node
 from simwright.kernel.ports cimport Input

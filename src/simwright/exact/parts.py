@@ -15,6 +15,7 @@ from simwright.exact.constants import CHANGE, KEEP, LOST, SEND, START
 from simwright.exact.states import Ledger, State, States
 from simwright.kernel import copying
 from simwright.kernel.constants import NEVER, RESTING
+from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, blame
 from simwright.kernel.node import Component, Node
@@ -194,7 +195,7 @@ class Part:
             if mail is not None:
                 for parcel in (mail,) if isinstance(mail, Parcel) else mail:
                     for port, message in parcel.items:
-                        port.put(copying.own_copy(message))
+                        port.put(message if copying.is_scalar(message) else Copier().copy(message))
             engine.change(node)
         return node.deadline if node.deadline >= KEEP else node.deadline - now
 
@@ -207,7 +208,10 @@ class Part:
             items = []
             for port in receiver.ins:
                 for place in range(port.size):
-                    items.append((port, port.message(place)))
+                    message = port.message(place)
+                    if not copying.is_scalar(message) and hasattr(type(message), "_sw_by_reference"):
+                        raise Restart("structure")  # its holders see each other's changes, which no table shows
+                    items.append((port, message))
             bench.keyer.forget()
             key = tuple([(item[0], bench.keyer.key(item[1])) for item in items])
             if key not in bench.parcels:

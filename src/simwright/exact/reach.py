@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import functools
 import gc
 import operator
@@ -18,7 +19,10 @@ from simwright.kernel.origins import is_installed
 HOOKS = ("start", "output", "internal", "external", "confluent")
 OPERATORS = [f"__{name}__" for name in "lt le gt ge call bool len iter contains getitem setitem".split()]  # noqa: SIM905
 MAKERS = ("__init__", "__post_init__")
-BY_TEXT = frozenset(["getattr", "attrgetter", "methodcaller"])
+BY_TEXT = frozenset(["getattr", "attrgetter", "methodcaller", "vars", "__dict__"])
+_LITERAL = re.compile(
+    r"getattr LOAD_\w+(?: LOAD_ATTR)* LOAD_CONST(?: LOAD_\w+(?: LOAD_ATTR)*| BUILD_\w+)? (?:PRE)?CALL"
+)
 HOLDERS = (
     *(list, tuple, dict, set, frozenset, deque, MappingProxyType, CellType, MethodType),
     *(property, staticmethod, classmethod, functools.partial, functools.partialmethod, functools.cached_property),
@@ -36,6 +40,12 @@ def texts_in(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         for each in constant if type(constant) is tuple else (constant,):
             yield from each.split(".") if type(each) is str else ()
+
+
+def _works_out_names(code: CodeType) -> bool:
+    """Whether it calls `getattr` with more than a plain object, a literal name and perhaps a plain default."""
+    steps = " ".join("getattr" if each.argval == "getattr" else each.opname for each in dis.get_instructions(code))
+    return len(_LITERAL.findall(steps)) < steps.count("getattr")
 
 
 class Reach:
@@ -116,9 +126,10 @@ class Reach:
         self._look_up(code.co_names)
         if BY_TEXT.intersection(code.co_names):
             self._look_up(texts_in(code))
-            for owner in () if self._by_any_name else self._spaces:
-                self._take_methods(owner)
+        if "getattr" in code.co_names and not self._by_any_name and _works_out_names(code):
             self._by_any_name = True
+            for owner in self._spaces:
+                self._take_methods(owner)
         for inner in code.co_consts:
             if isinstance(inner, CodeType):
                 self._read(inner, namespace)

@@ -159,7 +159,7 @@ class States:
         try:
             key = id(value) if name in self.layout.shared else self.keyer.key(value)
             if self.keyer.is_tied():
-                raise ModelError("is tied to other state by a closure or an array view, which a copy would not follow.")
+                raise ModelError("is tied to other state by a closure or an array view. Use a method, or a .copy().")
             return key
         except ModelError as error:
             raise ModelError(f'attribute "{name}" {error.message}') from None

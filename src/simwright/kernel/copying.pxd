@@ -27,6 +27,6 @@ cdef class Copier:
 
 @cython.locals(attributes=dict)
 cdef flat_copy(model)
-cpdef own_copy(value)
+cpdef copy_drawn(value)
 cpdef copy_message(value, bint sole_receiver)
 cdef bint _is_flat(items) except -1

@@ -176,8 +176,11 @@ def flat_copy(model: Any) -> Any:
     return twin
 
 
-def own_copy(value: Any) -> Any:
-    return value if is_scalar(value) else Copier().copy(value)
+def copy_drawn(value: Any) -> Any:
+    """The value that a draw gives. Like a message, an object that is known by identity is handed over."""
+    if is_scalar(value) or (type(value) is not tuple and layouts.layout_of(type(value)).hashed_by_value):
+        return value
+    return copy_message(value, True)
 
 
 def copy_message(value: Any, sole_receiver: bool) -> Any:

@@ -10,7 +10,7 @@ import pickle
 from types import MappingProxyType
 from typing import Any
 
-from simwright.kernel.constants import CONSTANT, DEQUE, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
+from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
@@ -101,7 +101,7 @@ class Keyer:
             return (cls, value) if cls.__hash__ is not None and cls is not MappingProxyType else _Same(value)
         if not self.everything and isinstance(value, Statistic):
             return None
-        if not layout.frozen:
+        if not layout.hashed_by_value:
             # One list under two names behaves otherwise than two equal lists.
             if id(value) in self.seen:
                 return "again", self.seen[id(value)][0]
@@ -134,12 +134,14 @@ class Keyer:
             return f"#{self.seen[id(value)][0]}"
         if layout.kind == CONSTANT:
             return repr(value)
-        if layout.kind == OBJECT and depth:
+        parts = value if depth and layout.kind in (TUPLE, LIST, DEQUE, SET) else []
+        if depth and layout.kind == OBJECT:
             data = attributes(value)
             parts = [data[name] for name in sorted(data if self.everything else data.keys() - layout.statistics)]
-        else:
-            parts = value if depth and layout.kind in (TUPLE, LIST, DEQUE) else []
-        return f"{type(value).__name__}({','.join([self.looks(part, depth - 1) for part in parts])})"
+        elif depth and layout.kind == DICT:
+            parts = [*value, *value.values()]
+        inner = [self.looks(part, depth - 1) for part in parts]
+        return f"{type(value).__name__}({','.join(sorted(inner) if layout.kind == SET else inner)})"
 
     def record(self, value: Any, layout: Layout) -> Any:
         if not self.everything and hasattr(type(value), "_behaviour"):

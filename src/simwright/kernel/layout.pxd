@@ -7,7 +7,7 @@ cdef class Layout:
     cdef readonly int kind
     cdef readonly tuple slots
     cdef readonly frozenset shared, statistics
-    cdef readonly bint has_dict, owns_dict, plain, entity, hashed_by_value, frozen
+    cdef readonly bint has_dict, owns_dict, plain, entity, hashed_by_value
     cdef readonly object new
 
 @cython.locals(layout=Layout)

@@ -50,8 +50,6 @@ class Layout:
         )  # a compiled class's cannot be replaced
         self.entity = _inherits(cls, "__eq__")  # known by identity, so that a copy would not equal it
         self.hashed_by_value = not _inherits(cls, "__hash__") and getattr(cls, "__hash__", None) is not None
-        # Whether two equal ones behave as one would, since neither can change.
-        self.frozen = self.hashed_by_value and not (self.kind == OBJECT and _inherits(cls, "__setattr__"))
         self.new: Callable[[type], Any] = object.__new__
         if self.kind == OBJECT or hasattr(cls, "_plain_data"):
             self.slots = _slots(cls)
