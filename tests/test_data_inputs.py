@@ -12,9 +12,17 @@ from simwright.dist import discrete, empirical
 SIZES = pd.Series([5, 5, 5, 20])
 
 
-@pytest.mark.parametrize("given", [SIZES, SIZES.value_counts(), SIZES.value_counts(normalize=True), Counter(SIZES)])
-def test_counts_weigh_their_values(given):
+@pytest.mark.parametrize("given", [SIZES, SIZES.array, pd.Index(SIZES), SIZES[SIZES > 0], Counter(SIZES)])
+def test_observations_in_any_form(given):
     assert discrete(given).mean() == 8.75
+
+
+@pytest.mark.parametrize("counts", [SIZES.value_counts(), SIZES.value_counts(normalize=True)])
+def test_a_series_of_counts_has_to_say_what_it_is(counts):
+    with pytest.raises(sw.ModelError, match="may hold values or weights"):
+        discrete(counts)
+    assert discrete(counts.index, counts).mean() == 8.75
+    assert empirical(counts).mean() == counts.mean()
 
 
 @pytest.mark.parametrize(
@@ -22,7 +30,6 @@ def test_counts_weigh_their_values(given):
     [
         lambda: empirical(SIZES.to_frame()),
         lambda: empirical(Counter(SIZES)),
-        lambda: empirical(SIZES.value_counts()),
         lambda: discrete([1, 2], {1: 0.9, 2: 0.1}),
         lambda: sw.blocks.Source(rates=SIZES.to_frame(), period=1),
     ],
@@ -32,7 +39,9 @@ def test_labels_are_not_taken_for_numbers(make):
         make()
 
 
-@pytest.mark.parametrize(("text", "index"), [(",1,2\n1,.9,.1\n2,.5,.5", 0), ("up,down\n.9,.1\n.5,.5", None)])
+@pytest.mark.parametrize(
+    ("text", "index"), [(",1,2\n1,.9,.1\n2,.5,.5", 0), ("up,down\n.9,.1\n.5,.5", None), ("1,2\n.9,.1\n.5,.5", None)]
+)
 def test_the_rows_and_columns_of_a_frame_are_the_same_states(text, index):
     chain = sw.blocks.Markov(pd.read_csv(io.StringIO(text), index_col=index))
     assert list(sw.markov.steady_state(chain).values()) == pytest.approx([5 / 6, 1 / 6])

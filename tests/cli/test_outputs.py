@@ -1,5 +1,6 @@
-"""A command writes over nothing that it reads."""
+"""What a command writes, and what it refuses to write over."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,9 @@ def test_a_flag_turns_the_files_direction(command):
 def test_a_slip_in_the_files_design_is_refused(command):
     Path("calls.py").write_text(MODEL + "design = {'bach': 2}")
     assert 'Did you mean "batch"' in command("simulate", "calls.py").stderr
+
+
+def test_replications_count_a_state_that_few_runs_reach(command):
+    Path("chain.py").write_text('import simwright as sw\nmodel = sw.blocks.Markov({"new": {"good": 0.9, "bad": 0.1}})')
+    found = json.loads(command("simulate", "chain.py", "--runs", 100, "--json").stdout)["statistics"]
+    assert found["visits.bad"]["mean"] + found["visits.good"]["mean"] == pytest.approx(1)

@@ -214,6 +214,7 @@ SERVED = operator.attrgetter("served")
         Worn(lambda machine: SERVED(machine) >= 2),
         Worn(lambda machine: getattr(machine, "served", 0) >= 2),
         Worn(lambda machine: vars(machine)["served"] >= 2),
+        Worn(lambda machine: (lambda served=0, **others: served >= 2)(**vars(machine))),
         Worn(by_pattern),
     ],
 )

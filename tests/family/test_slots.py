@@ -149,5 +149,6 @@ def test_a_frame_replaces_a_part_only_in_the_designs_that_have_it():
     result = sw.search(model, lambda run: run.time, budget=4, frames=frames)
     start = min(trial.score for trial in result.trials) - 1
     assert sorted(trial.score - start for trial in result.trials) == [1, 20, 51, 70]
-    with pytest.raises(sw.ModelError, match="no such part"):
-        sw.search(model, lambda run: run.time, budget=4, frames={"slip": sw.Frame({"chek": sw.blocks.Delay(1)})})
+    for slip in ("chek", "row.2"):
+        with pytest.raises(sw.ModelError, match="no such part"):
+            sw.search(model, lambda run: run.time, budget=4, frames={"slip": sw.Frame({slip: sw.blocks.Delay(1)})})

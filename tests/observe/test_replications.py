@@ -37,3 +37,11 @@ def test_values_keep_the_numbers_of_their_runs():
     table = sw.replicate(Rare(), lambda run: {"hit": run[""].hit, "size": 7 if run[""].hit else math.nan}, runs=20)
     rows = table.to_pandas("values").pivot(index="run", columns="measure", values="value")
     assert rows["size"].notna().tolist() == (rows["hit"] == 1).tolist()
+
+
+def test_a_time_that_a_run_lacks_is_not_zero():
+    class First(Rare):
+        def start(self):
+            self.kinds = {"failure": 100.5} if self.rng.chance(0.5) else {}
+
+    assert sw.replicate(First(), runs=20)["kinds.failure"].mean == 100.5

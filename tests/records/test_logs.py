@@ -237,7 +237,17 @@ def activity(result):
 
 
 @pytest.mark.parametrize(
-    "row", ["Total,3,6,21", "Grand Total,All,6,21", "Average,-,2,7", "2,Subtotal,3,5", "2 Count,1,3,5", "Summe,,5,14"]
+    "row",
+    [
+        "Total,3,6,21",
+        "Grand Total,All,6,21",
+        "Average,-,2,7",
+        "2,Subtotal,3,5",
+        "2 Count,1,3,5",
+        "Summe,,5,14",
+        "Total,All staff,5,7",
+        "2,SUB TOTAL,3,5",
+    ],
 )
 def test_a_row_of_sums_is_paid_nothing(credit, row):
     result = credit(f"case,component,amount,outcome\n1,A,2,9\n2,B,3,5\n{row}\n")

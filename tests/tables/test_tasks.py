@@ -165,6 +165,9 @@ def test_the_command(tmp_path):
     [
         ("Duration", "1w 2d 4h 30m", 7 + 4.5 / 8),
         ("Duration", "12:00", 1.5),
+        ("Duration", "1hr 30m", 1.5 / 8),
+        ("Duration", "0 days 02:00:00", 0.25),
+        ("Duration in years", "1", 240),
         ("Duration (std)", "8", 8),
         ("Duration (second estimate)", "8", 8),
         ("Duration (this year)", "8", 8),

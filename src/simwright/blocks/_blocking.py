@@ -24,7 +24,9 @@ class Blocker(Ready):
         if any(end.translated or end.model is None or not end.model._sw_stock for end in senders):
             return None  # users' code may send the path at any time
         accepting = {end.path for end in senders if end.port == "accepted"}
-        takers = [end.path for end in circuit.receivers(path, "out") if isinstance(end.model, Taker)]
+        takers = [
+            end.path for end in circuit.receivers(path, "out") if isinstance(end.model, Taker) and end.port == "job"
+        ]
         if len(takers) > 1 and accepting.issuperset(takers):
             return (
                 f'it is blocking, and both "{takers[0]}" and "{takers[1]}" would release it for one job. Send its jobs '

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -98,7 +99,7 @@ class Markov(Atomic):
             self._plan()
 
     def _sw_restart(self) -> None:
-        self.steps, self.visits, self.time_in = 0, {}, {}
+        self.steps, self.visits, self.time_in = 0, {}, defaultdict(float)
 
     def _row(self, state: Hashable) -> Row:
         return self._changed.get(state) or self._rows[state]
@@ -120,7 +121,7 @@ class Markov(Atomic):
         self._plan()
 
     def _leave(self, stay: float) -> None:
-        self.time_in[self.state] = self.time_in.get(self.state, 0.0) + stay
+        self.time_in[self.state] += stay
         self._spent = 0.0
 
     def _plan(self) -> None:

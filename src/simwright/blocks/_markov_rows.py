@@ -55,11 +55,10 @@ def as_matrix(given: Any, name: str) -> Matrix:
 def _labelled_alike(frame: Any) -> Any:
     """pandas reads numbers in a header as text, and numbers the rows that have no labels."""
     rows = {str(label): label for label in frame.index}
-    if rows.keys() & set(map(str, frame.columns)):
-        return frame.rename(columns=lambda label: rows.get(str(label), label))
-    if type(frame.index).__name__ == "RangeIndex" and len(frame.index) == len(frame.columns):
+    unlabelled = type(frame.index).__name__ == "RangeIndex" and len(frame.index) == len(frame.columns)
+    if unlabelled and rows.keys() != set(map(str, frame.columns)):
         return frame.set_axis(frame.columns)
-    return frame
+    return frame.rename(columns=lambda label: rows.get(str(label), label))
 
 
 def row_of_chances(state: Hashable, chances: Mapping[Hashable, float], time: Any) -> Row:

@@ -15,7 +15,7 @@ from simwright.kernel.coupled import as_part, replaced
 from simwright.kernel.errors import ModelError, SettingError, suggest
 from simwright.kernel.estimates import Estimate
 from simwright.kernel.measures import call_measure, title_of
-from simwright.kernel.run import Run
+from simwright.kernel.run import Figures, Run
 from simwright.observe.replications import replicate
 from simwright.optimize.frame import EVALUATIONS, Frame, read_outcomes
 from simwright.optimize.goal import PLAIN
@@ -53,8 +53,9 @@ class Chosen:
         """Estimates of the measure's numbers, and of the score's outcomes."""
 
         def both(run: Run) -> dict[Any, float]:
-            numbers = enumerate((measure(run), self.outcomes(run)))
-            return {(side, name): value for side, each in numbers for name, value in each.items()}
+            sides = measure(run), self.outcomes(run)
+            numbers = {(side, name): value for side, each in enumerate(sides) for name, value in each.items()}
+            return Figures(numbers, [(0, name) for name in getattr(sides[0], "_sums", ())])
 
         with progress_bar(runs) as advance:
             found = replicate(model, both, runs=runs, progress=advance, **settings)
@@ -65,8 +66,9 @@ class Chosen:
 def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:
     design, frame = chosen_design(file, choice.labels), _frame(file, choice.frame)
     model = file.family.prune(design)
+    lacks = file.family._walk(lambda slot: design[slot.path])._leaves_out
     for path, part in frame.parts.items():
-        model = replaced(model, path, as_part(path.rpartition(".")[2], part), design)
+        model = replaced(model, path, as_part(path.rpartition(".")[2], part), lacks)
     if choice.policy is not None:
         from simwright.learn import with_policy
 

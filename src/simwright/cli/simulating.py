@@ -12,7 +12,7 @@ from simwright.cli.loading import load
 from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
 from simwright.kernel.observer import Observer
-from simwright.kernel.run import NOTHING_HAPPENED, Run
+from simwright.kernel.run import NOTHING_HAPPENED, Figures, Run
 from simwright.kernel.simulation import simulate
 from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
@@ -73,7 +73,8 @@ def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> Non
 
 def _replications(out: Printer, spec: str, chosen: Chosen, runs: int, crew: Crew) -> None:
     def finite(run: Run) -> dict[str, float]:
-        return {name: value for name, value in run._numbers().items() if math.isfinite(value)}
+        numbers = run._numbers()
+        return Figures({name: value for name, value in numbers.items() if math.isfinite(value)}, numbers._sums)
 
     found, scores = chosen.replicated(chosen.model, finite, runs, **vars(crew), **chosen.settings)
     if out.as_json:

@@ -161,8 +161,11 @@ def poisson(mean: float) -> Dist:
 @_distribution
 def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[float] | None = None) -> Dist:
     """`{value: probability}`, which must sum to 1; or values, equally likely or in proportion to `weights`."""
-    if weights is None and (counts := _counts(values)):
-        values, weights = list(counts), list(counts.values())
+    if weights is None and isinstance(values, Counter):
+        weights = list(values.values())
+        values = list(values)
+    if weights is None and _may_weigh_its_labels(values):
+        raise ModelError("the Series may hold values or weights. Write discrete(s.tolist()) or discrete(s.index, s).")
     listed = _listed("values", values)
     if isinstance(weights, Mapping):
         raise ModelError("weights must be a list, in the order of the values. Or give one dict of probabilities.")
@@ -184,7 +187,7 @@ def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[floa
 @_distribution
 def empirical(observations: Iterable[float], *, interpolate: bool = False) -> Dist:
     """One of the `observations`; with `interpolate`, also any value between two neighbours among them."""
-    if isinstance(observations, Mapping) or _counts(observations):
+    if isinstance(observations, Mapping):
         raise ModelError("observations must be a list of them. For values with their counts, use discrete().")
     values = sorted(_listed("observations", observations), key=lambda x: _finite("each observation", x))
     dist: Any
@@ -233,14 +236,11 @@ def _geometric_sum(ratios: Iterable[float]) -> float:
     return total
 
 
-def _counts(values: Any) -> dict[Any, float] | None:
-    """Of a Counter, and of a pandas Series that holds the counts or the shares of its labels."""
-    if isinstance(values, Counter):
-        return dict(values)
-    if not hasattr(values, "value_counts") or hasattr(values, "columns") or type(values.index).__name__ == "RangeIndex":
-        return None
-    are_shares = values.dtype.kind == "f" and abs(values.sum() - 1) < 1e-9
-    return values.to_dict() if are_shares or values.name in ("count", "proportion") else None
+def _may_weigh_its_labels(values: Any) -> bool:
+    """Whether it is a pandas Series such as `value_counts` gives."""
+    if type(values).__name__ != "Series" or type(getattr(values, "index", None)).__name__ in ("RangeIndex", "NoneType"):
+        return False
+    return bool(values.name == "count" or (values.dtype.kind == "f" and abs(values.sum() - 1) < 1e-9))
 
 
 def _listed(name: str, values: Any) -> list[Any]:

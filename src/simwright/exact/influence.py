@@ -14,7 +14,7 @@ from typing import Any
 
 from simwright.exact.explorers import Explorer
 from simwright.exact.parts import Restart
-from simwright.exact.reach import BY_TEXT, Reach, is_users, texts_in
+from simwright.exact.reach import BY_TEXT, MAKERS, Reach, is_users, texts_in
 from simwright.exact.reading import Needs
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.statistics import statistics_in
@@ -53,6 +53,8 @@ def _read_by(classes: list[type], values: Iterable[Any], names: frozenset[str]) 
 @lru_cache(maxsize=4096)
 def _reads(code: CodeType, names: frozenset[str], fields: frozenset[str]) -> frozenset[str]:
     patterns = [each.arg for each in dis.get_instructions(code) if each.opname == "MATCH_CLASS"]
+    if {"vars", "__dict__"}.intersection(code.co_names) and code.co_name not in MAKERS:
+        return names
     read = set(fields if any(patterns) or {"asdict", "astuple"}.intersection(code.co_names) else ())
     read.update(names.intersection(texts_in(code)) if patterns or BY_TEXT.intersection(code.co_names) else ())
     statement: list[dis.Instruction] = []

@@ -73,7 +73,7 @@ def state_at(chain: Markov, time: float, *, initial: Any = None) -> dict[Hashabl
             )
     rates, owners, entries = arrays.phases()
     size = sparse.linalg.norm(rates, 1) * time
-    dense = len(owners) <= (MOST_DENSE if size > MOST_SPARSE_MOVES / 10 else MOST_DENSE / 4)
+    dense = len(owners) <= (MOST_DENSE if size > MOST_SPARSE_MOVES else MOST_DENSE / 4)
     if not size <= (MOST_DENSE_MOVES if dense else MOST_SPARSE_MOVES):
         raise SettingError(f"by the time {time:g} the chain makes too many moves to follow. Use steady_state(chain).")
     start, flow = entries.T @ arrays.start, (rates * time).T

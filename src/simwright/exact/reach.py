@@ -19,7 +19,7 @@ from simwright.kernel.origins import is_installed
 HOOKS = ("start", "output", "internal", "external", "confluent")
 OPERATORS = [f"__{name}__" for name in "lt le gt ge call bool len iter contains getitem setitem".split()]  # noqa: SIM905
 MAKERS = ("__init__", "__post_init__")
-BY_TEXT = frozenset(["getattr", "attrgetter", "methodcaller", "vars", "__dict__"])
+BY_TEXT = frozenset(["getattr", "attrgetter", "methodcaller"])
 _LITERAL = re.compile(
     r"getattr LOAD_\w+(?: LOAD_ATTR)* LOAD_CONST(?: LOAD_\w+(?: LOAD_ATTR)*| BUILD_\w+)? (?:PRE)?CALL"
 )

@@ -138,6 +138,14 @@ class Design(dict[str, Any]):
             self._totals = totals
         return self._totals
 
+    def _leaves_out(self, part: str) -> bool:
+        """Whether a part that its model lacks is an optional one, or a copy that a longer row would have."""
+        row, _, number = part.rpartition(".")
+        counts = next((slot.labels for slot in self._slots if slot.path == row), ()) if number.isdecimal() else ()
+        return part in self or (
+            not isinstance(counts, Reals) and any(type(n) is not int or n > int(number) for n in counts)
+        )
+
     def _names_all(self) -> bool:
         return self._complete if self._tree is None else self._tree.is_known()
 

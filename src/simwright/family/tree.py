@@ -75,7 +75,8 @@ class Tree:
         """Those of the slots that can be known."""
         nodes: list[Any] = [self]
         for node in nodes:  # it grows
-            nodes += [*node.below(), *[vars(node)[name] for name in ("number", "call") if name in vars(node)]]
+            nodes += node.below()
+            nodes += [node.number] if isinstance(node, Repeat) else [node.call] if isinstance(node, Dependent) else []
         return {node.slot.path: None for node in nodes if isinstance(node, (Choice, Number))}
 
     @cached_property

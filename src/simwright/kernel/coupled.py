@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import FunctionType, MappingProxyType
 from typing import Any, Self
 
@@ -154,15 +154,15 @@ def as_part(name: str, model: Any) -> Any:
     return as_model(model, f'the part "{name}"')
 
 
-def replaced(model: Any, path: str, part: Any, slots: Container[str] = (), depth: int = 0) -> Any:
-    """`model` with `part` in place of the one at `path`, unless one of the `slots` has left that out."""
+def replaced(model: Any, path: str, part: Any, lacks: Callable[[str], bool] | None = None, depth: int = 0) -> Any:
+    """`model` with `part` in place of the one at `path`, unless its design `lacks` that by choice."""
     names = path.split(".")
     if not isinstance(model, Coupled) or names[depth] not in model.parts:
-        if ".".join(names[: depth + 1]) in slots or (names[depth].isdecimal() and ".".join(names[:depth]) in slots):
+        if lacks and lacks(".".join(names[: depth + 1])):
             return model
         mend = suggest(names[depth], getattr(model, "parts", ()), "parts")
         raise ModelError(f'a frame replaces "{path}", but the model has no such part. {mend}')
-    inner = replaced(model.parts[names[depth]], path, part, slots, depth + 1) if names[depth + 1 :] else part
+    inner = replaced(model.parts[names[depth]], path, part, lacks, depth + 1) if names[depth + 1 :] else part
     twin = model._with_parts({**model.parts, names[depth]: inner})
     try:
         twin._check()

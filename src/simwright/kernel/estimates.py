@@ -5,21 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import ClassVar
 
 from simwright.kernel.presenting import Presentable
-
-
-class Count(int):
-    """A statistic that is 0 in a run that lacks it, as `Sum` is."""
-
-
-class Sum(float):
-    pass
-
-
-def as_sum(value: Any) -> Any:
-    return Count(value) if type(value) is int else Sum(value) if isinstance(value, float) else value
 
 
 @dataclass(frozen=True)
@@ -35,7 +23,7 @@ class Estimate(Presentable):
     runs: int
     values: tuple[float, ...] = field(default=(), repr=False, compare=False)
     confidence: float = field(default=0.95, repr=False, compare=False)
-    _numbers: tuple[int, ...] = field(default=(), repr=False, compare=False)  # of the values' runs, if any is left out
+    _numbers: ClassVar[tuple[int, ...]] = ()  # one that leaves out some runs has the numbers of the others
 
     def __str__(self) -> str:
         if self.low == self.high:

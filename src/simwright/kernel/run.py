@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
@@ -12,7 +13,6 @@ from simwright.kernel.constants import NEVER
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, PathError, blame, harmless, suggest
-from simwright.kernel.estimates import as_sum
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.node import Node
 from simwright.kernel.presenting import Presentable
@@ -75,6 +75,14 @@ def count_activity(engine: Engine) -> dict[str, list[Any]]:
                 above[index] += row[index]
         row[2] = row[2] / clock.scale + row.pop() * overhang
     return rows
+
+
+class Figures(ByName[float]):
+    """Numbers of one run. Those named in `_sums` are 0 in a run that lacks them."""
+
+    def __init__(self, numbers: Any = (), sums: Iterable[Any] = ()) -> None:
+        super().__init__(numbers)
+        self._sums = set(sums)
 
 
 def finish(model: Any, path: str) -> None:
@@ -140,7 +148,7 @@ class Run(Presentable):
 
     def statistics(self) -> dict[str, float]:
         """Every tally, time-weighted level and `Stat` number, flat: `{"till.wait.mean": 1.5, ...}`."""
-        table: dict[str, float] = ByName()
+        table = Figures()
         for path in self:
             state = self[path]
             marked = layout_of(type(state)).statistics
@@ -148,14 +156,15 @@ class Run(Presentable):
                 value = getattr(state, name, None)
                 entries = {name: value}
                 if isinstance(value, dict):
-                    entries = {f"{name}.{key}": as_sum(x) for key, x in value.items()}
+                    entries = {f"{name}.{key}": x for key, x in value.items()}
+                    counts = isinstance(value, (Counter, defaultdict)) or all(type(x) is int for x in value.values())
+                    table._sums |= {join(path, key) for key in entries if counts}
                 if not name.startswith("_"):
                     table.update({join(path, key): x for key, x in entries.items() if isinstance(x, (int, float))})
             for name, statistic in statistics_in(state).items():
                 if not name.startswith("_"):
-                    summary = statistic._summary()
-                    summary |= {key: as_sum(summary[key]) for key in ("count", "total") if key in summary}
-                    table.update({join(path, f"{name}.{key}"): x for key, x in summary.items()})
+                    table.update({join(path, f"{name}.{key}"): x for key, x in statistic._summary().items()})
+                    table._sums.add(join(path, f"{name}.count"))
         return table
 
     def __getitem__(self, path: str) -> Any:
@@ -183,7 +192,7 @@ class Run(Presentable):
         """Whether the run ended at its start, with no transition."""
         return not self.time and not self.activity[""].total
 
-    def _numbers(self) -> dict[str, Any]:
+    def _numbers(self) -> Figures:
         """The statistics, and the plain numbers in the final state of each atomic model that marks none."""
         plain = {
             join(path, name): value
@@ -192,7 +201,8 @@ class Run(Presentable):
             for name, value in attributes(self[path]).items()
             if (type(value) is float or (type(value) is int and abs(value) < 1e300)) and not name.startswith("_")
         }
-        return {**plain, **self.statistics()}
+        statistics: Any = self.statistics()
+        return Figures({**plain, **statistics}, statistics._sums)
 
     def __getstate__(self) -> dict[str, Any]:
         self._detach()

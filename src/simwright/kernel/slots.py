@@ -121,7 +121,7 @@ class Template(Open):
         self._names = _positional_names(factory, args, kwargs)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name not in _OF_A_TEMPLATE and not hasattr(type(self), name):
+        if name not in _OF_A_TEMPLATE and type(self) is Template:
             raise ModelError(
                 f'{self!r} is made anew for each design, so "{name}" cannot be set on it. Pass it as an argument, or '
                 f"set it in a function that you give to sw.Template."

@@ -6,18 +6,18 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple, overload
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION, ZERO_TIME_LIMIT
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
-from simwright.kernel.estimates import Count, Estimate, Sum, estimate
+from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.measures import call_measure, finite
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
-from simwright.kernel.run import ByName, Run
+from simwright.kernel.run import ByName, Figures, Run
 from simwright.kernel.simulation import Stop, simulate
 from simwright.kernel.stray import StrayChance, differ, holds_generator, outline
 from simwright.workers.crew import Crew
@@ -73,7 +73,7 @@ def replicate(  # type: ignore[misc]
         raise SettingError(f"confidence must be between 0 and 1, such as 0.95, not {confidence}.")
     how = {"until": until, "warmup": warmup, "inputs": list(inputs), "stop": stop, "resolution": resolution}
     job = _Replication(model, measure, seed, {**how, "zero_time_limit": zero_time_limit})
-    rows: list[dict[Any, float]] = []
+    rows: list[Any] = []
     with Crew(workers, cluster, time_limit).start(job) as pool, closing(pool.map(range(max(runs, 2)))) as results:
         checked = (job.checked(index, result) for index, result in enumerate(results))
         taken = [next(checked)]
@@ -82,23 +82,24 @@ def replicate(  # type: ignore[misc]
         for numbers, _ in islice(chain(taken, checked), 1 if exact else runs):
             rows.append(numbers)
             if progress:
-                progress(numbers.get(None, numbers))
+                progress(numbers.get(None, dict(numbers)))
     names = dict.fromkeys(chain.from_iterable(rows))
-    found = Estimates({name: _estimated([row.get(name) for row in rows], confidence, exact) for name in names})
+    sums = set().union(*[row._sums for row in rows])
+    columns = {name: [row.get(name, 0.0 if name in sums else math.nan) for row in rows] for name in names}
+    found = Estimates({name: _estimated(column, confidence, exact) for name, column in columns.items()})
     return found.get(None, found)
 
 
-def _estimated(column: list[Any], confidence: float, exact: bool) -> Estimate:
-    """None stands for a run that lacks the number."""
-    lacking = 0.0 if any(type(each) is Sum for each in column) else math.nan
-    values = {run: lacking if each is None else float(each) for run, each in enumerate(column, 1)}
-    values = {run: each for run, each in values.items() if not math.isnan(each)}
+def _estimated(column: list[float], confidence: float, exact: bool) -> Estimate:
+    values = {run: each for run, each in enumerate(column, 1) if not math.isnan(each)}
     found = estimate(list(values.values()), confidence, exact=exact)
-    return found if len(values) == len(column) else replace(found, _numbers=tuple(values))
+    if len(values) < len(column):
+        vars(found)["_numbers"] = tuple(values)
+    return found
 
 
 class _Taken(NamedTuple):
-    numbers: dict[Any, float]
+    numbers: Any
     outline: str | None  # of one of the first two runs, if it seems to have used no chance
 
 
@@ -131,13 +132,11 @@ def replication_seed(seed: int, index: int) -> int:
     return derive_seed(seed, "replication", index)
 
 
-def _numbers(measure: Any, result: Any) -> dict[Any, float]:
+def _numbers(measure: Any, result: Any) -> Figures:
     if not isinstance(result, Mapping):
-        return {None: finite(result, measure, "measure")}
-    numbers: dict[Any, float] = {}
-    for name, value in result.items():
-        number = (
-            value if isinstance(value, float) and math.isnan(value) else finite(value, measure, f'measure "{name}"')
-        )
-        numbers[name] = Sum(number) if isinstance(result, Counter) or isinstance(value, (Count, Sum)) else number
-    return numbers
+        return Figures({None: finite(result, measure, "measure")})
+    numbers = {
+        name: value if isinstance(value, float) and math.isnan(value) else finite(value, measure, f'measure "{name}"')
+        for name, value in result.items()
+    }
+    return Figures(numbers, result if isinstance(result, Counter) else getattr(result, "_sums", ()))

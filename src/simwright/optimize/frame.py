@@ -81,7 +81,7 @@ class Rig:
     def model(self, family: Family, design: Design) -> Any:
         model = family._build(design)
         for path, part in self.parts.items():
-            model = replaced(model, path, part, design)
+            model = replaced(model, path, part, design._leaves_out)
         return model
 
     def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:

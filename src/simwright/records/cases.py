@@ -44,8 +44,9 @@ def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
     component, names = log.columns["component"].coded(log.notes)
     if len(names) > MOST_COMPONENTS:
         raise SettingError(f"{log.source}: there are more components than the limit of {MOST_COMPONENTS:,}.")
-    for name in filter(is_sum, names):
-        log.notes.append(f"{brief(name)} is taken as a component. If its rows are sums, remove them.")
+    for role, known in (("case", ids), ("component", names)):
+        for name in filter(is_sum, known):
+            log.notes.append(f"{brief(name)} is taken as a {role}. If its rows are sums, remove them.")
     if rounded := next(filter(_ROUNDED, ids), None):
         log.notes.append(
             f"The case {brief(rounded)} looks like a long id that a spreadsheet has rounded, which may have made "

@@ -67,12 +67,17 @@ class Calendar:
 
     def length(self, text: str, unit: str | None = None) -> float:
         """`unit` is that of a bare number, if its column has one."""
-        if (span := SPAN(text)) and not span[1] and (span[4] or (unit or self.unit) not in ("seconds", "minutes")):
+        if (
+            (span := SPAN(text))
+            and not int(span[1] or 0)
+            and (span[4] or (unit or self.unit) not in ("seconds", "minutes"))
+        ):
             return self.convert(hours_in(span), "hours")
         found = _PIECE.findall(text) if len(text) < 200 else []
         pieces = {word: number for number, word in found}
         if len(pieces) == len(found) > 1 and not _PIECE.sub("", text).strip("? "):  # 1w 2d 4h 30m
-            short = {"m": "min"} if "h" in pieces else {}
+            beside = {UNITS.get(word.casefold()) for word in pieces}
+            short = {"m": "min", "s": "sec"} if "s" in pieces or beside & {"hours", "seconds"} else {}  # else months
             return sum(self.length(number + short.get(word, word)) for word, number in pieces.items())
         number, word = split_unit(text)
         if number.endswith("%"):

@@ -20,7 +20,7 @@ SUMS = frozenset(
     for end in ("", ":")
 )
 MENTIONS_SUM = re.compile(
-    rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:(?:sub-?)?total|sum):?", re.I
+    rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:sub-?)?total:?|row sum", re.I
 ).fullmatch
 Rows = Sequence[tuple[int, Sequence[Any]]]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+import re
 import unicodedata
 from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -26,7 +27,8 @@ LIMITS = Limits(size=600_000_000, rows=5_000_000, cells=150_000_000, unpacked=1_
 MOST_COLUMNS = 2000
 BATCH = 2000  # rows
 _SUMMARIES = SUMS | {"average", "average:", "mean", "count"}
-_SUBTOTALS = frozenset(["Subtotal", "subtotal", "SUBTOTAL", "Sub-total", "Grand Total"])  # "Total" may be a firm
+_SUBTOTALS = frozenset(each for each in SUMS if each.startswith(("sub", "grand")))  # "Total" may be a firm
+_OF_ALL = re.compile(r"\(?(?:all|\d+)\b", re.IGNORECASE).match  # as in "All staff" or "3 people"
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ def _fill(log: Log, header: Header, needed: Sequence[str], rows: Iterable[Row]) 
         name = cells[case].casefold()
         if name == heading and same(cells[second], titles[second]):
             odd["header"].append(number)
-        elif cells[second] in _SUBTOTALS or (
+        elif cells[second].casefold() in _SUBTOTALS or (
             (not name or not cells[second] or name.rpartition(" ")[2] in _SUMMARIES)
             and _is_total(cells, name, cells[second], before, needed[1])
         ):
@@ -151,7 +153,7 @@ def _is_total(cells: list[str], case: str, second: str, before: str, role: str) 
     if role == "outcome" and case:  # such a row looks like a case, so nothing but the bare word will do
         return case.rstrip(":") in ("total", "totals", "grand total", "sum")
     if case and second and second.casefold() not in {*BLANKS, *SUMS, "all"}:
-        return second.isdecimal() and case.removeprefix(f"{before} ") in _SUMMARIES  # with a count of components
+        return bool(_OF_ALL(second)) and case.removeprefix(f"{before} ") in _SUMMARIES
     label = case or next(filter(None, cells))
     return label.casefold() in _SUMMARIES or bool(MENTIONS_SUM(label))
 

@@ -36,8 +36,8 @@ _GENERAL = [
     {"duration", "dur"},
     {"probability", "prob", "chance", "likelihood"},
 ]
-_ANYWHERE = COMMON_UNITS.keys() - {"second"}
-_IN_BRACKETS = UNITS.keys() - {"second", "std", "year"}  # which may be a second estimate, a deviation, a date
+_ANYWHERE = COMMON_UNITS.keys() - {"second"} | {"years", "yrs"}
+_IN_BRACKETS = UNITS.keys() - {"second", "std"}  # which may be a second estimate, or a deviation
 TIMES = ("optimistic", "likely", "pessimistic", "duration")
 
 

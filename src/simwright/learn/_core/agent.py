@@ -123,7 +123,7 @@ class AgentCore(Component):
             now = now if message.time is None else min(_amount(message.time), now)
             message = message.amount
         amount = _amount(message)
-        if trail is not None and not trail.open and amount != 0 and self.decisions > 0:
+        if self._mind is not None and (trail is None or not trail.open) and amount != 0 and self.decisions > 0:
             self._warn_of_late_reward()  # type: ignore[attr-defined]
         self._earn(trail, amount, amount, now)
 
