@@ -3,6 +3,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 import simwright as sw
@@ -100,3 +101,49 @@ def test_granules_are_declared_also_from_a_store_and_can_be_refined(tmp_path):
     page = (tmp_path / "page.html").read_text("utf-8")
     assert "cut into granules" in page
     assert "no chance is left" not in page
+
+
+class Desk(sw.Atomic):
+    """From five clerks on, nobody ever waits."""
+
+    def __init__(self, clerks, chairs):
+        self.clerks, self.chairs = clerks, chairs
+
+    def start(self):
+        self.wait = max(5 - self.clerks, 0) ** 2 * (0.8 + 0.4 * self.rng.random())
+
+
+DESKS = Desk(sw.Range(1, 12, cost=30), sw.Range(1, 4, cost=7))
+
+
+def service(run):
+    return {"wait": run[""].wait, "cost": run.design.total("cost")}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_outcomes_that_chance_does_not_move_are_taken_at_their_value(seed):
+    def searched(**goal):
+        return sw.search(DESKS, service, budget=80, seed=seed, **goal)
+
+    assert searched(minimize="wait", require={"cost": 3 * 30 + 7}).best == {"clerks": 3, "chairs": 1}
+    assert searched(minimize="cost", require={"wait": 0}).best == {"clerks": 5, "chairs": 1}
+    assert sum(each.design["clerks"] >= 5 for each in searched(minimize=True).front) == 1
+
+
+def test_rounding_does_not_break_a_bound():
+    def outcomes(run):
+        return {"tries": run[""].tries, "load": run[""].tries * 0.1}
+
+    assert sw.search(LINK, outcomes, budget=6, exact=True, maximize="tries", require={"load": 0.3}).best == {"tries": 3}
+
+
+@pytest.mark.parametrize("draw", [random.gauss, np.random.normal])
+def test_the_second_of_a_pair_of_normal_numbers_is_chance_too(draw):
+    with pytest.warns(UserWarning, match="global random generator"):
+        result = sw.search(sw.blocks.Delay(sw.Range(5, 8)), lambda run: draw(0, 1), budget=40, strategy="random")
+    assert (result.runs, result.estimate.runs) == (40, 5)
+
+
+def test_a_name_in_another_letter_case_is_the_one_suggested():
+    with pytest.raises(sw.SettingError, match='Did you mean "cost"'):
+        sw.search(LINK, lambda run: {"cost": 1, "lost": 0}, budget=5, minimize="Cost")

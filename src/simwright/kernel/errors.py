@@ -43,7 +43,8 @@ def suggest(name: object, known: Iterable[object], noun: str = "names") -> str:
     import difflib
 
     names = [harmless(str(each)) for each in known]
-    close = difflib.get_close_matches(str(name), names, n=1)
+    close = [each for each in names if each != name and each.casefold() == str(name).casefold()]
+    close = close or difflib.get_close_matches(str(name), names, n=1)
     if close:
         return f'Did you mean "{close[0]}"?'
     if not names:

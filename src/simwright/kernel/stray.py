@@ -100,9 +100,11 @@ def outline(run: Run, measured: Any) -> str:
 
 
 def _positions() -> list[Any]:
-    state = random.getstate()[1]
-    marks: list[Any] = [state[0], state[-1]]
+    _, state, spare = random.getstate()  # normal numbers come in pairs, of which one is kept
+    marks: list[Any] = [state[0], state[-1], spare]
     if "numpy.random" in sys.modules:
-        legacy = sys.modules["numpy.random"].get_state(legacy=False)["state"]
+        whole = sys.modules["numpy.random"].get_state(legacy=False)
+        legacy = whole["state"]
+        marks.append(whole["has_gauss"])
         marks += [int(legacy["key"][0]), legacy["pos"]] if "key" in legacy else [repr(legacy)]
     return marks

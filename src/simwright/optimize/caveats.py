@@ -22,9 +22,9 @@ def caveats(ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate],
     if goal.excess([each.mean for each in outcomes.values()]):
         others = [each for each in ledger.scored() if not each.unsound and not goal.excess(each.means)]
         notes.append(
-            "Some designs did in their few runs, so a larger budget may find one."
+            "Some designs were within the bounds in their few runs, so a larger budget may find one that is."
             if others
-            else "No design that was tried does, and this one comes closest."
+            else "No design that was tried is within the bounds, and this one comes closest."
         )
     for index, bounds in goal.bounds.items():
         found = outcomes[goal.names[index]]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from simwright.family.limits import read_bounds
+from simwright.family.limits import SLACK, read_bounds
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 
 PLAIN = "score"  # the name of the one outcome of a score that is a number
@@ -77,9 +77,9 @@ class Goal:
         total = 0.0
         for index, (low, high) in self.bounds.items():
             margin = min(margins[index], (high - low) / 4) if margins else 0.0
-            if values[index] - margin < low:
+            if values[index] - margin < low - SLACK * abs(low):
                 total += (low - values[index] + margin) / (abs(low) or 1.0)
-            elif values[index] + margin > high:
+            elif values[index] + margin > high + SLACK * abs(high):
                 total += (values[index] + margin - high) / (abs(high) or 1.0)
         return total
 

@@ -12,6 +12,7 @@ Assessor = Callable[[Sequence[Candidate]], Assessment | None]
 
 ENOUGH_PAIRS = 8  # common seeds from which plain means are trusted over a surrogate
 MOST_ASSESSED = 2000
+AGREEING = 3  # runs, from which an outcome that has not varied is taken at its value
 MOST_RIVALS = 30
 CAUTION = 1.0  # standard errors by which a required outcome should clear its bound
 
@@ -27,8 +28,38 @@ class Judge:
         noisy = [each for each in field if not each.deterministic]
         common = set.intersection(*[set(each.values) for each in noisy]) if noisy else set()
         found = self.assessor(field) if noisy and len(common) < ENOUGH_PAIRS else None
-        if found is not None:
-            return found
+        if found is None:
+            found = self._plainly(field, noisy, common)
+        return self._pinned(field, found) if noisy and (self.goal.bounds or len(self.goal.objectives) > 1) else found
+
+    def _pinned(self, field: Sequence[Candidate], found: Assessment) -> Assessment:
+        """Puts back the values that chance does not move, such as a price or a wait of zero.
+
+        They may tie with a bound or with each other, and then the least doubt about them would decide the ranking.
+        """
+        means, errors = [list(row) for row in found.means], [list(row) for row in found.errors]
+        scored = self.ledger.scored()
+        repeats = sum(len(each.values) - 1 for each in scored)
+        for index in range(len(self.goal.names)):
+            seen = {each: {values[index] for values in each.values.values()} for each in scored}
+            every = set().union(*seen.values())
+            if every <= {0, 1}:  # a few equal results of a coin tell nothing
+                continue
+            is_fixed = repeats >= AGREEING and all(len(values) == 1 for values in seen.values())
+            firm = {each for each in scored if len(seen[each]) == 1 and (is_fixed or len(each.values) >= AGREEING)}
+            resting = {each.means[index] for each in firm}
+            floor, ceiling = min(every), max(every)
+            for row, each in enumerate(field):
+                if len(seen[each]) == 1 and each.means[index] in resting:
+                    means[row][index] = each.means[index]
+                    errors[row][index] *= each not in firm
+                elif (floor in resting and means[row][index] <= floor) or (
+                    ceiling in resting and means[row][index] >= ceiling
+                ):
+                    means[row][index] = each.means[index]  # an estimate that its own runs belie
+        return Assessment(means, errors, found.gap_errors)
+
+    def _plainly(self, field: Sequence[Candidate], noisy: list[Candidate], common: set[int]) -> Assessment:
         spreads = self._spreads()
         paired = len(common) > 1 and len(noisy) == len(field) and not self.goal.bounds
         means = [_mean([each.values[seed] for seed in common]) if paired else each.means for each in field]
