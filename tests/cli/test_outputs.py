@@ -47,3 +47,14 @@ def test_replications_count_a_state_that_few_runs_reach(command):
     Path("chain.py").write_text('import simwright as sw\nmodel = sw.blocks.Markov({"new": {"good": 0.9, "bad": 0.1}})')
     found = json.loads(command("simulate", "chain.py", "--runs", 100, "--json").stdout)["statistics"]
     assert found["visits.bad"]["mean"] + found["visits.good"]["mean"] == pytest.approx(1)
+
+
+def test_a_store_is_not_written_over(command):
+    command("search", "calls.py", "--budget", 5, "--store", "runs.db")
+    assert "it is a database" in command("simulate", "calls.py", "--report", "runs.db").stderr
+
+
+def test_a_child_process_does_not_write_into_the_json(python):
+    Path("calls.py").write_text(MODEL + "import os; os.system('echo hello')")
+    done = python("-m", "simwright", "simulate", "calls.py", "--json")
+    assert (json.loads(done.stdout)["score"], done.stderr.strip()) == (1, "hello")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -37,6 +38,8 @@ class Printer:
                 raise SettingError(f"cannot write {path}: the command uses that file already. Name another.")
             if target.suffix == ".py":
                 raise SettingError(f"cannot write {path}: that is the name of a Python file. Name another.")
+            if _is_database(target):
+                raise SettingError(f"cannot write {path}: it is a database, such as a store. Name another.")
             taken.append(target)
         return taken[len(taken) - len(outputs) :]
 
@@ -83,6 +86,27 @@ class Printer:
         Console(file=self.stream, width=None if self.stream.isatty() else 200).print(table)
 
 
+def _is_database(path: Path) -> bool:
+    with suppress(OSError), open(path if path.is_file() else os.devnull, "rb") as file:
+        return file.read(15) == b"SQLite format 3"
+    return False
+
+
+@contextmanager
+def _sole_output() -> Iterator[TextIO]:
+    """Standard output, while all else that is written there, by child processes too, goes to standard error."""
+    stream: Any = sys.stdout
+    with ExitStack() as stack:
+        if sys.stdout is sys.__stdout__ and sys.__stderr__ is not None:
+            stream.flush()
+            number = stream.fileno()
+            stream = stack.enter_context(open(os.dup(number), "w", encoding="utf-8"))
+            stack.callback(os.dup2, stream.fileno(), number)
+            os.dup2(sys.__stderr__.fileno(), number)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield stream
+
+
 @contextmanager
 def reporting(
     as_json: bool,
@@ -98,9 +122,13 @@ def reporting(
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    printer = Printer(as_json, sys.stdout, report, csv)
     try:
-        with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings(), _ending_kindly():
+        with (
+            _sole_output() if as_json else nullcontext(sys.stdout) as output,
+            warnings.catch_warnings(),
+            _ending_kindly(),
+        ):
+            printer = Printer(as_json, output, report, csv)
             warnings.showwarning = lambda message, *args, **kwargs: warn(str(message))
             with to_be_written(printer.check_files(inputs, other)):
                 yield printer
