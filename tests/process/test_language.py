@@ -348,3 +348,8 @@ def test_a_path_that_loses_to_logic_leaves_its_message():
         "reader": [race, Receive("second", "box", "got"), note("got")],
     }
     assert logged(diagrams, variables={"cancel": False}) == [(5, 7)]
+
+
+def test_a_misspelt_global_gives_a_warning():
+    with pytest.warns(UserWarning, match='"proft". Did you mean "profit"'):
+        Process([Do("proft = profit + 1")], variables={"profit": 0})

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.errors import ModelError, brief, nearest, suggest
 from simwright.kernel.wiring import check_name
 from simwright.process._actions import Collect, Send
 from simwright.process._codes import FINISH
@@ -151,6 +152,15 @@ class Program:
                 for name in sorted({name for formula in step._formulas for name in formula.names} - known):
                     mend = suggest(name, sorted(known), "variables")
                     raise step._blame(ModelError(f'nothing sets the variable "{name}". {mend} Text goes in quotes.'))
+            self._mind_unread(steps)
+
+    def _mind_unread(self, steps: list[Step]) -> None:
+        """A local variable that nothing reads, and that is nearly named as a global one, was meant to be that."""
+        formulas = [formula for step in steps for formula in step._formulas]
+        read = {*self.variables, *[name for formula in formulas for name in formula.names]}
+        for name in sorted({name for formula in formulas for name in formula.writes or ()} - read):
+            if meant := nearest(name, sorted(self.variables)):
+                warnings.warn(f'nothing reads the local variable "{name}". Did you mean "{meant}"?', stacklevel=1)
 
 
 def _take(name: Any, taken: set[str]) -> None:
