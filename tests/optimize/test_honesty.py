@@ -147,3 +147,46 @@ def test_the_second_of_a_pair_of_normal_numbers_is_chance_too(draw):
 def test_a_name_in_another_letter_case_is_the_one_suggested():
     with pytest.raises(sw.SettingError, match='Did you mean "cost"'):
         sw.search(LINK, lambda run: {"cost": 1, "lost": 0}, budget=5, minimize="Cost")
+
+
+def studied(space, score, seed, **settings):
+    study = sw.Study(space, seed=seed, **settings)
+    for trial in study:
+        study.tell(trial, score(trial.design, random.Random(trial.seed)))
+    return study.result()
+
+
+def test_a_few_successes_in_a_row_do_not_reach_a_target():
+    def success(design, rng):
+        return rng.random() < design["rate"]
+
+    for seed in range(5):
+        settings = {"budget": 100, "target": 0.99, "deterministic": False, "strategy": "random"}
+        assert studied({"rate": [0.5, 0.7, 0.9]}, success, seed, **settings).stopped != "target"
+
+
+def test_rare_losses_that_the_runs_show_count_against_a_design():
+    def loss(design, rng):
+        usual = 5 + 100 * (rng.random() < 0.2) if design["risky"] else 10  # a mean of 25 or 10
+        return usual + (design["size"] - 6) ** 2 + rng.gauss(0, 0.5)
+
+    space = {"risky": [False, True], "size": range(3, 10)}
+    found = [studied(space, loss, seed, budget=100, minimize=True, deterministic=False) for seed in range(20)]
+    assert sum(each.best["risky"] for each in found) <= 7  # about one in six; by its typical run it wins half
+
+
+@pytest.mark.parametrize(("high", "best"), [(10_000, 30), (10**6, 1000)])
+def test_an_optimum_near_the_low_end_of_a_wide_range(high, best):
+    def batch_cost(design, rng):
+        return best / design["n"] + design["n"] / best
+
+    assert studied({"n": sw.Range(1, high)}, batch_cost, 0, budget=40, minimize=True).estimate.mean < 2.1
+
+
+def test_overloaded_designs_cast_no_doubt_on_those_near_a_bound():
+    def queue(design, rng):
+        wait = 1 / (design["servers"] - 11.5) if design["servers"] > 11 else 300 * (12 - design["servers"])
+        return {"cost": design["servers"], "wait": wait * rng.uniform(0.8, 1.2)}
+
+    settings = {"budget": 300, "strategy": "random", "minimize": "cost", "require": {"wait": 0.5}}
+    assert studied({"servers": range(1, 40)}, queue, 0, **settings).best == {"servers": 14}

@@ -8,7 +8,10 @@ from simwright.kernel.estimates import Estimate
 from simwright.optimize.trials import Candidate, Ledger
 
 
-def caveats(ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool) -> list[str]:
+def caveats(
+    ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
+) -> list[str]:
+    """`target` is the one at which the search stopped, if it did."""
     goal, notes = ledger.goal, []
     if granular:
         notes.append(
@@ -19,6 +22,10 @@ def caveats(ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate],
         notes.append(f"The simulator is taken to use no chance, since this design's {winner.runs} runs agreed.")
     elif not winner.deterministic and winner.runs > 1 and all(len({*x.values.values()}) == 1 for x in ledger.scored()):
         notes.append("The runs use chance, but no design has given two results. A rare one may have been missed.")
+    index, sign = goal.objectives[0]
+    first = outcomes[goal.names[index]]
+    if target is not None and max(sign * first.low, sign * first.high) < sign * target:
+        notes.append("The design seemed to reach the target, but its fresh runs fall short of it.")
     if goal.excess([each.mean for each in outcomes.values()]):
         others = [each for each in ledger.scored() if not each.unsound and not goal.excess(each.means)]
         notes.append(

@@ -193,7 +193,9 @@ class Course:
             objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
             title=self.title,
             granular=self.granular,
-            notes=caveats(self.ledger, winner, outcomes, self.granular),
+            notes=caveats(
+                self.ledger, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None
+            ),
         )
 
     def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:

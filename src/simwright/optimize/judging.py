@@ -60,10 +60,15 @@ class Judge:
         return Assessment(means, errors, found.gap_errors)
 
     def _plainly(self, field: Sequence[Candidate], noisy: list[Candidate], common: set[int]) -> Assessment:
-        spreads = self._spreads()
+        spreads = _spread(self.ledger.scored())
         paired = len(common) > 1 and len(noisy) == len(field) and not self.goal.bounds
         means = [_mean([each.values[seed] for seed in common]) if paired else each.means for each in field]
-        errors = [[x / math.sqrt(len(each.values)) * (not each.deterministic) for x in spreads] for each in field]
+        errors = []
+        for each in field:
+            # An overloaded design varies far more than one near a bound, so a design's own runs go first.
+            own = self.goal.bounds and len(each.values) >= AGREEING and _spread([each])
+            row = [mine or pooled for mine, pooled in zip(own or spreads, spreads, strict=True)]
+            errors.append([x / math.sqrt(len(each.values)) * (not each.deterministic) for x in row])
         return Assessment(means, errors)
 
     def rank(self, field: Sequence[Candidate]) -> list[Candidate]:
@@ -76,8 +81,8 @@ class Judge:
         found, goal = self.assess(head), self.goal
         merits = {}
         for each, means, errors in zip(head, found.means, found.errors, strict=True):
-            doubt = goal.excess(means, [CAUTION * error for error in errors])
-            merits[each] = not each.unsound, -goal.excess(means), -doubt, goal.gain(means)
+            is_safe = not goal.excess(means, [CAUTION * error for error in errors])
+            merits[each] = not each.unsound, -goal.excess(means), is_safe, goal.gain(means)
         return [*sorted(head, key=merits.__getitem__, reverse=True), *tail]
 
     def front(self, field: Sequence[Candidate]) -> list[Candidate]:
@@ -111,15 +116,16 @@ class Judge:
                 close.append((each, gap))
         return sorted(close, key=lambda pair: pair[1].mean)
 
-    def _spreads(self) -> list[float]:
-        """For each outcome, the standard deviation of a run, pooled over the designs that were run again."""
-        squares, freedom = [0.0] * len(self.goal.names), 0
-        for each in self.ledger.candidates.values():
-            if len(each.values) > 1 and not each.deterministic:
-                freedom += len(each.values) - 1
-                for index, mean in enumerate(each.means):
-                    squares[index] += math.fsum((values[index] - mean) ** 2 for values in each.values.values())
-        return [math.sqrt(total / freedom) if freedom else 1e150 for total in squares]
+
+def _spread(designs: Sequence[Candidate]) -> list[float]:
+    """For each outcome, the standard deviation of a run, pooled over the designs that were run again."""
+    squares, freedom = [0.0] * len(designs[0].means), 0
+    for each in designs:
+        if len(each.values) > 1 and not each.deterministic:
+            freedom += len(each.values) - 1
+            for index, mean in enumerate(each.means):
+                squares[index] += math.fsum((values[index] - mean) ** 2 for values in each.values.values())
+    return [math.sqrt(total / freedom) if freedom else 1e150 for total in squares]
 
 
 def _mean(rows: Sequence[Sequence[float]]) -> list[float]:

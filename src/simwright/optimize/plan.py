@@ -7,8 +7,8 @@ from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple, Protocol
 
-from simwright.kernel.estimates import estimate
 from simwright.kernel.rng import derive_seed
+from simwright.optimize.intervals import honest_interval
 from simwright.optimize.judging import Assessor, Judge
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Assessment, Candidate, Ledger
 
@@ -193,7 +193,10 @@ class Plan:
         while self._seems_to_reach(candidate):
             if candidate.deterministic:
                 return True
-            low = estimate([goal.gain(each) for each in candidate.values.values()]).low
+            seen = {goal.gain(values) for each in self.ledger.scored() for values in each.values.values()}
+            coin = {0.0, goal.objectives[0][1]}  # a few successes in a row prove little
+            gains = [goal.gain(each) for each in candidate.values.values()]
+            low = honest_interval(gains, coin if seen <= coin else seen if len(seen) == 2 else ()).low
             if candidate.runs >= RUNS_TO_TRUST and low >= goal.objectives[0][1] * target:
                 return True
             if candidate.runs >= 4 * RUNS_TO_TRUST or self._room() <= 0:

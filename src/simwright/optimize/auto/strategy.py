@@ -18,6 +18,7 @@ from simwright.optimize.auto.promise import Promise
 from simwright.optimize.auto.signs import Signs
 from simwright.optimize.auto.space import Array, Space
 from simwright.optimize.auto.surrogate import Surrogate
+from simwright.optimize.auto.warping import Warp
 from simwright.optimize.judging import Assessor
 from simwright.optimize.paper import RandomSearch
 from simwright.optimize.trials import Assessment, Candidate, Ledger
@@ -26,6 +27,7 @@ MOST_LISTED = 600  # a family this small is weighed whole
 OPENING = 6  # random designs before the surrogate has a say
 RUNS_A_SEED = 8
 DARING = (1.0, 3.0, 1.5, 6.0)  # in turn, the factors on the surrogate's uncertainty
+PLAINLY = 3  # standard errors, beyond which a hidden loss is no part of the noise
 CLOSING = 0.2  # the last share of exploring, in which nothing is dared
 
 
@@ -37,6 +39,14 @@ def _libraries() -> Any:
 def one_thread() -> Any:
     """Threads would slow these small products down, and make their rounding depend on the number of cores."""
     return _libraries().limit(limits=1, user_api="blas")
+
+
+def _hidden_loss(candidate: Candidate, index: int, sign: float, warp: Warp) -> float:
+    """How far a design's mean lies below its typical run. A logarithm makes little of a rare, large loss."""
+    if len(candidate.values) < 2 or warp.pole is None:
+        return 0.0
+    gains = sign * np.array([values[index] for values in candidate.values.values()])
+    return float(warp.undo(warp(gains).mean()) - gains.mean())
 
 
 class Auto(RandomSearch):
@@ -99,6 +109,8 @@ class Auto(RandomSearch):
                 slopes.append((undo(belief.mean + 1e-3) - undo(belief.mean - 1e-3)) / 2e-3 * noisy)
                 means[noisy, index] = sign * undo(belief.mean)[noisy]
                 errors[:, index] = slopes[-1] * np.sqrt(belief.variance())
+                hidden = np.array([_hidden_loss(each, index, sign, belief.process.warp) for each in candidates])
+                means[:, index] -= sign * hidden * (hidden > PLAINLY * errors[:, index])
         gaps = None
         if covariance is not None:
             covariance *= np.outer(slopes[0], slopes[0])
