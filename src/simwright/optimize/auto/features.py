@@ -53,7 +53,8 @@ def basis(column: Column) -> list[tuple[str, Array]]:
         found.append(("line", _standard(along)))
         # Amounts mostly act by their ratios, with diminishing returns.
         shifted = values if low > 0 and high > 2 * low else values - low + (high - low) / min(size - 1, 8)
-        shifted = np.maximum(shifted, shifted[-1] * 1e-9)
+        is_spread = column.real and column.labels.log  # its low end has its share of the knots already
+        shifted = np.maximum(shifted, shifted[-1] / (50 if is_spread else 1e9))
         if size > 2:
             found += [("log", _standard(np.log(shifted))), ("steep", _standard(shifted**-2.0))]
             bent = np.log(shifted / shifted[0]) / np.log(shifted[-1] / shifted[0])
