@@ -1,15 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 HEADERS := $(shell find src -name '*.pxd')
+TESTS ?=
 
-.PHONY: demo test test-deep test-packages lint install clean
+.PHONY: demo build test test-uncompiled test-deep test-packages lint install clean
 
 demo: .venv/built
 	$(BIN)/simwright --version
 	$(BIN)/simwright search clinic
 
 test: .venv/built .venv/tools
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
+
+# The same tests on a copy of the source with no compiled modules in it.
+test-uncompiled: .venv/built .venv/tools
+	rm -rf build/uncompiled && mkdir -p build/uncompiled && cp -R src/simwright build/uncompiled/
+	find build/uncompiled -name '*.so' -delete
+	PYTHONPATH=$(CURDIR)/build/uncompiled $(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
 
 # Needs the extra `deep`, which it installs with a CPU build of PyTorch where pip has one.
 test-deep: .venv/built .venv/tools .venv/deep
@@ -27,13 +34,21 @@ lint: .venv/built .venv/tools
 
 install: .venv/built .venv/tools
 
+build: .venv/built
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# A compiled module hides its source, so it is built again whenever that changes.
-.venv/built: pyproject.toml setup.py $(HEADERS) $(HEADERS:.pxd=.py) | $(BIN)/python
+.venv/installed: pyproject.toml setup.py | $(BIN)/python
+	rm -rf build
 	find src -name '*.so' -delete
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet $(shell grep -E '^(Cython|setuptools)==' requirements-dev.txt)
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+# A compiled module hides its source. This compiles those that have changed, and those that depend on a changed .pxd.
+.venv/built: .venv/installed $(HEADERS) $(HEADERS:.pxd=.py)
+	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
 .venv/tools: requirements-dev.txt | $(BIN)/python

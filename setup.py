@@ -20,6 +20,7 @@ DIRECTIVES = {
     "auto_pickle": False,
     "binding": False,
     "embedsignature": True,
+    "embedsignature.format": "clinic",  # the form that inspect.signature reads
     "boundscheck": False,
     "wraparound": False,
     "initializedcheck": False,
@@ -31,9 +32,32 @@ DIRECTIVES = {
 class BuildWherePossible(build_ext):
     """Builds all extensions or none: they share C structures, so a mixture could not be imported."""
 
+    def run(self) -> None:
+        if self.inplace or self.editable_mode:
+            self.keep_only_stale()
+        super().run()
+
+    def keep_only_stale(self) -> None:
+        """In a checkout, leaves out the modules that are up to date, and deletes those that no longer are."""
+        self.inplace = True
+        built = {extension.name: Path(self.get_ext_fullpath(extension.name)) for extension in self.extensions}
+        stale = [
+            extension
+            for extension in self.extensions
+            if not built[extension.name].exists()
+            or any(os.path.getmtime(each) > built[extension.name].stat().st_mtime for each in extension.sources)
+        ]
+        current = {built[extension.name].resolve() for extension in self.extensions if extension not in stale}
+        for file in Path("src").rglob(self.get_ext_filename("*")):
+            if file.resolve() not in current:
+                file.unlink()
+        self.extensions = stale
+
     def build_extensions(self) -> None:
         if not self.compiler_works():
             print("simwright: no working C compiler, so the kernel will run uncompiled", file=sys.stderr)
+            for file in Path("src").rglob(self.get_ext_filename("*")):
+                file.unlink()
             self.extensions = []
             return
         if self.compiler.compiler_type != "msvc":
@@ -57,11 +81,12 @@ class BuildWherePossible(build_ext):
 
 
 def extensions() -> list[Extension]:
+    """Cython writes a module's C file again only if its source, or a .pxd that it depends on, is newer."""
     modules = []
     for header in sorted(Path("src").rglob("*.pxd")):
         name = ".".join(header.with_suffix("").parts[1:])
-        # Users subclass the classes in `_core`, and may set any attribute to None.
-        directives = {**DIRECTIVES, "nonecheck": "._core." in name}
+        # Users subclass the classes in `core`, and may set any attribute to None.
+        directives = {**DIRECTIVES, "nonecheck": ".core." in name}
         module = Extension(name, [header.with_suffix(".py").as_posix()])
         modules += cythonize([module], build_dir="build", include_path=["src"], compiler_directives=directives)
     return modules

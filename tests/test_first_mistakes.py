@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import simwright as sw
-from simwright import _elsewhere, cli
+from simwright import cli, name_hints
 from simwright.blocks import Sink, Station
 from simwright.cli.app import app
 from simwright.optimize.result import Finding
@@ -63,7 +63,7 @@ def test_a_slip_is_answered_with_its_mend(slip, told):
 
 
 def test_advice_names_only_what_exists():
-    for module, names in _elsewhere.IN_MODULES.items():
+    for module, names in name_hints.IN_MODULES.items():
         assert set(names.split()) <= set(getattr(sw, module).__all__) - set(sw.__all__)
 
 

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
-from interface import MODULES, RECORD, promises, words_of_the_manual
+from interface import INTERNAL, MODULES, promises, recorded, undeclared
 from models import script
 
 import simwright as sw
@@ -17,9 +17,15 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.skipif(not is_compiled(), reason="the record is of the compiled classes, which list their fields")
 def test_nothing_public_has_gone_and_nothing_is_public_by_accident():
-    recorded, present = set(RECORD.read_text(encoding="utf-8").splitlines()), set(promises())
-    assert sorted(recorded - present) == [], "these were promised, and programs rely on them"
-    assert sorted(present - recorded) == [], "if these are meant for good, run: python tests/interface.py"
+    promised = set(recorded())
+    present = set(promises(promised))
+    assert sorted(promised - present) == [], "these were promised, and programs rely on them"
+    assert sorted(present - promised) == [], "if these are meant for good, run: python tests/interface.py"
+
+
+@pytest.mark.skipif(not is_compiled(), reason="the list is of the compiled classes")
+def test_every_member_of_a_public_class_is_declared_public_or_internal():
+    assert sorted(undeclared()) == INTERNAL.read_text(encoding="utf-8").split(), "see tests/interface.py"
 
 
 def test_compiled_callables_take_their_arguments_by_name():
@@ -42,9 +48,9 @@ def test_the_reference_lists_every_public_name(module):
 
 
 def test_the_manual_names_every_flag_or_its_argument():
-    flags = {line.split()[-1].lstrip("-").replace("-", "_") for line in promises() if line.startswith("$")}
+    flags = {line.split()[-1].lstrip("-").replace("-", "_") for line in recorded() if line.startswith("$")}
     pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")).replace("-", "_")
-    known = words_of_the_manual()
+    known = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]*`", pages, re.DOTALL))))
     assert {each for each in flags if each.removeprefix("no_") not in known and f"__{each}" not in pages} <= {
         "name",
         "to",

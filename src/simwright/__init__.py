@@ -1,45 +1,48 @@
 """Design systems by simulation: write a discrete-event (DEVS) model once; simulate, expand, train and search it."""
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
-from simwright._version import VERSION as __version__
-from simwright.kernel import foreign as _foreign
+from simwright import migration as _migration
+from simwright.kernel import model as _model
+from simwright.kernel import presenting as _presenting
+from simwright.version import VERSION as __version__
 
 if _typing.TYPE_CHECKING:
     from simwright import blocks, compat, dist, learn, markov, process, tasks
+    from simwright.drawing.picture import Picture
     from simwright.exact.distribution import Distribution
-    from simwright.exact.expansion import expand
-    from simwright.exact.graph import StateGraph, state_graph
-    from simwright.exact.network.result import Schedule
-    from simwright.exact.network.scheduling import schedule
-    from simwright.exact.realization import minimal_realization
+    from simwright.exact.expansion.expand import expand
+    from simwright.exact.expansion.realization import minimal_realization
+    from simwright.exact.expansion.state_graph import StateGraph, state_graph
+    from simwright.exact.schedule.result import Schedule
+    from simwright.exact.schedule.scheduling import schedule
+    from simwright.experiment.estimates import Estimate
+    from simwright.experiment.frames import Frame
+    from simwright.experiment.realtime import RealTime
+    from simwright.experiment.replications import replicate
     from simwright.family.aspects import Copies, Maybe, Range
     from simwright.family.design import Design
     from simwright.family.family import Family
     from simwright.kernel.atomic import Atomic
     from simwright.kernel.coupled import Coupled
     from simwright.kernel.errors import ModelError, SettingError
-    from simwright.kernel.estimates import Estimate
     from simwright.kernel.marks import Shared, Stat
     from simwright.kernel.observer import Observer
     from simwright.kernel.ports import Input, Output
-    from simwright.kernel.realtime import RealTime
     from simwright.kernel.run import Activity, Run
     from simwright.kernel.simulation import Simulation, simulate
     from simwright.kernel.slots import OneOf, Option, Template
     from simwright.kernel.statistics import Tally, TimeWeighted
     from simwright.learn import train
     from simwright.observe.activity import ActivityLog, Probe
-    from simwright.observe.picture import Picture
-    from simwright.observe.replications import replicate
     from simwright.observe.trace import Trace
     from simwright.optimize.credit import Credit
-    from simwright.optimize.frame import Frame
     from simwright.optimize.result import SearchResult
     from simwright.optimize.search import search
+    from simwright.optimize.store.summary import StoredSearch, read_store
     from simwright.optimize.study import Study
-    from simwright.optimize.summary import StoredSearch, read_store
     from simwright.optimize.trials import Trial
     from simwright.records import CreditResult, credit
     from simwright.ses import read_pes, read_ses
@@ -108,37 +111,37 @@ __all__ = [
 # Each name is imported when it is first used, so that the command and its workers start quickly.
 _HOMES = {
     "exact.distribution": "Distribution",
-    "exact.expansion": "expand",
-    "exact.graph": "StateGraph state_graph",
-    "exact.network.result": "Schedule",
-    "exact.network.scheduling": "schedule",
-    "exact.realization": "minimal_realization",
+    "exact.expansion.expand": "expand",
+    "exact.expansion.state_graph": "StateGraph state_graph",
+    "exact.schedule.result": "Schedule",
+    "exact.schedule.scheduling": "schedule",
+    "exact.expansion.realization": "minimal_realization",
     "family.aspects": "Copies Maybe Range",
     "family.design": "Design",
     "family.family": "Family",
     "kernel.atomic": "Atomic",
     "kernel.coupled": "Coupled",
     "kernel.errors": "ModelError SettingError",
-    "kernel.estimates": "Estimate",
+    "experiment.estimates": "Estimate",
     "kernel.marks": "Shared Stat",
     "kernel.observer": "Observer",
     "kernel.ports": "Input Output",
-    "kernel.realtime": "RealTime",
+    "experiment.realtime": "RealTime",
     "kernel.run": "Activity Run",
     "kernel.simulation": "Simulation simulate",
     "kernel.slots": "OneOf Option Template",
     "kernel.statistics": "Tally TimeWeighted",
     "learn": "train",
     "observe.activity": "ActivityLog Probe",
-    "observe.picture": "Picture",
-    "observe.replications": "replicate",
+    "drawing.picture": "Picture",
+    "experiment.replications": "replicate",
     "observe.trace": "Trace",
     "optimize.credit": "Credit",
-    "optimize.frame": "Frame",
+    "experiment.frames": "Frame",
     "optimize.result": "SearchResult",
     "optimize.search": "search",
     "optimize.study": "Study",
-    "optimize.summary": "StoredSearch read_store",
+    "optimize.store.summary": "StoredSearch read_store",
     "optimize.trials": "Trial",
     "records": "CreditResult credit",
     "ses": "read_pes read_ses",
@@ -148,7 +151,7 @@ if not _typing.TYPE_CHECKING:  # or any misspelt name would pass a type check
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
-            advice = _importlib.import_module("simwright._elsewhere").advice(name)
+            advice = _importlib.import_module("simwright.name_hints").advice(name)
             message = f"module 'simwright' has no attribute {name!r}"
             raise AttributeError(f"{message}. {advice}" if advice else message, name=None if advice else name)
         home = next((module for module, names in _HOMES.items() if name in names.split()), None)
@@ -161,8 +164,19 @@ def __dir__() -> list[str]:
     return list(__all__)
 
 
-def _convert(value: object) -> object:
-    return _importlib.import_module("simwright.compat")._convert(value)
+def _convert(value: object) -> _model.Model | None:
+    from simwright.compat.conversion import convert
+
+    return convert(value)
 
 
-_foreign.converters.append(_convert)
+def _page_of(result: object) -> _presenting.ResultPage:
+    from simwright.report.pages import page_of
+
+    return page_of(result)
+
+
+# The lower layers reach these two upper ones only through what is handed to them here.
+_model.converters.append(_convert)
+_presenting.page_makers.append(_page_of)
+_sys.meta_path.append(_migration.MovedModuleFinder())

@@ -11,7 +11,7 @@ from exact_models import Die, production
 
 import simwright as sw
 from simwright.blocks import Sink, Source, Station
-from simwright.exact import pacing
+from simwright.exact.expansion import control as pacing
 from simwright.examples import tree
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import simwright as sw
-from simwright.dist._grid import on_grid
+from simwright.dist.grid import on_grid
 
 d = sw.dist
 OWN = [

@@ -5,7 +5,7 @@ import pytest
 from exact_models import Die, retransmission
 
 import simwright as sw
-from simwright.exact.graph import Move
+from simwright.exact.expansion.state_graph import Move
 from simwright.examples import tree
 
 

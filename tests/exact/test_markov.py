@@ -6,7 +6,7 @@ from scipy import sparse
 
 import simwright as sw
 from simwright.blocks import Markov
-from simwright.exact import markov_solving
+from simwright.exact.markov import solving as markov_solving
 from simwright.kernel.keys import state_key
 from simwright.markov import absorption, first_passage, read_matrix, steady_state
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import simwright as sw
 from simwright.dist import discrete, exponential
-from simwright.exact.task_arrays import convolve
+from simwright.exact.tasks.arrays import convolve
 from simwright.examples import taskchain
 from simwright.tasks import AllOf, AtLeast, FirstOf, Series, Task, outcome
 

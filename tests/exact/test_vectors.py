@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simwright.exact.vectors import Vectors
+from simwright.exact.expansion.vectors import Vectors
 from simwright.kernel.constants import NEVER
 
 rows = st.lists(st.tuples(st.integers(0, 9), st.sampled_from([0, 1, 10**9, 2**32, NEVER]), st.integers(0, 3)))

@@ -3,7 +3,7 @@ from oracles import flowline_throughput
 
 import simwright as sw
 from simwright.examples import flowline
-from simwright.kernel.estimates import estimate
+from simwright.experiment.estimates import estimate
 from simwright.kernel.node import is_compiled
 
 SLOTS = flowline.RATES + flowline.CAPACITIES

@@ -3,7 +3,7 @@ import pytest
 import simwright as sw
 from simwright.examples import rework, traffic
 from simwright.reproduce import opem
-from simwright.workers.crew import Crew
+from simwright.workers.settings import WorkerSettings
 
 
 def test_the_learnt_inspectors_beat_the_fixed_rule_on_fresh_seeds():
@@ -24,7 +24,7 @@ def test_the_learnt_lights_beat_a_searched_fixed_cycle_on_fresh_seeds():
 
 @pytest.fixture(scope="module")
 def claims():
-    return opem.reproduce(0, 3, Crew(2)).claims
+    return opem.reproduce(0, 3, WorkerSettings(2)).claims
 
 
 def test_the_reproduction_has_the_published_timelines(claims):

@@ -6,7 +6,7 @@ import pytest
 from models import Value
 
 import simwright as sw
-from simwright.family import drawing
+from simwright.family import sampling as drawing
 
 
 def family_of(slots, constraints=(), **limits):

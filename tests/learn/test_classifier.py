@@ -10,7 +10,8 @@ from agents import Corridor, Script
 
 import simwright as sw
 from simwright import learn
-from simwright.learn import Classifier, Percept, Rules, TableEnvironment, _rule_evidence, loop
+from simwright.learn import Classifier, Percept, Rules, TableEnvironment, loop
+from simwright.learn.classifier import evidence as _rule_evidence
 
 MOVES = Corridor.actions
 
@@ -120,7 +121,7 @@ def test_each_case_has_its_own_profit():
         (4, "percept", Percept(None, 7, True, case=1)),
         (5, "percept", Percept(None, 2, True, case=2)),
     ]
-    ledger = sw.simulate(loop(sharing(1, discount=1), Script(*lines)))["agent"]._mind.ledger
+    ledger = sw.simulate(loop(sharing(1, discount=1), Script(*lines)))["agent"]._core_learner.ledger
     assert [each.means[0] for each in ledger.situations.values()] == [7, 2, 7]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import simwright as sw
 from simwright.learn import Policy, Rules
-from simwright.learn._rule_text import MOST_RULES, Rule
+from simwright.learn.classifier.rule_text import MOST_RULES, Rule
 
 PAPER = """Rule1:IF
  Agent2=Defect,

@@ -12,9 +12,9 @@ from scipy.optimize import approx_fprime
 
 import simwright as sw
 from simwright.examples import redundancy
-from simwright.optimize.auto.features import Term
-from simwright.optimize.auto.process import Evidence, Process
-from simwright.optimize.auto.space import Space
+from simwright.optimize.strategies.auto.features import Term
+from simwright.optimize.strategies.auto.gaussian_process import GaussianProcess, TrainingData
+from simwright.optimize.strategies.auto.space import Space
 
 
 class Link(sw.Atomic):
@@ -169,8 +169,10 @@ def test_the_gradient_of_the_likelihood():
     terms = [Term("line", index % 3, 0.2, distance=index < 4) for index in range(6)]
     frames = (owners > 5) * 1
     same_seed = (seeds[:, None] == seeds) & (frames[:, None] == frames)
-    evidence = Evidence(rng.normal(size=(6, 9))[:, owners], (owners[:, None] == owners) * 1.0, same_seed * 1.0, frames)
-    process = Process(terms, evidence, rng.normal(size=14), {}, steps=0)
+    evidence = TrainingData(
+        rng.normal(size=(6, 9))[:, owners], (owners[:, None] == owners) * 1.0, same_seed * 1.0, frames
+    )
+    process = GaussianProcess(terms, evidence, rng.normal(size=14), {}, steps=0)
     theta = rng.normal(size=len(process._keys)) * 0.3
     process._targets = process._targets * 0 + np.sin(owners + seeds)
     numeric = approx_fprime(theta, lambda each: process._loss(each)[0], 1e-6)

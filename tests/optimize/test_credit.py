@@ -9,8 +9,8 @@ from models import Value, total_value
 import simwright as sw
 from simwright.optimize.credit import CreditBook
 from simwright.optimize.goal import Goal
-from simwright.optimize.paper import CreditSearch, ModelBaseSearch
-from simwright.optimize.trials import Ledger, Outcome
+from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch
+from simwright.optimize.trials import Outcome, TrialHistory
 
 
 def two_levels():
@@ -41,7 +41,7 @@ def proposals(strategy, scores, level=None, bias_start=0):
         choices = {"pair.a": labels[0], "pair.b": labels[1], "other.value": 0}
         activity = {path: [1, 0, 0] for path in ("", "pair", "pair.a", "pair.b", "other")}
         book.add(family._walk(lambda slot, choices=choices: choices[slot.path]), Outcome(activity=activity), score)
-    search = strategy(family, Ledger(Goal((), False, None)), random.Random(0), book, bias_start, level)
+    search = strategy(family, TrialHistory(Goal((), False, None)), random.Random(0), book, bias_start, level)
     drawn = [search.propose() for _ in range(6000)]
     counts = collections.Counter(design["pair.a"] + design["pair.b"] for design in drawn)
     return collections.defaultdict(float, {labels: count / 6000 for labels, count in counts.items()})

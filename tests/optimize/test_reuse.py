@@ -10,9 +10,9 @@ from models import Value, total_value
 
 import simwright as sw
 from simwright.blocks import Sink, Source, Station
+from simwright.introspect.fingerprint import Fingerprinter
 from simwright.optimize import frame as frames
-from simwright.optimize import journal
-from simwright.optimize.fingerprint import Fingerprinter
+from simwright.optimize.store import journal
 
 
 @pytest.fixture
@@ -322,7 +322,7 @@ def test_an_installed_package_counts_by_its_release(tmp_path, python):
     (folder / "plant_models-1.dist-info").mkdir(parents=True)
     (folder / "plant.py").write_text("def cost(run): return 1")
     (folder / "plant_models-1.dist-info" / "top_level.txt").write_text("plant")
-    script = f"import sys; sys.path.append({str(folder)!r}); import plant, simwright.optimize.fingerprint as f; "
+    script = f"import sys; sys.path.append({str(folder)!r}); import plant, simwright.introspect.fingerprint as f; "
     prints = set()
     for version in ("1.0", "2.0"):
         (folder / "plant_models-1.dist-info" / "METADATA").write_text(f"Name: plant-models\nVersion: {version}\n")

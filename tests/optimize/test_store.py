@@ -11,7 +11,7 @@ from models import Value, total_value
 from workloads import grid, story
 
 import simwright as sw
-from simwright.optimize import database, journal
+from simwright.optimize.store import database, journal
 
 NASTY = "x'); DROP TABLE run; --"
 MODEL = sw.Coupled({"pair": sw.Coupled({"a": sw.OneOf({NASTY: Value(1, 1), "é": Value(3, 1, work=4)}), "b": Value(0)})})

@@ -6,6 +6,7 @@ import pytest
 
 import simwright as sw
 from simwright.dist import uniform
+from simwright.modelfile.yaml_reading import read_file
 from simwright.process import (
     Choose,
     Collect,
@@ -20,7 +21,6 @@ from simwright.process import (
     Wait,
     read,
 )
-from simwright.process._files import read_file
 
 STAMP = Collect("at", "now", keep=True)
 SHOP = """format: simwright-process

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 import simwright as sw
+from simwright.drawing.picture import cut, text_width, ticks, wrap
 from simwright.examples import threejobs
-from simwright.observe.picture import cut, text_width, ticks, wrap
 from simwright.process import Choose, Do, Generate, Goto, Process, Split, Task, Timeline, Wait, Wake, read
 
 DOCS = Path(__file__).parents[2] / "docs" / "pictures"

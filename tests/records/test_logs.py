@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import simwright as sw
-from simwright.tables import log as log_reader
+from simwright.tables.logs import reading as log_reader
 
 HEADER = ["case", "component", "start", "end", "cost", "outcome"]
 ROWS = [

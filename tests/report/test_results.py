@@ -18,10 +18,10 @@ from workloads import grid
 
 import simwright as sw
 from simwright.cli.app import app
+from simwright.drawing.layers import lay_out
+from simwright.drawing.structure import Drawing
 from simwright.examples import admission, attrition, clinic, hockey
-from simwright.report.layers import lay_out
-from simwright.report.structure import Drawing
-from simwright.tables.writing import csv_text
+from simwright.tables.output.csv_text import csv_text
 
 
 def results(folder):

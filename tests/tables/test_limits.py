@@ -5,7 +5,7 @@ import json
 import pytest
 
 import simwright as sw
-from simwright.tables.yaml_text import read_yaml
+from simwright.tables.files.yaml_text import read_yaml
 
 ERRORS = (sw.ModelError, sw.SettingError)
 READERS = {

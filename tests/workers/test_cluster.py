@@ -16,7 +16,7 @@ from workloads import SHOP, grid, is_gone, launch, stored_runs, story, wait_for
 
 import simwright as sw
 from simwright.workers import host
-from simwright.workers.parcel import pack
+from simwright.workers.packing import pack
 
 
 def free_port():

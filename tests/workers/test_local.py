@@ -17,7 +17,7 @@ from workloads import grid, is_gone, stored_runs, story, wait_for
 
 import simwright as sw
 from simwright.examples import clinic, hockey, redundancy, threejobs
-from simwright.workers.crew import Crew
+from simwright.workers.settings import WorkerSettings
 
 
 def jittery(run):
@@ -176,7 +176,7 @@ def test_warnings_of_workers_are_passed_on_once():
 def test_an_error_of_the_job_is_raised_in_its_turn(start_method):
     seen = []
     with pytest.raises(ZeroDivisionError) as caught:
-        Crew(2).map(lambda x: 6 // x, [1, 2, 3, 0, 6], seen.append)
+        WorkerSettings(2).map(lambda x: 6 // x, [1, 2, 3, 0, 6], seen.append)
     assert seen == [6, 3, 2]
     assert "In a worker" in caught.value.__notes__[0]
 

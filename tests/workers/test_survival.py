@@ -30,7 +30,7 @@ KILLER = """
 import os, random, runpy, signal, sys, time
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import simwright as sw
-from simwright.optimize import journal
+from simwright.optimize.store import journal
 from workloads import stored_runs, story
 journal.COMMIT_EVERY = journal.RESULT_EVERY = 0.002
 shop = runpy.run_path("shop.py")
@@ -108,7 +108,7 @@ def test_the_same_search_twice_is_refused_and_another_shares_the_store(folder):
 
 FULL_DISK = """
 import resource, runpy, signal, sys
-from simwright.optimize import journal
+from simwright.optimize.store import journal
 journal.COMMIT_EVERY = 0.005
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from simwright._version import VERSION
 from simwright.cli.flags import (
     Choose,
     Cluster,
@@ -32,6 +31,7 @@ from simwright.cli.flags import (
 )
 from simwright.cli.output import reporting
 from simwright.kernel.node import is_compiled
+from simwright.version import VERSION
 
 app = typer.Typer(
     help="Design systems by simulation. Start with: simwright examples",
@@ -146,14 +146,14 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Run one model, or one design of a family, and show its activity and statistics."""
-    from simwright.cli.choosing import Choice
+    from simwright.cli.choosing import RunRequest
     from simwright.cli.simulating import run_simulation
-    from simwright.workers.crew import Crew
+    from simwright.workers.settings import WorkerSettings
 
     flags = {"until": until, "warmup": warmup, "resolution": resolution, "seed": seed}
     with reporting(json, report, csv, [model, policy], trace) as out:
-        choice = Choice(choose or [], frame, score, policy)
-        run_simulation(out, model, choice, runs, trace, Crew(workers, cluster, time_limit), flags)
+        choice = RunRequest(choose or [], frame, score, policy)
+        run_simulation(out, model, choice, runs, trace, WorkerSettings(workers, cluster, time_limit), flags)
 
 
 @app.command()
@@ -175,7 +175,7 @@ def expand(
     json: Json = False,
 ) -> None:
     """Compute the distribution of a model's outcome, with no sampling error."""
-    from simwright.cli.choosing import Choice
+    from simwright.cli.choosing import RunRequest
     from simwright.cli.expanding import run_expansion
 
     flags = {
@@ -188,7 +188,7 @@ def expand(
         "method": method,
     }
     with reporting(json, report, csv, [model, policy]) as out:
-        run_expansion(out, model, Choice(choose or [], frame, outcome, policy), flags)
+        run_expansion(out, model, RunRequest(choose or [], frame, outcome, policy), flags)
 
 
 @app.command()
@@ -209,12 +209,12 @@ def train(
     json: Json = False,
 ) -> None:
     """Train the agents of a model, and judge what they have learnt on fresh seeds."""
-    from simwright.cli.choosing import Choice
+    from simwright.cli.choosing import RunRequest
     from simwright.cli.training import run_training
 
     flags = {"episodes": episodes, "evaluations": evaluations, "until": until, "resolution": resolution, "seed": seed}
     with reporting(json, report, csv, [model], save) as out:
-        run_training(out, model, Choice(choose or [], frame, score), save, {**flags, "warmup": warmup})
+        run_training(out, model, RunRequest(choose or [], frame, score), save, {**flags, "warmup": warmup})
 
 
 @app.command()
@@ -298,11 +298,11 @@ def reproduce(
 ) -> None:
     """Repeat a paper's experiments, and show the published values beside ours."""
     from simwright.cli.reproducing import run_reproduction
-    from simwright.workers.crew import Crew, cores
+    from simwright.workers.settings import WorkerSettings, cores
 
     with reporting(json, report, csv) as out:
         usual = cores() if cluster is None else 1
-        run_reproduction(out, name, seed, seeds, Crew(usual if workers is None else workers, cluster))
+        run_reproduction(out, name, seed, seeds, WorkerSettings(usual if workers is None else workers, cluster))
 
 
 @app.command()

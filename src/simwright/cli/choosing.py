@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from simwright.cli.loading import ModelFile
 from simwright.cli.output import progress_bar
+from simwright.experiment.estimates import Estimate
+from simwright.experiment.frames import Frame
+from simwright.experiment.measures import call_measure, title_of
+from simwright.experiment.replications import replicate
 from simwright.family.design import Slot
 from simwright.kernel.coupled import as_part, replaced
 from simwright.kernel.errors import ModelError, SettingError, suggest
-from simwright.kernel.estimates import Estimate
-from simwright.kernel.measures import call_measure, title_of
 from simwright.kernel.run import Figures, Run
-from simwright.observe.replications import replicate
-from simwright.optimize.frame import EVALUATIONS, Frame, read_outcomes
+from simwright.modelfile.loading import ModelFile
+from simwright.optimize.evaluation import EVALUATIONS, read_outcomes
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Trial
 
@@ -25,7 +26,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Choice:
+class RunRequest:
     """What the flags ask for."""
 
     labels: Sequence[str]
@@ -35,7 +36,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenRun:
     design: dict[str, Any]
     model: Any
     score: Any  # a function, or None
@@ -55,7 +56,7 @@ class Chosen:
         def both(run: Run) -> dict[Any, float]:
             sides = measure(run), self.outcomes(run)
             numbers = {(side, name): value for side, each in enumerate(sides) for name, value in each.items()}
-            return Figures(numbers, [(0, name) for name in getattr(sides[0], "_sums", ())])
+            return Figures(numbers, [(0, name) for name in getattr(sides[0], "counts", ())])
 
         with progress_bar(runs) as advance:
             found = replicate(model, both, runs=runs, progress=advance, **settings)
@@ -63,7 +64,7 @@ class Chosen:
         return measured, scores
 
 
-def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:
+def choose(file: ModelFile, choice: RunRequest, flags: Mapping[str, Any]) -> ChosenRun:
     design, frame = chosen_design(file, choice.labels), _frame(file, choice.frame)
     model = file.family.prune(design)
     lacks = file.family._walk(lambda slot: design[slot.path])._leaves_out
@@ -78,7 +79,7 @@ def choose(file: ModelFile, choice: Choice, flags: Mapping[str, Any]) -> Chosen:
     # The file's score is written for its main model, and need not fit one that was picked by name.
     usual = file.variables.get("score") if file.is_main else None
     score = file.function(choice.score) if choice.score else frame.score or usual
-    return Chosen(design, model, score if callable(score) else None, settings)
+    return ChosenRun(design, model, score if callable(score) else None, settings)
 
 
 def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: Mapping[str, Any]) -> str:
@@ -103,7 +104,7 @@ def replay_command(spec: str, file: ModelFile, trial: Trial, score: str, flags: 
 
 
 def _learns(file: ModelFile, trial: Trial) -> bool:
-    from simwright.learn._training import has_learner
+    from simwright.learn.training import has_learner
 
     try:
         return has_learner(file.family.prune(trial.design))

@@ -8,6 +8,7 @@ import typer
 
 from simwright.cli.flags import Csv, DecimalComma, Encoding, Json, Report, Sheet, titles_by_role
 from simwright.cli.output import reporting
+from simwright.report.pages import page_of
 
 if TYPE_CHECKING:
     from simwright.records import CreditResult
@@ -68,7 +69,7 @@ def credit(
             out.line(str(result))
             if len(result.components) > records.result.MOST_PRINTED:
                 out.line("--csv FILE and --json list every component.")
-        out.publish(result._page, log)
+        out.publish(lambda: page_of(result), log)
 
 
 def _data(result: CreditResult) -> dict[str, Any]:

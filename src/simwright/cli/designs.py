@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from itertools import islice
 
-from simwright.cli.loading import load
 from simwright.cli.output import Printer
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError
-from simwright.report.page import Listing, Page, Table
-from simwright.tables.showing import counted
+from simwright.modelfile.loading import load
+from simwright.report.page import Listing, Page, PageTable
+from simwright.tables.output.display import counted
 
 
 def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) -> None:
@@ -40,5 +40,5 @@ def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) ->
     allowed = "endlessly many designs" if count == math.inf else "" if remark else counted(int(count), "design")
     page = Page("Designs", remark or f"The family allows {allowed}.")
     page.add("The family", Listing(str(family)))
-    page.add("Some designs", Table("designs", slots, rows if slots else []))
+    page.add("Some designs", PageTable("designs", slots, rows if slots else []))
     out.publish(lambda: page, spec)

@@ -8,20 +8,20 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any, cast
 
-from simwright.cli.choosing import Choice, choose
-from simwright.cli.loading import load
+from simwright.cli.choosing import RunRequest, choose
 from simwright.cli.output import Printer
 from simwright.exact.distribution import Distribution
-from simwright.exact.expansion import expand
+from simwright.exact.expansion.expand import expand
+from simwright.experiment.measures import title_of
 from simwright.kernel.errors import SettingError
-from simwright.kernel.measures import title_of
-from simwright.tables.showing import cell
+from simwright.modelfile.loading import load
+from simwright.tables.output.display import cell
 
 MOST_ROWS = 40
 SHARES = (0.05, 0.5, 0.8, 0.95)
 
 
-def run_expansion(out: Printer, spec: str, choice: Choice, flags: Mapping[str, Any]) -> None:
+def run_expansion(out: Printer, spec: str, choice: RunRequest, flags: Mapping[str, Any]) -> None:
     file = load(spec)
     chosen = choose(file, choice, flags)
     design, outcome, settings = chosen.design, chosen.score, chosen.settings

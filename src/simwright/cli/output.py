@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from simwright.kernel.errors import ModelError, SettingError, harmless
-from simwright.tables.json_data import jsonable
-from simwright.tables.showing import cell
-from simwright.tables.text import to_be_written, writable
+from simwright.tables.files.text import to_be_written, writable
+from simwright.tables.output.display import cell
+from simwright.tables.output.json_data import jsonable
 
 
 class Printer:

@@ -8,12 +8,12 @@ import importlib
 from simwright.cli.output import Printer, progress_bar
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, suggest
-from simwright.workers.crew import Crew
+from simwright.workers.settings import WorkerSettings
 
 PAPERS = ("aca", "opem", "pursuit", "tree")
 
 
-def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None, crew: Crew) -> None:
+def run_reproduction(out: Printer, name: str, seed: int, seeds: int | None, crew: WorkerSettings) -> None:
     if name not in PAPERS:
         raise SettingError(f'there is no paper "{name}" to reproduce. {suggest(name, PAPERS, "papers")}')
     paper = importlib.import_module(f"simwright.reproduce.{name}")

@@ -6,9 +6,10 @@ from typing import Any
 
 from simwright.cli.flags import titles_by_role
 from simwright.cli.output import Printer
-from simwright.exact.network.result import SHARES, Schedule, percent
-from simwright.exact.network.scheduling import schedule
-from simwright.kernel.estimates import Estimate
+from simwright.exact.schedule.result import SHARES, Schedule, percent
+from simwright.exact.schedule.scheduling import schedule
+from simwright.experiment.estimates import Estimate
+from simwright.report.pages import page_of
 
 MOST_LISTED = 200
 
@@ -19,7 +20,7 @@ def run_schedule(out: Printer, path: str, columns: list[str], flags: dict[str, A
         out.data(_data(result))
     else:
         _show(out, result)
-    out.publish(result._page, path)
+    out.publish(lambda: page_of(result), path)
 
 
 def _show(out: Printer, result: Schedule) -> None:

@@ -8,18 +8,19 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from simwright.cli.choosing import replay_command
-from simwright.cli.loading import load
 from simwright.cli.output import Printer, progress_bar, warn
+from simwright.experiment.estimates import Estimate
 from simwright.kernel import settings as checks
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.kernel.estimates import Estimate
+from simwright.modelfile.loading import load
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
 from simwright.optimize.result import ENDINGS, SearchResult
 from simwright.optimize.search import search
 from simwright.optimize.trials import Trial
-from simwright.tables.showing import cell, changes
-from simwright.tables.showing import label as shown_label
+from simwright.report.pages import page_of
+from simwright.tables.output.display import cell, changes
+from simwright.tables.output.display import label as shown_label
 
 DEFAULT_BUDGET = 200
 RIVALS_SHOWN = 2
@@ -73,7 +74,7 @@ def _present(out: Printer, spec: str, result: SearchResult, replay: Callable[[Tr
         out.data(record)
     else:
         _show(out, result)
-    out.publish(result._page, spec)
+    out.publish(lambda: page_of(result), spec)
 
 
 def _show(out: Printer, result: SearchResult) -> None:

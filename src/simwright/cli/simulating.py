@@ -7,25 +7,31 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from simwright.cli.choosing import Choice, Chosen, choose
-from simwright.cli.loading import load
+from simwright.cli.choosing import ChosenRun, RunRequest, choose
 from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
 from simwright.kernel.observer import Observer
-from simwright.kernel.run import NOTHING_HAPPENED, Figures, Run
+from simwright.kernel.run import NOTHING_HAPPENED, Figures, Run, all_figures, is_idle
 from simwright.kernel.simulation import simulate
+from simwright.modelfile.loading import load
 from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
-from simwright.tables.showing import cell
-from simwright.tables.text import writable
-from simwright.workers.crew import Crew
+from simwright.tables.files.text import writable
+from simwright.tables.output.display import cell
+from simwright.workers.settings import WorkerSettings
 
 MOST_ROWS = 200
 
 
 def run_simulation(
-    out: Printer, spec: str, choice: Choice, runs: int, trace: Path | None, crew: Crew, flags: Mapping[str, Any]
+    out: Printer,
+    spec: str,
+    choice: RunRequest,
+    runs: int,
+    trace: Path | None,
+    crew: WorkerSettings,
+    flags: Mapping[str, Any],
 ) -> None:
     chosen = choose(load(spec), choice, flags)
     if runs == 1 and not crew.is_here:
@@ -38,7 +44,7 @@ def run_simulation(
         _replications(out, spec, chosen, runs, crew)
 
 
-def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> None:
+def _one_run(out: Printer, spec: str, chosen: ChosenRun, trace: Path | None) -> None:
     observers: list[Observer] = [Trace(writable(trace))] if trace else []
     if out.report:
         from simwright.process import Process, Timeline
@@ -52,14 +58,14 @@ def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> Non
     }
     if out.as_json:
         data = {"design": chosen.design, "time": run.time, "score": scores.get(PLAIN, scores or None)}
-        out.data({**data, "activity": activity, "statistics": run._numbers(), "outputs": run.outputs})
+        out.data({**data, "activity": activity, "statistics": all_figures(run), "outputs": run.outputs})
     else:
         _section(out, ["slot", "choice"], [(slot, str(label)) for slot, label in chosen.design.items()])
         rows = [(path or "(model)", *counts.values()) for path, counts in activity.items()]
         _section(out, ["component", "internal", "external", "total", "busy"], rows)
-        _section(out, ["statistic", "value"], list(run._numbers().items()))
+        _section(out, ["statistic", "value"], list(all_figures(run).items()))
         _section(out, ["time", "output", "message"], [(time, port, repr(value)) for time, port, value in run.outputs])
-        out.line(f"Ran to time {cell(run.time)}." + f" {NOTHING_HAPPENED}" * run._is_idle())
+        out.line(f"Ran to time {cell(run.time)}." + f" {NOTHING_HAPPENED}" * is_idle(run))
         for name, value in chosen.titled(scores).items():
             out.line(f"{name}: {cell(value)}")
 
@@ -71,10 +77,10 @@ def _one_run(out: Printer, spec: str, chosen: Chosen, trace: Path | None) -> Non
     out.publish(page, spec)
 
 
-def _replications(out: Printer, spec: str, chosen: Chosen, runs: int, crew: Crew) -> None:
+def _replications(out: Printer, spec: str, chosen: ChosenRun, runs: int, crew: WorkerSettings) -> None:
     def finite(run: Run) -> dict[str, float]:
-        numbers = run._numbers()
-        return Figures({name: value for name, value in numbers.items() if math.isfinite(value)}, numbers._sums)
+        numbers = all_figures(run)
+        return Figures({name: value for name, value in numbers.items() if math.isfinite(value)}, numbers.counts)
 
     found, scores = chosen.replicated(chosen.model, finite, runs, **vars(crew), **chosen.settings)
     if out.as_json:

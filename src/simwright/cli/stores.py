@@ -8,8 +8,9 @@ from typing import Any
 
 from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
-from simwright.optimize.summary import StoredSearch, read_store
-from simwright.tables.showing import choices, when
+from simwright.optimize.store.summary import StoredSearch, read_store
+from simwright.report.pages import page_of
+from simwright.tables.output.display import choices, when
 
 GENERATOR = b'<meta name="generator" content="Simwright'
 
@@ -27,7 +28,7 @@ def show_store(out: Printer, store: Path, number: int | None) -> None:
         out.report = out.report or _beside(store)
         headers = ["search", "started", "strategy", "runs", "failed", "stopped", "score", "best design"]
         out.section(f"Searches in {store}", headers, map(_row, searches))
-    out.publish(chosen[-1]._page, store)
+    out.publish(lambda: page_of(chosen[-1]), store)
 
 
 def _beside(store: Path) -> Path:

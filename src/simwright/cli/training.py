@@ -7,23 +7,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simwright.cli.choosing import Choice, choose
-from simwright.cli.loading import load
+from simwright.cli.choosing import RunRequest, choose
 from simwright.cli.output import Printer, progress_bar
+from simwright.experiment.estimates import Estimate
 from simwright.kernel import settings as checks
 from simwright.kernel.errors import ModelError
-from simwright.kernel.estimates import Estimate
 from simwright.kernel.run import Run
 from simwright.learn import Agent, Curve, Training, train
+from simwright.modelfile.loading import load
 from simwright.optimize.goal import PLAIN
-from simwright.tables.text import writable
+from simwright.tables.files.text import writable
 
 DEFAULT_EPISODES, DEFAULT_EVALUATIONS = 1000, 100
 STAGES = 10
 BAR = 24  # characters
 
 
-def run_training(out: Printer, spec: str, choice: Choice, save: Path | None, flags: Mapping[str, Any]) -> None:
+def run_training(out: Printer, spec: str, choice: RunRequest, save: Path | None, flags: Mapping[str, Any]) -> None:
     chosen = choose(load(spec), choice, flags)
     settings = {"episodes": DEFAULT_EPISODES, **chosen.settings}
     episodes = checks.whole("episodes", settings.pop("episodes"), 1)

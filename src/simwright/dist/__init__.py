@@ -1,6 +1,6 @@
 """Distributions for `self.rng.draw`. A plain number or a frozen scipy.stats distribution works there too."""
 
-from simwright.dist._catalogue import (
+from simwright.dist.catalogue import (
     constant,
     discrete,
     empirical,
@@ -14,8 +14,8 @@ from simwright.dist._catalogue import (
     uniform,
     weibull,
 )
-from simwright.dist._granules import granules
-from simwright.dist._samplers import Dist
+from simwright.dist.granulation import granules
+from simwright.dist.samplers import Dist
 
 __all__ = [
     "Dist",

@@ -124,5 +124,5 @@ def check_ports(who: str, model: Any, pairs: Pairs) -> None:
         for output, inward in pairs:
             for port, known, side in ((output, face.outputs, "output"), (inward, face.inputs, "input")):
                 if port not in known and not face.loose:
-                    mend = suggest(port, known, side + "s")
-                    raise ModelError(f'{who}: the model{face.label} has no {side} "{port}". {mend}')
+                    fix = suggest(port, known, side + "s")
+                    raise ModelError(f'{who}: the model{face.label} has no {side} "{port}". {fix}')

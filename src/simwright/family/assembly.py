@@ -121,7 +121,7 @@ class CopyRow(Coupled):
     _copies = 0  # those that were left out included
 
 
-class Row:
+class RowBuilder:
     """Makes the coupled model of some copies. Its wiring is worked out once for each list of ports."""
 
     def __init__(self, copies: Copies, path: str) -> None:

@@ -9,8 +9,8 @@ from itertools import count, islice
 from operator import add, le
 from typing import Any
 
-from simwright.family.limits import Limits, Span, Vector, plus, scaled
-from simwright.family.tree import Branch, Number, Tree
+from simwright.family.limits import AttributeLimits, Span, Vector, plus, scaled
+from simwright.family.tree import Number, Tree, TreeBranch
 from simwright.kernel.errors import ModelError
 
 MOST_STEPS = 100_000_000
@@ -23,10 +23,10 @@ class TooManyTotals(ModelError):
     pass
 
 
-class Counter:
+class DesignCounter:
     """Each method takes a `room`: the bounds that its part of the total must keep for the whole to have a chance."""
 
-    def __init__(self, limits: Limits, most_steps: int = MOST_STEPS) -> None:
+    def __init__(self, limits: AttributeLimits, most_steps: int = MOST_STEPS) -> None:
         self.limits = limits
         self.steps_left = most_steps
         # Sums that differ only by rounding error are merged, at a precision far finer than any limit.
@@ -70,7 +70,7 @@ class Counter:
                 if _fits(total, inner):
                     yield head + labels, plus(own, scaled(total, branch.times))
 
-    def _open(self, tree: Tree, room: Span) -> Iterator[tuple[Branch, Vector, Span]]:
+    def _open(self, tree: Tree, room: Span) -> Iterator[tuple[TreeBranch, Vector, Span]]:
         """The branches that can fit, each with its own total and the room left for one round of its parts."""
         for branch in self._branches(tree, room):
             least, most = self.limits.branch_span(branch)
@@ -79,7 +79,7 @@ class Counter:
                 low, high = _less(room, (own, own))
                 yield branch, own, (scaled(low, 1 / (branch.times or 1)), scaled(high, 1 / (branch.times or 1)))
 
-    def _branches(self, tree: Tree, room: Span) -> Iterable[Branch]:
+    def _branches(self, tree: Tree, room: Span) -> Iterable[TreeBranch]:
         if tree.is_listable():
             return tree.table
         return map(tree.branch, self._labels(tree, room)) if isinstance(tree, Number) else tree.branches()

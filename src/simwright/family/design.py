@@ -77,8 +77,8 @@ class Slot:
                 return float(label)
             if self.size != math.inf and label % 1 == 0 and math.floor(label) in self.labels:
                 return math.floor(label)
-        mend = f"It takes {self}." if self._index is None else suggest(label, self.labels, "alternatives")
-        raise ModelError(f'the slot "{self.path}" has no alternative {brief(label)}. {mend}')
+        fix = f"It takes {self}." if self._index is None else suggest(label, self.labels, "alternatives")
+        raise ModelError(f'the slot "{self.path}" has no alternative {brief(label)}. {fix}')
 
     def parse(self, text: str) -> Any:
         """The label that is written as `text`."""
@@ -158,8 +158,8 @@ class Design(dict[str, Any]):
         if path in self:
             return self[path]
         if self._tree is not None and path not in self._tree.paths and self._tree.is_known():
-            mend = suggest(path, self._tree.paths, "slots")
-            warnings.warn(f"no design of this family has a slot {brief(path)}. {mend}", stacklevel=2)
+            fix = suggest(path, self._tree.paths, "slots")
+            warnings.warn(f"no design of this family has a slot {brief(path)}. {fix}", stacklevel=2)
         return default
 
     def __missing__(self, path: str) -> Any:

@@ -12,16 +12,17 @@ from itertools import islice
 from typing import Any
 
 from simwright.family.assembly import LinkError
-from simwright.family.counting import Counter, TooManyTotals
+from simwright.family.counting import DesignCounter, TooManyTotals
 from simwright.family.design import Chooser, Design, Slot
-from simwright.family.drawing import Drawer
 from simwright.family.growing import Site, grow, is_wired_late, refit
-from simwright.family.limits import Limits, read_bounds
+from simwright.family.limits import AttributeLimits, read_bounds
 from simwright.family.outline import outline
+from simwright.family.sampling import DesignSampler
 from simwright.family.tree import MOST_BRANCHES, Group, in_turn, settle
 from simwright.kernel import settings
 from simwright.kernel.coupled import Coupled, as_model
 from simwright.kernel.errors import ModelError, blame, brief, nearest, suggest
+from simwright.kernel.model import design_of, is_model, set_design
 from simwright.kernel.slots import Absent
 
 Constraint = Callable[[Design], object]
@@ -70,7 +71,7 @@ class Family:
             assert design is not None
             error = self._miswiring(design)
             if error and not self._allows(design):
-                design = Drawer(self, random.Random(0)).draw(fair=False)
+                design = DesignSampler(self, random.Random(0)).draw(fair=False)
                 error = None if design is None else self._miswiring(design)
                 untried.clear()
             if error:
@@ -90,17 +91,17 @@ class Family:
         self.constraints = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
         for constraint in self.constraints:
             if not callable(constraint):
-                mend = " For bounds on totals, use limits=." * isinstance(constraints, Mapping)
-                raise ModelError(f"a constraint must be a function of the design, not {brief(constraint)}.{mend}")
+                fix = " For bounds on totals, use limits=." * isinstance(constraints, Mapping)
+                raise ModelError(f"a constraint must be a function of the design, not {brief(constraint)}.{fix}")
         if not isinstance(limits or {}, Mapping):
             raise ModelError(f'limits must be a dict such as {{"cost": 100}}, not {brief(limits)}.')
         self.limits = {name: read_bounds(name, given, ModelError) for name, given in (limits or {}).items()}
-        self._limits = Limits(self.limits)
+        self._limits = AttributeLimits(self.limits)
         for name, least, most in zip(self.limits, *self._limits.span(tree), strict=True):
             if name not in tree.attribute_names() and tree.is_known():
-                mend = suggest(name, tree.attribute_names(), "attributes")
-                raise ModelError(f'there is a limit on "{name}", but nothing has that attribute. {mend}')
-            if Limits({name: self.limits[name]}).broken({name: min(max(self.limits[name][0], least), most)}):
+                fix = suggest(name, tree.attribute_names(), "attributes")
+                raise ModelError(f'there is a limit on "{name}", but nothing has that attribute. {fix}')
+            if AttributeLimits({name: self.limits[name]}).broken({name: min(max(self.limits[name][0], least), most)}):
                 reach = f"from {least:.15g} to {most:.15g}"
                 raise ModelError(f'no design meets the limit on "{name}": its total is {reach}.')
 
@@ -113,7 +114,7 @@ class Family:
                 f"and they decide which further slots there are. Sampling and searching need no count."
             )
         if total != math.inf and self.limits:
-            total = Counter(self._limits).count(self._tree)
+            total = DesignCounter(self._limits).count(self._tree)
         if total == math.inf or not self.constraints:
             return total
         if total > MOST_TO_LIST:
@@ -132,7 +133,7 @@ class Family:
     def sample(self, seed: int = 0) -> Design:
         """An allowed design, with each slot's alternatives equally likely as far as the constraints permit."""
         rng = random.Random(settings.whole("seed", seed))
-        design = Drawer(self, rng).draw()
+        design = DesignSampler(self, rng).draw()
         if design is None:
             listed = self._few(MOST_TO_SAMPLE_FROM)
             if not listed:
@@ -157,8 +158,8 @@ class Family:
         def choose(slot: Slot) -> Any:
             if slot.path not in design:
                 slip = nearest(slot.path, self._strays(design))
-                mend = f'Is "{slip}" a slip for it?' if slip else f"Choose {slot}."
-                raise ModelError(f'the design leaves the slot "{slot.path}" open. {mend}')
+                fix = f'Is "{slip}" a slip for it?' if slip else f"Choose {slot}."
+                raise ModelError(f'the design leaves the slot "{slot.path}" open. {fix}')
             return slot.own(design[slot.path])
 
         if not isinstance(design, Mapping):
@@ -183,7 +184,7 @@ class Family:
         return [path for path in design if path not in full]
 
     def _within_limits(self) -> Iterator[Design]:
-        for labels, _ in Counter(self._limits).designs(self._tree, (self._limits.low, self._limits.high)):
+        for labels, _ in DesignCounter(self._limits).designs(self._tree, (self._limits.low, self._limits.high)):
             yield self._walk(in_turn(labels))
 
     def _few(self, most: int) -> list[Design] | None:
@@ -193,7 +194,7 @@ class Family:
             return []
         if most < total < math.inf and self.limits:
             with contextlib.suppress(TooManyTotals):
-                total = Counter(self._limits, 3 * MOST_TO_LIST).count(self._tree)
+                total = DesignCounter(self._limits, 3 * MOST_TO_LIST).count(self._tree)
         if total > most or not total:
             return None if total else []
         listed = list(islice(self._within_limits(), most + 1))
@@ -238,18 +239,16 @@ class Family:
         if isinstance(model, Absent):
             raise ModelError("the whole model cannot be left out. Put the optional part in a sw.Coupled.")
         model = as_model(model, "what the template made")
-        if not design and getattr(model, "_sw_design", None) is not None:  # it has been pruned already
+        if not design and design_of(model) is not None:  # it has been pruned already
             return model
-        if not isinstance(model, Coupled):
-            return refit(model, {"_sw_design": design})
-        model = model._with_parts(model._parts)
-        model._sw_design = design
+        model = model._with_parts(model._parts) if isinstance(model, Coupled) else refit(model, {})
+        set_design(model, design)
         return model
 
     def _pruned_as(self) -> tuple[Any, ...]:
         """The choices and totals of a model that has been pruned already. It keeps them, and a score can read them."""
-        design = getattr(self.model, "_sw_design", None)
-        return () if design is None else (dict(design), dict(design.totals))
+        design = design_of(self.model) if is_model(self.model) else None
+        return (dict(design), dict(design.totals)) if isinstance(design, Design) else ()
 
     def _top_depth(self) -> int:
         """The depth of the smallest coupled model that holds every slot: level 0 of a search."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from simwright.family.aspects import Copies, Maybe, Range, check_ports
-from simwright.family.assembly import Assembler, Row, wiring_at
+from simwright.family.assembly import Assembler, RowBuilder, wiring_at
 from simwright.family.design import Design, Reals, Slot
 from simwright.family.tree import Choice, Dependent, Fixed, Group, Number, Repeat, Tagged, Tree
 from simwright.kernel import layout
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.coupled import Coupled, as_model
 from simwright.kernel.errors import ModelError, blame
-from simwright.kernel.foreign import adopt
+from simwright.kernel.model import adopt
 from simwright.kernel.slots import OneOf, Option, Template, has_value_slot, holds_models, left_out
 from simwright.kernel.structure import join
 from simwright.kernel.wiring import faces
@@ -142,7 +142,11 @@ def _copies(copies: Copies, site: Site) -> Tree:
         sites = [site.part(str(index)) for index in range(copies._most)]
     trees = [grow(copies._model, each) for each in sites]
     return Repeat(
-        site.path, grow(copies._count, site._replace(is_part=False)), trees, copies._choices, Row(copies, site.path)
+        site.path,
+        grow(copies._count, site._replace(is_part=False)),
+        trees,
+        copies._choices,
+        RowBuilder(copies, site.path),
     )
 
 

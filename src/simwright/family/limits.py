@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from operator import add
 from typing import Any
 
-from simwright.family.tree import Branch, Number, Tree
+from simwright.family.tree import Number, Tree, TreeBranch
 from simwright.kernel.errors import brief
 
 Vector = tuple[float, ...]
@@ -39,7 +39,7 @@ def scaled(a: Vector, factor: float) -> Vector:
     return tuple([each * factor for each in a])
 
 
-class Limits:
+class AttributeLimits:
     def __init__(self, bounds: Mapping[str, tuple[float, float]]) -> None:
         self.bounds = bounds
         self.names = tuple(bounds)
@@ -74,7 +74,7 @@ class Limits:
                 self._spans[tree] = (-math.inf,) * len(self.names), (math.inf,) * len(self.names)
         return self._spans[tree]
 
-    def branch_span(self, branch: Branch) -> Span:
+    def branch_span(self, branch: TreeBranch) -> Span:
         low = high = self.vector(branch.attributes)
         for part in branch.parts:
             least, most = self.span(part)

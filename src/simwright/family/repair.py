@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from simwright.family.design import Chooser, Design, Slot
-from simwright.family.limits import Limits
+from simwright.family.limits import AttributeLimits
 
 
 class Repair:
     """A descent on the distance to the limits. A step redraws a slot or two, or solves for some numbers."""
 
-    def __init__(self, limits: Limits, scale: Any, walk: Callable[[Chooser], Design], rng: random.Random) -> None:
+    def __init__(
+        self, limits: AttributeLimits, scale: Any, walk: Callable[[Chooser], Design], rng: random.Random
+    ) -> None:
         self.limits = limits
         self.scale = scale
         self.walk = walk

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simwright.family.design import Slot
-from simwright.family.limits import Limits, Vector
-from simwright.family.tree import Branch, Number, Tree
+from simwright.family.limits import AttributeLimits, Vector
+from simwright.family.tree import Number, Tree, TreeBranch
 
 # A long range with no closed form is cut into cells, which get ever narrower towards its ends.
 _NARROW = [2.0**-power for power in range(50, 8, -1)]
@@ -27,7 +27,7 @@ CUTS = [0, *_NARROW, *[cell / 256 for cell in range(1, 256)], *[1 - cut for cut 
 class _Layout(NamedTuple):
     """What a node's weight rests on, whatever the prices. Nodes with one `key` weigh the same."""
 
-    branches: list[Branch]  # none for a range whose tilt has a closed form
+    branches: list[TreeBranch]  # none for a range whose tilt has a closed form
     amounts: Any  # a row of attributes for each branch, or those for a unit of the range
     log_shares: Any
     parts: list[tuple[int, Tree, int]]  # with a branch's index, and how many times the part stands
@@ -35,7 +35,7 @@ class _Layout(NamedTuple):
 
 
 class Tilt:
-    def __init__(self, limits: Limits, prices: Any) -> None:
+    def __init__(self, limits: AttributeLimits, prices: Any) -> None:
         self.limits = limits
         self.prices = np.asarray(prices, dtype=float)
         self._weighed: dict[tuple[int, int], tuple[float, Any, list[float]]] = {}
@@ -126,7 +126,7 @@ class Tilt:
             branches = [tree.branch(tree.slot.at((low + high) / 2)) for low, high in pairwise(CUTS)]
             log_shares = np.log(np.diff(CUTS))
         else:
-            branches = tree.table if tree.is_listable() else [Branch((), {}, tree.below())]
+            branches = tree.table if tree.is_listable() else [TreeBranch((), {}, tree.below())]
             log_shares = -math.log(len(branches))
         rows = tuple(self.limits.vector(each.attributes) for each in branches)
         parts = [(index, part, each.times) for index, each in enumerate(branches) for part in each.parts if part._names]
@@ -158,14 +158,14 @@ def _draw_range(number: Number, price: float, rng: random.Random) -> Any:
     return min(low + inward, high) if price > 0 else max(high - inward, low)
 
 
-def scale_of(limits: Limits, tree: Tree) -> Any:
+def scale_of(limits: AttributeLimits, tree: Tree) -> Any:
     """For each attribute, an amount that is a fair part of the range of its total."""
     least, most = np.array(limits.span(tree), dtype=float)
     mean = np.abs(Tilt(limits, limits.zero).weigh(tree)[1])
     return np.where(np.isfinite(most - least) & (most > least), most - least, np.maximum(mean, 1.0)) / 10
 
 
-def fit(limits: Limits, tree: Tree) -> Tilt:
+def fit(limits: AttributeLimits, tree: Tree) -> Tilt:
     """Finds the prices. Where a limit leaves a sliver of a long range, they are found again on a finer scale."""
     scale, tilt = scale_of(limits, tree), Tilt(limits, limits.zero)
     for _ in range(6):

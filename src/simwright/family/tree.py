@@ -20,7 +20,7 @@ SAMPLED_CALLS = 32  # by which a factory is judged that has more than MOST_BRANC
 Totals = dict[str, float]
 
 
-class Branch(NamedTuple):
+class TreeBranch(NamedTuple):
     """One way to settle a node: these `choices` and `attributes`, and then all of `parts`, `times` over."""
 
     choices: tuple[tuple[Slot, Any], ...]
@@ -40,7 +40,7 @@ class Tree:
     def tally(self, design: Design, totals: Totals, times: int) -> None:
         """Adds the attributes of what `design` takes from this tree."""
 
-    def branches(self) -> Iterator[Branch]:
+    def branches(self) -> Iterator[TreeBranch]:
         """Every way to settle this node. Ask only if there are few enough: see `is_listable`."""
         raise NotImplementedError
 
@@ -48,7 +48,7 @@ class Tree:
         return True
 
     @cached_property
-    def table(self) -> list[Branch]:
+    def table(self) -> list[TreeBranch]:
         return list(self.branches())
 
     def below(self) -> list[Tree]:
@@ -112,8 +112,8 @@ class Fixed(Tree):
     def build(self, design: Design) -> Any:
         return self.value
 
-    def branches(self) -> Iterator[Branch]:
-        yield Branch((), {}, ())
+    def branches(self) -> Iterator[TreeBranch]:
+        yield TreeBranch((), {}, ())
 
 
 class Broken(Fixed):
@@ -139,8 +139,8 @@ class Tagged(Tree):
         add(totals, self.attributes, times)
         self.inner.tally(design, totals, times)
 
-    def branches(self) -> Iterator[Branch]:
-        yield Branch((), self.attributes, (self.inner,))
+    def branches(self) -> Iterator[TreeBranch]:
+        yield TreeBranch((), self.attributes, (self.inner,))
 
 
 class Choice(Tree):
@@ -162,9 +162,9 @@ class Choice(Tree):
     def tally(self, design: Design, totals: Totals, times: int) -> None:
         self.options[design[self.slot.path]].tally(design, totals, times)
 
-    def branches(self) -> Iterator[Branch]:
+    def branches(self) -> Iterator[TreeBranch]:
         for label, option in self.options.items():
-            yield Branch(((self.slot, label),), {}, () if type(option) is Fixed else (option,))
+            yield TreeBranch(((self.slot, label),), {}, () if type(option) is Fixed else (option,))
 
 
 class Number(Tree):
@@ -201,11 +201,11 @@ class Number(Tree):
             return {name: rate * label for name, rate in self._in_proportion}
         return amounts(self.rates, label)
 
-    def branches(self) -> Iterator[Branch]:
+    def branches(self) -> Iterator[TreeBranch]:
         return map(self.branch, self.slot.labels)
 
-    def branch(self, label: float) -> Branch:
-        return Branch(((self.slot, label),), self.amounts(label), ())
+    def branch(self, label: float) -> TreeBranch:
+        return TreeBranch(((self.slot, label),), self.amounts(label), ())
 
     def is_listable(self) -> bool:
         return bool(self.slot.size <= MOST_BRANCHES)
@@ -245,8 +245,8 @@ class Group(Tree):
         for child in self.children.values():
             child.tally(design, totals, times)
 
-    def branches(self) -> Iterator[Branch]:
-        yield Branch((), {}, tuple(self.children.values()))
+    def branches(self) -> Iterator[TreeBranch]:
+        yield TreeBranch((), {}, tuple(self.children.values()))
 
 
 class Repeat(Tree):
@@ -283,7 +283,7 @@ class Repeat(Tree):
         for copy in copies:
             copy.tally(design, totals, times * each)
 
-    def branches(self) -> Iterator[Branch]:
+    def branches(self) -> Iterator[TreeBranch]:
         for head in every_design(self.number):
             yield _after(head, *self.taken(self.number.build(head)), self.choices == "unordered")
 
@@ -332,7 +332,7 @@ class Dependent(Tree):
         self.call.tally(design, totals, times)
         self.rest(settle(self.call, lambda slot: design[slot.path])).tally(design, totals, times)
 
-    def branches(self) -> Iterator[Branch]:
+    def branches(self) -> Iterator[TreeBranch]:
         for arguments in every_design(self.call):
             yield _after(arguments, [self.rest(arguments)])
 
@@ -354,8 +354,8 @@ class Dependent(Tree):
         return self._grown[key]
 
 
-def _after(head: Design, parts: Sequence[Tree], times: int = 1, unordered: bool = False) -> Branch:
-    return Branch(tuple(zip(head._slots, head.values(), strict=True)), head.totals, parts, times, unordered)
+def _after(head: Design, parts: Sequence[Tree], times: int = 1, unordered: bool = False) -> TreeBranch:
+    return TreeBranch(tuple(zip(head._slots, head.values(), strict=True)), head.totals, parts, times, unordered)
 
 
 def settle(tree: Tree, choose: Chooser) -> Design:

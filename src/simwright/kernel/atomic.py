@@ -7,31 +7,18 @@ from typing import Any, Self
 from simwright.kernel import layout, node
 from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError
-from simwright.kernel.hooks import check_hooks
-from simwright.kernel.marks import Shared
+from simwright.kernel.method_checks import check_hooks
+from simwright.kernel.model import Model
 from simwright.kernel.ports import Input, Output, Port
 from simwright.kernel.slots import Template, has_value_slot
 
 
-class Atomic(node.Component):
+class Atomic(node.Component, Model):
     """A component whose state is its attributes.
 
     Declare `Input` and `Output` ports on the class, and write any of `start`, `output`, `internal`,
     `external` and `confluent`. There is no need to call `super().__init__()`.
     """
-
-    _sw_model = True
-    _sw_finish: Any = None  # an adapter's method, called on the final state before anyone reads it
-    _sw_stock = False  # whether all of its code is the library's, which edits no structure
-    _sw_parameters: Any = ()  # the names of attributes that a trace need not repeat
-    _sw_arrange: Any = None  # a block's method, which checks it and puts its ports in order before it runs
-    _sw_missing_link: Any = None  # a block's method for `LinkCheck`, as is `_sw_stall`
-    _sw_busy: Any = None  # a method that gives its busy time, if that is not the time with a deadline
-    _sw_timed = False  # whether it goes by the clock without reading `now`
-    _sw_timed_statistics = False  # whether only its statistics do
-    _sw_tutors: Shared[tuple[Any, ...]] = ()  # which give the agents at or below it their policies
-    _sw_design: Shared[Any] = None  # on a model that was pruned from a family
-    _sw_ports: Shared[tuple[Port, ...]] = ()  # for models that work out their ports from their arguments
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if (args or kwargs) and cls.__init__ is object.__init__:
@@ -75,13 +62,6 @@ class Atomic(node.Component):
     def remove_link(self, source: str, target: str, *, within: str = "") -> None:
         """Removes a link at the end of the step."""
         _edit(self, "remove_link", source, target, within)
-
-    def _sw_restart(self) -> None:
-        """Resets a block's own counters after the warm-up, whatever a subclass does in `warmed_up`."""
-
-    def _sw_state(self) -> Any:
-        """What `run[path]` and observers see."""
-        return self
 
 
 def _edit(model: Atomic, call: str, *args: Any) -> None:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import FunctionType, MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from simwright.kernel import wiring
 from simwright.kernel.errors import ModelError, blame, brief, suggest
-from simwright.kernel.foreign import adopt
-from simwright.kernel.layout import attributes
+from simwright.kernel.layout import attributes, read_only
+from simwright.kernel.model import Model, adopt
 from simwright.kernel.ports import Input, accepted_types, class_ports
 from simwright.kernel.slots import OneOf, Open, Template, has_value_slot, holds_models
+from simwright.migration import restore_attributes
 
 Select = Callable[[list[str]], str] | Sequence[str]
+CoupledT = TypeVar("CoupledT", bound="Coupled")
 
 
-class Coupled:
+@read_only
+class Coupled(Model):
     """A model made of named parts, joined by links.
 
     A link is `("part.port", "part.port")`, with an optional third item that translates each message.
@@ -25,11 +28,8 @@ class Coupled:
     `select(names)` returns goes in this step. A list of names, the first in front, does the same.
     """
 
-    _sw_model = True
-    _read_only = True
-    _sw_design: Any = None  # on a model that was pruned from a family
-    _sw_tutors: tuple[Any, ...] = ()  # which give the agents below it their policies
     select: Any = None
+    __setstate__ = restore_attributes
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if cls.__init__ is not Coupled.__init__ and has_value_slot((*args, *kwargs.values())):
@@ -112,6 +112,11 @@ class Coupled:
         return f"{type(self).__name__}({brief(list(getattr(self, '_parts', ())))})"
 
 
+def with_parts(model: CoupledT, parts: Mapping[str, Any] | None = None) -> CoupledT:
+    """A shallow copy of `model`, with other parts under the same names if they are given."""
+    return model._with_parts(model._parts if parts is None else parts)
+
+
 def _has_slots(model: Any) -> bool:
     if isinstance(model, Coupled):
         return model._has_slots
@@ -135,18 +140,18 @@ def as_model(model: Any, what: str = "the model") -> Any:
         for each in model.alternatives.values():
             if isinstance(each, type):
                 as_model(each, f"an alternative of {what}")
-    raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{_mend_for(model)}")
+    raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{_fix_for(model)}")
 
 
-def _mend_for(value: Any) -> str:
+def _fix_for(value: Any) -> str:
     """What to do with the things that users pass for a model."""
-    mends = {
+    fixes = {
         " Pass its .model.": hasattr(value, "policies"),
         " If it makes the model, call it. A score goes after the model.": isinstance(value, FunctionType),
         " Read the file: sw.process.read(path).": brief(value).rstrip("')").endswith((".yaml", ".yml")),
         " Wrap it: sw.learn.GymEnvironment(env).": hasattr(value, "action_space"),
     }
-    return "".join(mend for mend, applies in mends.items() if applies)
+    return "".join(fix for fix, applies in fixes.items() if applies)
 
 
 def as_part(name: str, model: Any) -> Any:
@@ -160,8 +165,8 @@ def replaced(model: Any, path: str, part: Any, lacks: Callable[[str], bool] | No
     if not isinstance(model, Coupled) or names[depth] not in model.parts:
         if lacks and lacks(".".join(names[: depth + 1])):
             return model
-        mend = suggest(names[depth], getattr(model, "parts", ()), "parts")
-        raise ModelError(f'a frame replaces "{path}", but the model has no such part. {mend}')
+        fix = suggest(names[depth], getattr(model, "parts", ()), "parts")
+        raise ModelError(f'a frame replaces "{path}", but the model has no such part. {fix}')
     inner = replaced(model.parts[names[depth]], path, part, lacks, depth + 1) if names[depth + 1 :] else part
     twin = model._with_parts({**model.parts, names[depth]: inner})
     try:

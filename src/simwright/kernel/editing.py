@@ -8,9 +8,9 @@ from typing import Any
 from simwright.kernel import wiring
 from simwright.kernel.coupled import as_part
 from simwright.kernel.errors import ModelError, blame, suggest
-from simwright.kernel.node import Node
+from simwright.kernel.node import Node, Scope
 from simwright.kernel.statistics import statistics_in
-from simwright.kernel.structure import Scope, join
+from simwright.kernel.structure import join
 
 
 def apply_edits(engine: Any) -> None:

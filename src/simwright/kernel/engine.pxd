@@ -2,23 +2,23 @@ cimport cython
 from libc.stdint cimport int64_t
 from simwright.kernel cimport node as nodes
 from simwright.kernel cimport ports, structure
-from simwright.kernel.node cimport Hub, Node, Place
+from simwright.kernel.node cimport EngineBase, Node, Place
 from simwright.kernel.ports cimport Input, Output
-from simwright.kernel.schedule cimport Schedule
+from simwright.kernel.deadlines cimport DeadlineQueue
 
 cdef int64_t FAR, NEVER
 cdef int CHANGING, RESTING, SENDING
 cdef object _NO_TIME
 cdef list _NO_ROUTES
 
-cdef class Engine(Hub):
+cdef class Engine(EngineBase):
     cdef readonly dict places
     cdef public int64_t declared, fed, steps, chain
     cdef readonly int64_t zero_time_limit
-    cdef Schedule deadlines
+    cdef DeadlineQueue deadlines
     cdef list soon, passed_over
     cdef Py_ssize_t waiting
-    cdef public list pending, watchers, witnesses, finishers, dependants
+    cdef public list pending, message_observers, transition_observers, finishers, dependants
     cdef bint classic
     cdef public bint had_chance, has_cut_links, stopped_in_start
     cdef Node current

@@ -11,23 +11,24 @@ from simwright.kernel import node as nodes
 from simwright.kernel import ports, structure
 from simwright.kernel.classic import selected
 from simwright.kernel.constants import CHANGING, FAR, LONG_RUN, NEVER, RESTING, SENDING
+from simwright.kernel.deadlines import DeadlineQueue
 from simwright.kernel.editing import apply_edits
 from simwright.kernel.errors import ModelError, blame, let_signals_in
-from simwright.kernel.node import Hub, Node
+from simwright.kernel.interfaces import visible_state
+from simwright.kernel.node import EngineBase, Node
 from simwright.kernel.ports import Output
-from simwright.kernel.schedule import Schedule
 
 _by_order = attrgetter("order")
 _NO_TIME: Any = 0.0  # these two spare making an object
 _NO_ROUTES: list[Any] = []
 
 
-class Engine(Hub):
+class Engine(EngineBase):
     def __init__(self, seed: int, resolution: float, zero_time_limit: int) -> None:
-        Hub.__init__(self, seed, resolution)
+        EngineBase.__init__(self, seed, resolution)
         self.places: dict[str, Any] = {}  # by path, parents first; parts that left stay here
         self.declared = 0
-        self.deadlines = Schedule()
+        self.deadlines = DeadlineQueue()
         # Nodes that hold for zero bypass the schedule: the first `waiting` entries are imminent now.
         self.soon: list[Any] = []
         self.waiting = 0
@@ -39,8 +40,8 @@ class Engine(Hub):
         self.had_chance = False  # in streams that have been replaced
         self.chain = 0  # steps at this instant
         self.zero_time_limit = zero_time_limit
-        self.watchers: list[Any] = []  # observers of messages
-        self.witnesses: list[Any] = []  # observers of transitions
+        self.message_observers: list[Any] = []  # observers of messages
+        self.transition_observers: list[Any] = []  # observers of transitions
         self.finishers: list[Node] = []
         self.dependants: list[Node] = []  # those that cannot work without certain links
         self.has_cut_links = False
@@ -60,7 +61,7 @@ class Engine(Hub):
                 place.rng = former.rng
         if isinstance(place, Node):
             node = place
-            if node.kind.finishes:
+            if node.kind.settles:
                 self.finishers.append(node)
             if node.kind.needs_links:
                 self.dependants.append(node)
@@ -80,7 +81,7 @@ class Engine(Hub):
     def begin(self, node: Node) -> None:
         self.start(node)
         self.schedule(node)
-        if self.witnesses:
+        if self.transition_observers:
             self.report(node, "start")
 
     def start(self, node: Node) -> None:
@@ -121,7 +122,7 @@ class Engine(Hub):
             node.busy += self.clock.now - node.last
         node.deadline = NEVER
         self.deadlines.remove(node)
-        if self.witnesses:
+        if self.transition_observers:
             self.report(node, "removed")
         unplug(node, nodes.resting_node(self.clock.frozen()))
 
@@ -150,7 +151,7 @@ class Engine(Hub):
     def connect(self, port: Any) -> None:
         output: Output = port
         output.routes = []
-        output.receivers = structure.find_routes(output.node, output.name, True, self.watchers, output.routes)
+        output.receivers = structure.find_routes(output.node, output.name, True, self.message_observers, output.routes)
         output.version = self.version
         output.shorten()
 
@@ -189,7 +190,7 @@ class Engine(Hub):
                     return False
                 self.gather(tick)
                 self.send_all(tick)
-                if self.witnesses:
+                if self.transition_observers:
                     self.change_all_and_report()
                 else:
                     self.change_all()
@@ -291,7 +292,7 @@ class Engine(Hub):
         while self.pending and self.pending[0][0] == tick:
             _, _, port, value = heapq.heappop(self.pending)
             routes: list[Any] = []
-            receivers = structure.find_routes(self.places[""], port, False, self.watchers, routes)
+            receivers = structure.find_routes(self.places[""], port, False, self.message_observers, routes)
             try:
                 ports.deliver(self, routes, value, receivers == 1)
             except ModelError as error:
@@ -370,8 +371,8 @@ class Engine(Hub):
             deadline = node.far if node.deadline == FAR else float("inf")
         else:
             deadline = self.clock.units(node.deadline)
-        for observer in self.witnesses:
-            observer.transition(self.clock.time, node.path, kind, node.model._sw_state(), deadline)
+        for observer in self.transition_observers:
+            observer.transition(self.clock.time, node.path, kind, visible_state(node.model), deadline)
 
     def refuse_loop(self) -> None:
         paths = [node.path for node in self.active[: self.count]]

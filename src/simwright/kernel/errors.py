@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
-import sysconfig
 import traceback
 from collections.abc import Iterable
 
+from simwright.introspect.ownership import Owner, owner_of
+
 _CONTROLS = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"  # with those that turn text around
+
+ATTRIBUTE_HINTS: dict[type, str] = {}  # what to tell a user who asks an object of this class for something it lacks
 
 
 class SettingError(ValueError):
@@ -75,14 +78,13 @@ def user_line(error: BaseException) -> str | None:
     """The file and line of the user's code that was running when `error` was raised."""
     if isinstance(error, SyntaxError) and error.filename:
         return f"{error.filename}, line {error.lineno or 1}"
-    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
     own = installed = None
     for frame, line in traceback.walk_tb(error.__traceback__):
-        module, file = str(frame.f_globals.get("__name__")), frame.f_code.co_filename
-        ours = module.split(".")[0] == "simwright" and not module.startswith("simwright.examples.")
-        if ours or file.startswith("<frozen") or (file == "<string>" and own):
+        file = frame.f_code.co_filename
+        owner = owner_of(frame.f_globals.get("__name__"), file)
+        if owner is Owner.SIMWRIGHT or file.startswith("<frozen") or (file == "<string>" and own):
             continue
-        if file.startswith(libraries) or not frame.f_code.co_code.strip(b"\0"):
+        if owner is Owner.INSTALLED or not frame.f_code.co_code.strip(b"\0"):
             installed = installed or f"{file}, line {line}"
         else:
             own = f"{file}, line {line}"
@@ -97,19 +99,19 @@ def blame(error: Exception, path: str | None, time: float | None, doing: str = "
         found = ModelError(error.message, path if error.path is None else error.path, time)
         found.source = error.source
     else:
-        found = ModelError(f"{type(error).__name__}: {error}".removesuffix(": ") + _mend(error), path, time)
+        found = ModelError(f"{type(error).__name__}: {error}".removesuffix(": ") + _fix(error), path, time)
     if doing:
         found.message = f"{doing}: {found.message}"
     found.source = found.source or user_line(error)
     return found
 
 
-def _mend(error: Exception) -> str:
+def _fix(error: Exception) -> str:
     """Python offers the nearest attribute only in a traceback, which the command and a failed run do not show."""
     if not isinstance(error, AttributeError) or not error.name or not str(error).endswith(f"'{error.name}'"):
         return ""
-    if type(error.obj).__module__ == "simwright.kernel.rng" and not nearest(error.name, dir(error.obj)):
-        return ". It has chance, choice, randint and random, and draws the rest: self.rng.draw(sw.dist.normal(5, 1))."
+    if type(error.obj) in ATTRIBUTE_HINTS and not nearest(error.name, dir(error.obj)):
+        return f". {ATTRIBUTE_HINTS[type(error.obj)]}"
     close = nearest(error.name, [name for name in dir(error.obj) if not name.startswith("_") and name != error.name])
     return f'. Did you mean "{close}"?' if close else ""
 

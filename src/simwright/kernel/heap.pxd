@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
-from simwright.kernel.layout cimport Record
+from simwright.kernel.layout cimport Canonical
 
 cdef int64_t NEVER
 
-cdef class Item(Record):
+cdef class Item(Canonical):
     cdef public int64_t key, order
     cdef public double rank
     cdef public Py_ssize_t place
@@ -12,7 +12,7 @@ cdef class Item(Record):
 cdef bint precedes(Item a, Item b) noexcept
 
 @cython.final
-cdef class Heap(Record):
+cdef class Heap(Canonical):
     cdef public list items
     cdef public Py_ssize_t size
     cdef public Item top

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from simwright.kernel.constants import NEVER
-from simwright.kernel.layout import Record
+from simwright.kernel.layout import Canonical
 
 
-class Item(Record):
+class Item(Canonical):
     """Ordered by `key`, then `rank`, then `order`. `place` counts from 1; 0 is outside any heap."""
 
     __slots__ = ("key", "rank", "order", "place")
@@ -26,7 +26,7 @@ def precedes(a: Item, b: Item) -> bool:
     return a.order < b.order
 
 
-class Heap(Record):
+class Heap(Canonical):
     """`top` is `items[1]`, and `least` its key or NEVER. The list never shrinks, which spares allocations."""
 
     __slots__ = ("items", "size", "top", "least")
@@ -114,7 +114,7 @@ class Heap(Record):
             self.top = item if place == 1 else items[1]
             self.least = self.top.key
 
-    def _behaviour(self) -> list[Any]:
+    def canonical_state(self) -> list[Any]:
         """The items in order: two heaps that hold the same behave alike, whatever their shapes."""
         return sorted(self.items[1 : self.size + 1], key=_sort_key)
 

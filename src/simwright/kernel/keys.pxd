@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from simwright.kernel.layout cimport Layout, attributes, layout_of
+from simwright.kernel.layout cimport Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics cimport Statistic
 
 cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE

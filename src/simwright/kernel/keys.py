@@ -12,7 +12,7 @@ from typing import Any
 
 from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.errors import ModelError, brief
-from simwright.kernel.layout import Layout, attributes, layout_of
+from simwright.kernel.layout import Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
 
 _EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time, range])  # as in 1.0 and 1.00
@@ -49,10 +49,7 @@ def _is_simple(value: Any) -> bool:
 
 
 class Keyer:
-    """Takes what is `Shared` by identity. Unless it is to take `everything`, it leaves out what is marked `Stat`.
-
-    A class may define `_behaviour()` to return the part of its data that matters, in a canonical form.
-    """
+    """Takes what is `Shared` by identity. Unless it is to take `everything`, it leaves out what is marked `Stat`."""
 
     def __init__(self, everything: bool) -> None:
         self.everything = everything
@@ -144,8 +141,8 @@ class Keyer:
         return f"{type(value).__name__}({','.join(sorted(inner) if layout.kind == SET else inner)})"
 
     def record(self, value: Any, layout: Layout) -> Any:
-        if not self.everything and hasattr(type(value), "_behaviour"):
-            return self.key(value._behaviour())
+        if not self.everything and isinstance(value, Canonical):
+            return self.key(value.canonical_state())
         self.kinds.add(type(value))
         data = attributes(value)
         names = sorted(data if self.everything else data.keys() - layout.statistics)

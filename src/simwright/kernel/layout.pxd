@@ -17,3 +17,6 @@ cpdef assign(value, Layout layout, dict data)
 
 cdef class Record:
     pass
+
+cdef class Canonical(Record):
+    pass

@@ -9,10 +9,11 @@ import enum
 import fractions
 import types
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.marks import marked
+from simwright.migration import upgraded
 
 _KINDS: dict[type, int] = {
     list: LIST,
@@ -35,9 +36,30 @@ _CONSTANTS = frozenset(
 )
 _COPY_PROTOCOL = ("__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__", "__setstate__", "__new__")
 
+_read_only: set[type] = set()
+_plain_data: set[type] = set()
+
+ClassT = TypeVar("ClassT", bound=type)
+
+
+def read_only(cls: ClassT) -> ClassT:
+    """A class decorator. Its instances never change, so that copies of a model share them."""
+    _read_only.add(cls)
+    return cls
+
+
+def plain_data(cls: ClassT) -> ClassT:
+    """A class decorator. Its attributes are all of its state, even if it is compiled or has its own __new__."""
+    _plain_data.add(cls)
+    return cls
+
+
+def is_plain_data(cls: type) -> bool:
+    return not _plain_data.isdisjoint(cls.__mro__)
+
 
 class Layout:
-    """The facts about one type. A class opts in with `_read_only = True` or `_plain_data = True`."""
+    """The facts about one type. A class can choose how it is copied with `read_only` or `plain_data`."""
 
     def __init__(self, cls: type) -> None:
         self.kind = _kind(cls)
@@ -51,7 +73,7 @@ class Layout:
         self.entity = _inherits(cls, "__eq__")  # known by identity, so that a copy would not equal it
         self.hashed_by_value = not _inherits(cls, "__hash__") and getattr(cls, "__hash__", None) is not None
         self.new: Callable[[type], Any] = object.__new__
-        if self.kind == OBJECT or hasattr(cls, "_plain_data"):
+        if self.kind == OBJECT or is_plain_data(cls):
             self.slots = _slots(cls)
             self.shared = marked(cls, "Shared")
             self.statistics = marked(cls, "Stat")
@@ -103,7 +125,6 @@ class Record:
     """A base for compiled classes whose `__slots__` name their data, so that they copy and pickle."""
 
     __slots__ = ()
-    _plain_data = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         return blank, (type(self),), self.__getstate__()
@@ -112,7 +133,20 @@ class Record:
         return attributes(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        assign(self, layout_of(type(self)), dict(state))
+        assign(self, layout_of(type(self)), upgraded(type(self), state))
+
+
+plain_data(Record)
+
+
+class Canonical(Record):
+    """A record whose data can differ between two instances that behave alike."""
+
+    __slots__ = ()
+
+    def canonical_state(self) -> object:
+        """The part of its data that decides how it behaves, in a form that is equal for such instances."""
+        return attributes(self)
 
 
 _set = object.__setattr__
@@ -132,13 +166,13 @@ def _inherits(cls: type, method: str) -> bool:
 def _kind(cls: type) -> int:
     if cls in _KINDS:
         return _KINDS[cls]
-    if cls in _CONSTANTS or issubclass(cls, (type, enum.Enum)) or getattr(cls, "_read_only", False):
+    if cls in _CONSTANTS or issubclass(cls, (type, enum.Enum)) or not _read_only.isdisjoint(cls.__mro__):
         return CONSTANT
     if str(cls.__module__).startswith("scipy.stats."):
         return CONSTANT
     if issubclass(cls, tuple) and hasattr(cls, "_make"):
         return TUPLE
-    if getattr(cls, "_plain_data", False):
+    if is_plain_data(cls):
         return OBJECT
     written_in_python = all(base is object or _is_python(base) for base in cls.__mro__)
     return OBJECT if written_in_python and all(_inherits(cls, name) for name in _COPY_PROTOCOL) else OTHER
@@ -154,7 +188,7 @@ def _slots(cls: type) -> tuple[str, ...]:
     for base in reversed(cls.__mro__):
         declared = vars(base).get("__slots__", ())
         for name in [declared] if isinstance(declared, str) else declared:
-            if name not in ("__dict__", "__weakref__", "_sw_node"):
+            if name not in ("__dict__", "__weakref__", "_kernel_node"):
                 private = name.startswith("__") and not name.endswith("__")
                 names.append(f"_{base.__name__.lstrip('_')}{name}" if private else name)
     return tuple(dict.fromkeys(names))

@@ -13,7 +13,7 @@ cdef tuple _DEFAULTS
 cdef class Node
 cdef class Component
 
-cdef class Hub:
+cdef class EngineBase:
     cdef readonly object seed
     cdef public Rng chance
     cdef readonly Clock clock
@@ -30,9 +30,9 @@ cdef class Hub:
     cdef int connect(self, port) except -1
 
 @cython.final
-cdef class Kind:
+cdef class NodeType:
     cdef object cls, start, output, internal, external, confluent
-    cdef bint arranges, finishes, needs_links
+    cdef bint orders_ports, settles, needs_links
     cdef tuple ports
     cdef dict inputs, outputs
 
@@ -46,10 +46,15 @@ cdef class Place:
     cdef int locate(self, str name, str path, Place parent) except -1
 
 @cython.final
+cdef class Scope(Place):
+    cdef public object model, touching
+    cdef public dict parts, links
+
+@cython.final
 cdef class Node(Place):
-    cdef public Hub hub
+    cdef public EngineBase hub
     cdef public Clock clock
-    cdef Kind kind
+    cdef NodeType kind
     cdef public Component model
     cdef public Rng rng
     cdef public int64_t deadline, last
@@ -60,7 +65,7 @@ cdef class Node(Place):
     cdef list ins, outs
     cdef public double far
 
-    cdef int attach(self, Hub hub, Clock clock, Kind kind) except -1
+    cdef int attach(self, EngineBase hub, Clock clock, NodeType kind) except -1
     cpdef input(self, str name)
     cpdef output(self, str name)
     cdef int hold(self, double span) except -1
@@ -70,7 +75,7 @@ cdef class Node(Place):
 cpdef Node resting_node(Clock clock)
 
 cdef class Component(Record):
-    cdef readonly Node _sw_node
+    cdef readonly Node _kernel_node
 
     cdef int _before_call(self) except -1
     cdef int _on_start(self) except -1

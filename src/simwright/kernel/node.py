@@ -20,7 +20,7 @@ COMPILED = is_compiled()
 _NO_PORTS: list[Any] = []  # never changed
 
 
-class Hub:
+class EngineBase:
     """The part of the event loop that components and ports reach."""
 
     def __init__(self, seed: int, resolution: float) -> None:
@@ -35,7 +35,7 @@ class Hub:
         self.stopped = False
         self.stopper: str | None = None  # the path of the last model that called stop()
         self.warming = False  # whether a warm-up is still to end
-        self.kinds: dict[Any, Kind] = {}  # kept for one run only, since a class may be changed between two
+        self.kinds: dict[Any, NodeType] = {}  # kept for one run only, since a class may be changed between two
 
     def wake(self, node: Node) -> None:
         node.active = True
@@ -50,7 +50,7 @@ class Hub:
         raise NotImplementedError
 
 
-class Kind:
+class NodeType:
     """What the nodes of one class and one list of ports have in common."""
 
     def __init__(self, cls: Any) -> None:
@@ -61,9 +61,7 @@ class Kind:
         self.internal = _own(cls.internal, 2)
         self.external = _own(cls.external, 3)
         self.confluent = _own(cls.confluent, 4)
-        self.arranges = cls._sw_arrange is not None
-        self.finishes = cls._sw_finish is not None
-        self.needs_links = cls._sw_missing_link is not None
+        self.orders_ports = self.settles = self.needs_links = False  # which interfaces it has
         self.ports: Any = None
         self.inputs: dict[str, int] = {}  # the index of each in the node's `ins`, and in its `outs`
         self.outputs: dict[str, int] = {}
@@ -81,13 +79,22 @@ class Place:
         self.gone = False
 
 
+class Scope(Place):
+    """The place of a coupled model. `links` maps a source (part, port) to its (part, port, translate)."""
+
+    model: Any
+    parts: dict[str, Any]
+    links: dict[tuple[str, str], Any]
+    touching: Any  # each part's links, once this scope has a table of its own to edit
+
+
 class Node(Place):
     """The place of an atomic model."""
 
-    def attach(self, hub: Hub | None, clock: Clock, kind: Any) -> None:
+    def attach(self, hub: EngineBase | None, clock: Clock, kind: Any) -> None:
         self.hub: Any = hub
         self.clock = clock
-        self.kind: Kind = kind
+        self.kind: NodeType = kind
         self.model: Any = None
         self.rng: Rng | None = None
         self.deadline = NEVER
@@ -133,8 +140,8 @@ def resting_node(clock: Clock) -> Node:
 class Component(Record):
     """The compiled base of `Atomic`. Compiled blocks override its `_on_...` methods."""
 
-    __slots__ = ("_sw_node",)
-    _sw_node: Node
+    __slots__ = ("_kernel_node",)
+    _kernel_node: Node
 
     def start(self) -> None:
         """Runs once, before the first event. The model is passive afterwards unless it calls `hold`."""
@@ -169,8 +176,8 @@ class Component(Record):
         elif type(duration) is int or hasattr(duration, "__float__"):
             node.hold(float(duration))
         else:
-            mend = "Draw first: self.hold(self.rng.draw(...))." if _drawable(duration) else "Pass a number."
-            raise ModelError(f"cannot hold for {brief(duration)}. {mend}")
+            fix = "Draw first: self.hold(self.rng.draw(...))." if _drawable(duration) else "Pass a number."
+            raise ModelError(f"cannot hold for {brief(duration)}. {fix}")
 
     def passivate(self) -> None:
         """Cancels the next internal event: the model waits for input."""
@@ -227,15 +234,15 @@ def _own(method: Any, index: int) -> Any:
 
 def node_of(model: Component) -> Node | None:
     if COMPILED:
-        return model._sw_node
-    return getattr(model, "_sw_node", None)  # a Python slot is empty until the model runs
+        return model._kernel_node
+    return getattr(model, "_kernel_node", None)  # a Python slot is empty until the model runs
 
 
 def bind(model: Component, node: Node) -> None:
     if COMPILED:
-        model._sw_node = node
+        model._kernel_node = node
     else:  # past the __setattr__ of a frozen dataclass
-        object.__setattr__(model, "_sw_node", node)
+        object.__setattr__(model, "_kernel_node", node)
 
 
 def changing(model: Component, call: str) -> Node:

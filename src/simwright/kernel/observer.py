@@ -8,7 +8,7 @@ from typing import Any
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import SettingError, brief, suggest
 from simwright.kernel.structure import join
-from simwright.kernel.wiring import faces
+from simwright.kernel.wiring import face_of
 
 
 class Observer:
@@ -17,7 +17,7 @@ class Observer:
     ports: Collection[str] | None = None
     """The ports whose messages it wants, as "path.port". None is all of them."""
 
-    _sw_paths: Collection[str] = ()  # the components that it was told to watch
+    _watched_paths: Collection[str] = ()  # the components that it was told to watch
 
     def message(self, time: float, port: str, value: Any) -> None:
         """A message passed `port`: an output, a coupled model's own port, or an input."""
@@ -40,18 +40,18 @@ def attach(engine: Engine, observers: Iterable[Observer] | Observer) -> list[Obs
         if not _is_one(observer):
             raise SettingError(f"an observer must be an instance of sw.Observer, not {brief(observer)}.")
     chosen: list[Any] = listed
-    engine.watchers = [each for each in chosen if type(each).message is not Observer.message]
-    engine.witnesses = [each for each in chosen if type(each).transition is not Observer.transition]
+    engine.message_observers = [each for each in chosen if type(each).message is not Observer.message]
+    engine.transition_observers = [each for each in chosen if type(each).transition is not Observer.transition]
     return chosen
 
 
 def check_ports(engine: Engine) -> None:
     """Refuses a misspelt port. A path that is not there may be a part that joins later, and is let be."""
-    for observer in engine.watchers:
+    for observer in engine.message_observers:
         for name in observer.ports or ():
             path, _, port = name.rpartition(".")
             if path in engine.places:
-                face: Any = next(faces(engine.places[path].model))
+                face = face_of(engine.places[path].model)
                 known = [join(path, each) for each in (*face.inputs, *face.outputs)]
                 if join(path, port) not in known:
                     raise SettingError(f'there is no port "{name}" to observe. {suggest(name, known, "ports")}')
@@ -59,16 +59,16 @@ def check_ports(engine: Engine) -> None:
 
 def check_paths(engine: Engine) -> None:
     """After a whole run, refuses a part that never was there, or a port of one."""
-    for observer in engine.watchers:
-        for path in observer._sw_paths:
+    for observer in engine.message_observers:
+        for path in observer._watched_paths:
             if path not in engine.places:
-                mend = suggest(path, filter(None, engine.places), "paths")
-                raise SettingError(f'there is no component "{path}" to observe. {mend}')
+                fix = suggest(path, filter(None, engine.places), "paths")
+                raise SettingError(f'there is no component "{path}" to observe. {fix}')
         for name in observer.ports or ():
             path = name.rpartition(".")[0]
             if path not in engine.places:
-                mend = suggest(path, filter(None, engine.places), "paths")
-                raise SettingError(f'there is no port "{name}" to observe: no component "{path}". {mend}')
+                fix = suggest(path, filter(None, engine.places), "paths")
+                raise SettingError(f'there is no port "{name}" to observe: no component "{path}". {fix}')
 
 
 def _is_one(value: object) -> bool:

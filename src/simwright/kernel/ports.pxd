@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from simwright.kernel cimport copying
 from simwright.kernel cimport node as nodes
 from simwright.kernel.layout cimport layout_of
-from simwright.kernel.node cimport Component, Hub, Kind, Node
+from simwright.kernel.node cimport Component, EngineBase, NodeType, Node
 
 cdef Py_ssize_t BAG_LIMIT
 cdef int CHANGING, SENDING
@@ -57,11 +57,11 @@ cdef class Output(Port):
     cdef bint is_linked(self) except -1
 
 @cython.locals(route=Route)
-cdef int deliver(Hub hub, list routes, value, bint sole) except -1
-cdef int _pass_on(Hub hub, Route route, message, bint sole) except -1
+cdef int deliver(EngineBase hub, list routes, value, bint sole) except -1
+cdef int _pass_on(EngineBase hub, Route route, message, bint sole) except -1
 cdef _translated(Route route, message)
 @cython.locals(port=Port, index=Py_ssize_t, inputs=Py_ssize_t)
-cdef int list_ports(Kind kind, tuple declared) except -1
+cdef int list_ports(NodeType kind, tuple declared) except -1
 @cython.locals(declaration=Port, port=Port, inward=Input, outward=Output)
 cdef int bind_ports(Node node) except -1
 cpdef tuple class_ports(cls)

@@ -13,7 +13,8 @@ from simwright.kernel import node as nodes
 from simwright.kernel.constants import BAG_LIMIT, CHANGING, SENDING
 from simwright.kernel.errors import ModelError, blame, brief
 from simwright.kernel.layout import layout_of
-from simwright.kernel.node import Component, Hub, Kind, Node
+from simwright.kernel.marks import Shared
+from simwright.kernel.node import Component, EngineBase, Node, NodeType
 
 BINDING = "node"  # the key, in a copier's memo, of the node whose ports replace those that it meets
 
@@ -76,6 +77,12 @@ class Port:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
+
+
+class ComputesPorts:
+    """An interface of Simwright's own components, for those that work out their ports from their arguments."""
+
+    computed_ports: Shared[tuple[Port, ...]] = ()
 
 
 def declare(cls: type[Port], name: str, declared: Any = None) -> Port:
@@ -241,7 +248,7 @@ class Output(Port):
         return self.receivers > 0
 
 
-def deliver(hub: Hub, routes: list[Route], value: Any, sole: bool) -> None:
+def deliver(hub: EngineBase, routes: list[Route], value: Any, sole: bool) -> None:
     scalar = copying.is_scalar(value)
     for route in routes:
         if scalar and route.target is not None:
@@ -252,7 +259,7 @@ def deliver(hub: Hub, routes: list[Route], value: Any, sole: bool) -> None:
             _pass_on(hub, route, value if scalar else copying.copy_message(value, sole), sole)
 
 
-def _pass_on(hub: Hub, route: Route, message: Any, sole: bool) -> None:
+def _pass_on(hub: EngineBase, route: Route, message: Any, sole: bool) -> None:
     if route.target is not None:
         route.target.put(message)
     elif route.translate is not None:
@@ -268,7 +275,7 @@ def _translated(route: Any, message: Any) -> Any:
         raise blame(error, None, None, f'translating {brief(message)} for "{route.name}"') from error
 
 
-def list_ports(kind: Kind, declared: tuple[Port, ...]) -> None:
+def list_ports(kind: NodeType, declared: tuple[Port, ...]) -> None:
     kind.ports = declared
     inputs = 0
     for index in range(len(declared)):
@@ -324,7 +331,9 @@ def class_ports(cls: type) -> tuple[Port, ...]:
 
 def declared_ports(model: Any) -> tuple[Port, ...]:
     """All the ports of an atomic model: its class's, those it worked out, and those among its attributes."""
-    ports: tuple[Port, ...] = class_ports(type(model)) + model._sw_ports
+    ports: tuple[Port, ...] = class_ports(type(model))
+    if isinstance(model, ComputesPorts):
+        ports += model.computed_ports
     data = model.__dict__
     for name, value in data.items():
         if isinstance(value, Port):

@@ -17,13 +17,13 @@ cdef class Rng(Record):
     @cython.locals(result=uint64_t)
     cdef uint64_t _bits(self) noexcept
     @cython.locals(top=int64_t)
-    cdef double _unit(self) noexcept
+    cdef double unit_draw(self) noexcept
     cdef _below(self, count)
     @cython.locals(sampler=Sampler)
-    cdef double _number(self, source) except? -1
+    cdef double draw_number(self, source) except? -1
     cpdef bint chance(self, double p) except -1
     @cython.locals(weight=double, total=double, index=Py_ssize_t, last=Py_ssize_t, possible=Py_ssize_t)
-    cdef Py_ssize_t _weighted(self, list weights, Py_ssize_t count) except -1
+    cdef Py_ssize_t weighted_index(self, list weights, Py_ssize_t count) except -1
     @cython.locals(sampler=Sampler)
     cpdef draw(self, distribution)
 

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, TypeVar
 
-from simwright.kernel.errors import ModelError, brief
-from simwright.kernel.layout import Record
+from simwright.kernel.errors import ATTRIBUTE_HINTS, ModelError, brief
+from simwright.kernel.layout import Record, read_only
 
 T = TypeVar("T")
 
@@ -28,7 +28,6 @@ class Sampler(Record):
     """What `Rng.draw` takes. It never changes, so every copy of a model shares it."""
 
     __slots__ = ()
-    _read_only = True
 
     def sample(self, rng: Rng) -> float:
         raise NotImplementedError
@@ -59,7 +58,7 @@ class Rng(Record):
         self._c = (((self._c << 24) | (self._c >> 40)) + result) & MASK
         return result
 
-    def _unit(self) -> float:
+    def unit_draw(self) -> float:
         """Uniform on the open interval (0, 1), so that its logarithm and its quantiles are finite."""
         top = self._bits() >> 12
         return (top + 0.5) / 4503599627370496.0
@@ -69,7 +68,7 @@ class Rng(Record):
         if count == 1:
             return 0
         if count <= 1 << 20:  # the unevenness is under one part in 2**32
-            return int(self._unit() * count)
+            return int(self.unit_draw() * count)
         size = (count - 1).bit_length()
         while True:
             words = [self._bits().to_bytes(8, "little") for _ in range(size // 64 + 1)]
@@ -77,7 +76,7 @@ class Rng(Record):
             if drawn < count:
                 return drawn  # type: ignore[no-any-return]
 
-    def _number(self, source: Any) -> float:
+    def draw_number(self, source: Any) -> float:
         """`draw` for compiled callers that want a float."""
         if isinstance(source, Sampler):
             sampler = source
@@ -86,12 +85,12 @@ class Rng(Record):
 
     def random(self) -> float:
         """A uniform number between 0 and 1."""
-        return self._unit()
+        return self.unit_draw()
 
     def chance(self, p: float) -> bool:
         """True with probability `p`."""
         if 0 < p < 1:
-            return self._unit() < p
+            return self.unit_draw() < p
         if not -1e-12 <= p <= 1 + 1e-12:
             raise ModelError(f"chance({p!r}): a probability must be between 0 and 1.")
         return p >= 1
@@ -115,11 +114,11 @@ class Rng(Record):
         listed = options if isinstance(options, (list, tuple, Sequence)) else list(options)
         if len(listed) == 0:
             raise ModelError("choice() got no options.")
-        index = self._below(len(listed)) if weights is None else self._weighted(list(weights), len(listed))
+        index = self._below(len(listed)) if weights is None else self.weighted_index(list(weights), len(listed))
         chosen: T = listed[index]
         return chosen
 
-    def _weighted(self, weights: list[float], count: int) -> int:
+    def weighted_index(self, weights: list[float], count: int) -> int:
         if len(weights) != count:
             raise ModelError(f"choice() got {count} options and {len(weights)} weights.")
         total = 0.0
@@ -135,7 +134,7 @@ class Rng(Record):
         if possible == 0:
             raise ModelError("choice() got only zero weights.")
         if possible > 1:
-            total *= self._unit()
+            total *= self.unit_draw()
             for index in range(last):
                 weight = weights[index]
                 total -= weight
@@ -153,6 +152,12 @@ class Rng(Record):
         if isinstance(distribution, numbers.Number):
             return distribution
         return _draw_scipy(self, distribution)
+
+
+read_only(Sampler)
+ATTRIBUTE_HINTS[Rng] = (
+    "It has chance, choice, randint and random, and draws the rest: self.rng.draw(sw.dist.normal(5, 1))."
+)
 
 
 def _are_chances(values: Any) -> bool:
@@ -175,9 +180,9 @@ def _draw_scipy(rng: Rng, distribution: Any) -> Any:
     import numpy
 
     if hasattr(distribution, "ppf"):
-        value = distribution.ppf(rng._unit())
+        value = distribution.ppf(rng.unit_draw())
     elif hasattr(distribution, "icdf"):
-        value = distribution.icdf(rng._unit())
+        value = distribution.icdf(rng.unit_draw())
     else:
         return distribution.rvs(random_state=numpy.random.default_rng(rng._bits()))
     if numpy.ndim(value) or numpy.isnan(value):

@@ -6,18 +6,24 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from simwright.kernel import node as nodes
 from simwright.kernel.constants import NEVER
 from simwright.kernel.copying import Copier
+from simwright.kernel.coupled import Coupled, with_parts
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, PathError, blame, harmless, suggest
+from simwright.kernel.interfaces import MeasuresBusyTime, SettlesState, visible_state
 from simwright.kernel.layout import attributes, layout_of
-from simwright.kernel.node import Node
+from simwright.kernel.model import design_of
+from simwright.kernel.node import Node, Scope
+from simwright.kernel.observer import Observer
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.statistics import statistics_in
 from simwright.kernel.structure import join
+from simwright.kernel.wiring import LinkTable
+from simwright.migration import restore_attributes
 
 T = TypeVar("T")
 
@@ -65,8 +71,8 @@ def count_activity(engine: Engine) -> dict[str, list[Any]]:
     for path, place in engine.places.items():
         holding = isinstance(place, Node) and place.deadline != NEVER
         busy = place.busy + (clock.now - place.last if holding else 0)
-        if isinstance(place, Node) and place.model._sw_busy is not None:
-            holding, busy = False, round(place.model._sw_busy() * clock.scale)
+        if isinstance(place, Node) and isinstance(place.model, MeasuresBusyTime):
+            holding, busy = False, round(place.model.measure_busy_time() * clock.scale)
         rows[path] = [place.internals, place.externals, busy, int(holding)]
     for path, row in reversed(rows.items()):
         if path:
@@ -78,17 +84,19 @@ def count_activity(engine: Engine) -> dict[str, list[Any]]:
 
 
 class Figures(ByName[float]):
-    """Numbers of one run. Those named in `_sums` are 0 in a run that lacks them."""
+    """Numbers of one run. Those named in `counts` are 0 in a run that lacks them."""
 
-    def __init__(self, numbers: Any = (), sums: Iterable[Any] = ()) -> None:
+    def __init__(self, numbers: Any = (), counts: Iterable[Any] = ()) -> None:
         super().__init__(numbers)
-        self._sums = set(sums)
+        self.counts = set(counts)
+
+    __setstate__ = restore_attributes
 
 
 def finish(model: Any, path: str) -> None:
     try:
-        if model._sw_finish is not None:
-            model._sw_finish()
+        if isinstance(model, SettlesState):
+            model.settle_final_state()
     except Exception as error:
         raise blame(error, path, model.now) from error
 
@@ -101,12 +109,14 @@ class Run(Presentable):
         self._goes_on = goes_on  # the engine may advance, so what is read from it has to be copied
         self._time = engine.clock.time
         self._warmup = warmup
-        self._design = engine.places[""].model._sw_design
+        self._design = design_of(engine.places[""].model)
         self._states: dict[str, Any] = {}
         self._activity: ByPath[Activity] | None = None
         self._outputs: list[tuple[float, str, Any]] | None = None
         self._deterministic: bool | None = None
-        self._observers: list[Any] = [] if goes_on else list(engine.witnesses)  # for the timeline of its report
+        self._observers: list[Observer] = (
+            [] if goes_on else list(engine.transition_observers)
+        )  # for the timeline of its report
 
     @property
     def time(self) -> float:
@@ -158,13 +168,13 @@ class Run(Presentable):
                 if isinstance(value, dict):
                     entries = {f"{name}.{key}": x for key, x in value.items()}
                     counts = isinstance(value, (Counter, defaultdict)) or all(type(x) is int for x in value.values())
-                    table._sums |= {join(path, key) for key in entries if counts}
+                    table.counts |= {join(path, key) for key in entries if counts}
                 if not name.startswith("_"):
                     table.update({join(path, key): x for key, x in entries.items() if isinstance(x, (int, float))})
             for name, statistic in statistics_in(state).items():
                 if not name.startswith("_"):
                     table.update({join(path, f"{name}.{key}"): x for key, x in statistic._summary().items()})
-                    table._sums.add(join(path, f"{name}.count"))
+                    table.counts.add(join(path, f"{name}.count"))
         return table
 
     def __getitem__(self, path: str) -> Any:
@@ -182,27 +192,11 @@ class Run(Presentable):
         return f"<Run to time {self.time:.15g}, {self.activity[''].total:,} transitions>"
 
     def __str__(self) -> str:
-        numbers = self._numbers()
+        numbers = all_figures(self)
         lines = [f"{name}: {value:.6g}" for name, value in islice(numbers.items(), MOST_SHOWN)]
         lines += [f"... and {len(numbers) - MOST_SHOWN:,} more"] * (len(numbers) > MOST_SHOWN)
-        idle = [NOTHING_HAPPENED] * self._is_idle()
+        idle = [NOTHING_HAPPENED] * is_idle(self)
         return harmless("\n".join([f"{repr(self)[1:-1]}.", *idle, *lines]))
-
-    def _is_idle(self) -> bool:
-        """Whether the run ended at its start, with no transition."""
-        return not self.time and not self.activity[""].total
-
-    def _numbers(self) -> Figures:
-        """The statistics, and the plain numbers in the final state of each atomic model that marks none."""
-        plain = {
-            join(path, name): value
-            for path in self
-            if not hasattr(self[path], "_link_list") and not layout_of(type(self[path])).statistics
-            for name, value in attributes(self[path]).items()
-            if (type(value) is float or (type(value) is int and abs(value) < 1e300)) and not name.startswith("_")
-        }
-        statistics: Any = self.statistics()
-        return Figures({**plain, **statistics}, statistics._sums)
 
     def __getstate__(self) -> dict[str, Any]:
         self._detach()
@@ -216,9 +210,9 @@ class Run(Presentable):
             raise no_component(path, self._paths())
         place = self._engine.places[path]
         if not isinstance(place, Node):
-            return place.model._with_parts(_Parts(self, path, list(place.parts)))
+            return self._coupled_state(place)
         model = place.model
-        clock = model._sw_node.clock  # that of a part that left has stopped
+        clock = model._kernel_node.clock  # that of a part that left has stopped
         if self._goes_on:
             try:
                 model = Copier().copy_component(model)
@@ -228,7 +222,10 @@ class Run(Presentable):
             finish(model, path)
         for statistic in statistics_in(model).values():
             statistic._close(clock.time)
-        return model._sw_state()
+        return visible_state(model)
+
+    def _coupled_state(self, scope: Scope) -> Coupled:
+        return cast(Coupled, with_parts(scope.model, _Parts(self, scope.path, list(scope.parts))))
 
     def _detach(self) -> None:
         """Reads everything, so that the engine can go on without changing this run."""
@@ -264,6 +261,44 @@ class LiveRun(Run):
 
     def __getitem__(self, path: str) -> Any:
         return self._read(path)
+
+
+def is_idle(run: Run) -> bool:
+    """Whether the run ended at its start, with no transition."""
+    return not run.time and not run.activity[""].total
+
+
+def all_figures(run: Run) -> Figures:
+    """The statistics, and the plain numbers in the final state of each atomic model that marks none."""
+    plain = {
+        join(path, name): value
+        for path in run
+        if not isinstance(run[path], Coupled) and not layout_of(type(run[path])).statistics
+        for name, value in attributes(run[path]).items()
+        if (type(value) is float or (type(value) is int and abs(value) < 1e300)) and not name.startswith("_")
+    }
+    statistics = cast(Figures, run.statistics())
+    return Figures({**plain, **statistics}, statistics.counts)
+
+
+def engine_of(run: Run) -> Engine | None:
+    """None once the run has been pickled, or its simulation has gone on."""
+    return cast(Engine | None, run._engine)
+
+
+def observers_of(run: Run) -> list[Observer]:
+    """Those that were told of its transitions, if it was made by `simulate`."""
+    return run._observers
+
+
+def design_of_run(run: Run) -> Mapping[str, object]:
+    """Like `run.design`, but empty for a model that came from no family."""
+    return run._design or {}
+
+
+def links_of_run(run: Run, path: str) -> LinkTable:
+    """The links of the coupled model at `path`: as they stood at the end, if the run can still tell."""
+    return cast(LinkTable, run[path]._links if run._engine is None else run._engine.places[path].links)
 
 
 class _Parts(Mapping[str, Any]):

@@ -10,7 +10,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from simwright.kernel.errors import ModelError, blame, brief, suggest
-from simwright.kernel.foreign import adopt, is_foreign, is_model
+from simwright.kernel.model import Model, adopt, is_foreign, is_model
 
 MOST_ALTERNATIVES = 100_000
 NOT_PRUNED = (
@@ -88,8 +88,8 @@ class OneOf(Open):
         if len(kinds) > 1:
             label = next(key for key, each in options.items() if holds_models(each) is False)
             each = options[label]
-            mend = f"Call it: {each.__name__}(...)." if isinstance(each, type) else "Make it one."
-            raise ModelError(f"OneOf: the alternative {label!r} is not a model, and others are. {mend}")
+            fix = f"Call it: {each.__name__}(...)." if isinstance(each, type) else "Make it one."
+            raise ModelError(f"OneOf: the alternative {label!r} is not a model, and others are. {fix}")
         for name, rate in attributes.items():
             for label in rate.keys() - options.keys() if isinstance(rate, Mapping) else ():
                 raise ModelError(f"OneOf: {name} is given for {label!r}. {suggest(label, options, 'alternatives')}")
@@ -138,7 +138,7 @@ def holds_models(value: Any) -> bool | None:
         value = value._value
     if isinstance(value, Template):
         factory = value._factory
-        return hasattr(factory, "_sw_model") if isinstance(factory, type) and not is_foreign(factory) else None
+        return issubclass(factory, Model) if isinstance(factory, type) and not is_foreign(factory) else None
     return value._holds_models if isinstance(value, Open) else is_model(value)
 
 

@@ -2,34 +2,59 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from simwright.kernel import node as nodes
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine, unplug
-from simwright.kernel.node import Node
+from simwright.kernel.node import Node, Scope
+from simwright.kernel.rng import Rng
 from simwright.kernel.structure import make_node, make_scope
+from simwright.kernel.wiring import LinkTable
 
 _ENGINE = ("declared", "fed", "steps", "chain", "had_chance", "stopped_in_start")
 _PLACE = ("order", "internals", "externals", "busy", "gone")
 _NODE = ("deadline", "last", "far")
 
 
-def _fields(source: Any, names: tuple[str, ...]) -> dict[str, Any]:
+class PlaceRecord(TypedDict):
+    """An atomic model has `rng` and `time`, and a coupled one `links` and `parts`."""
+
+    path: str
+    fields: dict[str, object]
+    model: Any
+    rng: NotRequired[Rng | None]
+    time: NotRequired[float]
+    links: NotRequired[LinkTable]
+    parts: NotRequired[list[str]]
+
+
+class Snapshot(TypedDict):
+    """This is what a pickle holds, so its keys keep their names."""
+
+    settings: tuple[int, float, int]
+    clock: tuple[int, float]
+    fields: dict[str, object]
+    messages: tuple[list[tuple[float, str, object]], list[tuple[int, int, str, object]]]
+    places: list[PlaceRecord]
+    times: tuple[float, ...]
+
+
+def _fields(source: object, names: tuple[str, ...]) -> dict[str, object]:
     return {name: getattr(source, name) for name in names}
 
 
-def capture(engine: Engine) -> dict[str, Any]:
+def capture(engine: Engine, times: tuple[float, ...]) -> Snapshot:
     """The engine's state. It refers to the live models: `restore` or a pickle makes the copy."""
     places = []
     for path, place in engine.places.items():
-        record: dict[str, Any] = {"path": path, "fields": _fields(place, _PLACE)}
+        record: PlaceRecord = {"path": path, "model": place.model, "fields": _fields(place, _PLACE)}
         if isinstance(place, Node):
             record["fields"].update(_fields(place, _NODE))
-            record.update(model=place.model, rng=place.rng, time=place.model.now)
+            record.update({"rng": place.rng, "time": place.model.now})
         else:
             # Without its parts, so that a deep hierarchy needs no deep recursion.
-            record.update(model=place.model._with_parts({}), links=place.links, parts=list(place.parts))
+            record.update({"model": place.model._with_parts({}), "links": place.links, "parts": list(place.parts)})
         places.append(record)
     return {
         "settings": (engine.seed, engine.clock.resolution, engine.zero_time_limit),
@@ -37,15 +62,18 @@ def capture(engine: Engine) -> dict[str, Any]:
         "fields": _fields(engine, _ENGINE),
         "messages": (engine.outputs, engine.pending),
         "places": places,
+        "times": times,
     }
 
 
-def restore(state: dict[str, Any]) -> Engine:
-    """An engine that shares nothing changeable with `state`."""
+def restore(state: Snapshot, copier: Copier) -> Engine:
+    """An engine that shares nothing changeable with `state`.
+
+    One copier serves all components, since a message that was handed over may be held at both ends.
+    """
     engine = Engine(*state["settings"])
     engine.clock.move(state["clock"][0])
     engine.clock.time = state["clock"][1]
-    copier = Copier()  # one for all, since a message that was handed over may be held at both ends
     for record in state["places"]:
         place = _place(engine, record, copier)
         engine.enter(place)
@@ -63,7 +91,7 @@ def restore(state: dict[str, Any]) -> Engine:
     return engine
 
 
-def _place(engine: Engine, record: dict[str, Any], copier: Copier) -> Any:
+def _place(engine: Engine, record: PlaceRecord, copier: Copier) -> Node | Scope:
     path = record["path"]
     above, _, name = path.rpartition(".")
     parent = engine.places[above] if path else None

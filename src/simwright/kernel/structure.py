@@ -8,19 +8,11 @@ from simwright.kernel import copying, ports
 from simwright.kernel import node as nodes
 from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError, blame
-from simwright.kernel.node import Component, Hub, Kind, Node, Place
+from simwright.kernel.interfaces import NeedsLinks, OrdersPorts, SettlesState
+from simwright.kernel.node import Component, EngineBase, Node, NodeType, Place, Scope
 from simwright.kernel.ports import BINDING, Route
 
 MOST_KINDS = 256  # parts that come and go may each declare their own ports
-
-
-class Scope(Place):
-    """The place of a coupled model. `links` maps a source (part, port) to its (part, port, translate)."""
-
-    model: Any
-    parts: dict[str, Any]
-    links: dict[tuple[str, str], Any]
-    touching: Any  # each part's links, once this scope has a table of its own to edit
 
 
 def join(path: str, name: str) -> str:
@@ -34,7 +26,7 @@ def make_scope(model: Any, name: str, path: str, parent: Any) -> Scope:
     return scope
 
 
-def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: Copier | None) -> Node:
+def make_node(hub: EngineBase, model: Any, name: str, path: str, parent: Any, copier: Copier | None) -> Node:
     """A node that runs its own copy of `model`. Copies by one `copier` keep what the models have in common."""
     node = Node.__new__(Node)
     node.locate(name, path, parent)
@@ -44,21 +36,24 @@ def make_node(hub: Hub, model: Any, name: str, path: str, parent: Any, copier: C
     return node
 
 
-def _kind_of(hub: Hub, model: Any, path: str) -> Kind:
+def _kind_of(hub: EngineBase, model: Any, path: str) -> NodeType:
     cls = type(model)
     kind = hub.kinds.get(cls) or _new_kind(hub, cls, cls, ports.class_ports(cls))
     declared = ports.declared_ports(model)
-    if kind.arranges:
-        declared = model._sw_arrange(declared, path)
+    if kind.orders_ports:
+        declared = model.order_ports(declared, path)
     if declared is not kind.ports:
         kind = hub.kinds.get((cls, declared)) or _new_kind(hub, (cls, declared), cls, declared)
     return kind
 
 
-def _new_kind(hub: Hub, key: Any, cls: type, declared: tuple[Any, ...]) -> Kind:
+def _new_kind(hub: EngineBase, key: Any, cls: type, declared: tuple[Any, ...]) -> NodeType:
     if len(hub.kinds) > MOST_KINDS:
         hub.kinds.clear()
-    kind = hub.kinds[key] = Kind(cls)
+    kind = hub.kinds[key] = NodeType(cls)
+    kind.orders_ports = issubclass(cls, OrdersPorts)
+    kind.settles = issubclass(cls, SettlesState)
+    kind.needs_links = issubclass(cls, NeedsLinks)
     ports.list_ports(kind, declared)
     return kind
 
@@ -75,7 +70,7 @@ def install(node: Node, model: Any, copier: Copier | None) -> None:
     nodes.bind(node.model, node)
 
 
-def build(hub: Hub, model: Any, name: str, parent: Any) -> list[Any]:
+def build(hub: EngineBase, model: Any, name: str, parent: Any) -> list[Any]:
     """The places of `model` and all below it, in the order of declaration."""
     places = []
     stack = [(model, name, parent)]
@@ -97,7 +92,7 @@ def build(hub: Hub, model: Any, name: str, parent: Any) -> list[Any]:
     return places
 
 
-def find_routes(origin: Place, port: str, outward: bool, watchers: list[Any], routes: list[Route]) -> int:
+def find_routes(origin: Place, port: str, outward: bool, message_observers: list[Any], routes: list[Route]) -> int:
     """Fills `routes` for a message that leaves `origin`, or enters it. Returns the number of receivers.
 
     The world outside counts as two: it keeps what it gets, so it must not be handed the sender's own object.
@@ -106,7 +101,7 @@ def find_routes(origin: Place, port: str, outward: bool, watchers: list[Any], ro
     later: list[Any] = []  # the links that are still to follow, each with its scope and its list of routes
     place: Any = origin
     while True:
-        for observer in watchers:
+        for observer in message_observers:
             if observer.ports is None or join(place.path, port) in observer.ports:
                 route = Route(None, join(place.path, port))
                 route.observer = observer._at_outputs() if outward else observer

@@ -78,14 +78,20 @@ def faces(model: Any, label: str = "") -> Iterator[Face | None]:
         return
     elif isinstance(model, Open):
         yield None
-    elif isinstance(model, Component):
-        face = Face({}, {}, label)
-        for port in declared_ports(model):
-            side: Any = face.inputs if isinstance(port, Input) else face.outputs
-            side[port.name] = {} if port.accepts is None else {port.type: port.name}
-        yield face
     else:
-        yield model._face._replace(label=label)
+        yield face_of(model)._replace(label=label)
+
+
+def face_of(model: Any) -> Face:
+    """The face of an atomic or a coupled model."""
+    if not isinstance(model, Component):
+        return model._face  # type: ignore[no-any-return]
+    inputs: dict[str, Types] = {}
+    outputs: dict[str, Types] = {}
+    for port in declared_ports(model):
+        side = inputs if isinstance(port, Input) else outputs
+        side[port.name] = {} if port.accepts is None else {port.type: port.name}
+    return Face(inputs, outputs)
 
 
 def check_link(
@@ -113,10 +119,10 @@ def _types_at(
     part, port = end
     if part and part not in parts:
         if part.partition(".")[0] in parts:
-            mend = f'A link cannot reach inside "{part.partition(".")[0]}": give that model a port of its own.'
+            fix = f'A link cannot reach inside "{part.partition(".")[0]}": give that model a port of its own.'
         else:
-            mend = suggest(part, parts, "parts")
-        raise ModelError(f'{link}: there is no part "{part}". {mend}')
+            fix = suggest(part, parts, "parts")
+        raise ModelError(f'{link}: there is no part "{part}". {fix}')
     # Seen from inside, the coupled model's own inputs are sources and its outputs are targets.
     wants_output = is_source == bool(part)
     side, other = ("output", "input") if wants_output else ("input", "output")
@@ -140,8 +146,8 @@ def _types_at(
                 f'{link}: {who} has no {side} "{port}". {suggest(port, _offered(port, right), side + "s")}'
             )
         else:
-            mend = f'Name a port: "{port}.<port>".' if port in parts else f'Add it: {side}s=["{port}"].'
-            raise ModelError(f'{link}: {who} has no {side} "{port}". {mend}')
+            fix = f'Name a port: "{port}.<port>".' if port in parts else f'Add it: {side}s=["{port}"].'
+            raise ModelError(f'{link}: {who} has no {side} "{port}". {fix}')
     return types
 
 

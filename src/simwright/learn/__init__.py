@@ -4,24 +4,24 @@ After Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation as
 systems".
 """
 
-from simwright.learn._adapters import GymEnvironment, gym_env, pettingzoo_env
-from simwright.learn._agent import Agent
-from simwright.learn._classifier import Classifier
-from simwright.learn._deep import A2C, DQN, PPO, DoubleDQN
-from simwright.learn._dispatcher import Dispatcher
-from simwright.learn._environment import Environment, TableEnvironment, loop
-from simwright.learn._family import algorithms
-from simwright.learn._features import Selection, select_features
-from simwright.learn._hierarchy import Hierarchy, Skill
-from simwright.learn._messages import Percept, Reward
-from simwright.learn._oracle import Solution, value_iteration
-from simwright.learn._policy import Policy
-from simwright.learn._rules import Rules
-from simwright.learn._schedules import geometric, harmonic, linear
-from simwright.learn._tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
-from simwright.learn._trainer import Curve
-from simwright.learn._training import Training, train
-from simwright.learn._tutors import with_policy
+from simwright.learn.adapters.deep import A2C, DQN, PPO, DoubleDQN
+from simwright.learn.adapters.environments import GymEnvironment, gym_env, pettingzoo_env
+from simwright.learn.agents.agent import Agent
+from simwright.learn.agents.dispatcher import Dispatcher
+from simwright.learn.agents.environment import Environment, TableEnvironment, loop
+from simwright.learn.agents.hierarchy import Hierarchy, Skill
+from simwright.learn.agents.messages import Percept, Reward
+from simwright.learn.agents.policy import Policy
+from simwright.learn.agents.providers import with_policy
+from simwright.learn.agents.schedules import geometric, harmonic, linear
+from simwright.learn.agents.tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
+from simwright.learn.algorithm_family import algorithms
+from simwright.learn.classifier.agent import Classifier
+from simwright.learn.classifier.rules import Rules
+from simwright.learn.feature_selection import Selection, select_features
+from simwright.learn.solving.value_iteration import Solution, value_iteration
+from simwright.learn.trainer import Curve
+from simwright.learn.training import Training, train
 
 __all__ = [
     "A2C",

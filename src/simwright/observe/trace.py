@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from simwright.kernel.errors import SettingError, brief, harmless
+from simwright.kernel.interfaces import ListsParameters
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.observer import Observer
 from simwright.kernel.ports import Port
 from simwright.kernel.rng import Sampler
 from simwright.kernel.statistics import Statistic
-from simwright.tables.writing import csv_text
+from simwright.tables.output.csv_text import csv_text
 
 ROWS_A_WRITE = 1000
 
 
-class Row(NamedTuple):
+class TraceRow(NamedTuple):
     """`kind` is a kind of transition, "send" or "message" (at an input). `value` is the message or the new state."""
 
     time: float
@@ -43,17 +44,17 @@ class Trace(Observer):
         format: str | None = None,
         paths: Iterable[str] | None = None,
     ) -> None:
-        self.rows: list[Row] = []
+        self.rows: list[TraceRow] = []
         self._to = Path(to) if isinstance(to, (str, os.PathLike)) else to
         is_csv = isinstance(self._to, Path) and self._to.suffix.lower() == ".csv"
         self._format = format or ("csv" if is_csv else "text")
         if self._format not in ("text", "csv"):
             raise SettingError(f'the format of a trace is "text" or "csv", not {format!r}.')
         listed = [""] if paths is None else [paths] if isinstance(paths, str) else paths
-        self._sw_paths = tuple(listed)
-        if not all(isinstance(path, str) for path in self._sw_paths):
+        self._watched_paths = tuple(listed)
+        if not all(isinstance(path, str) for path in self._watched_paths):
             raise SettingError(f'the paths of a trace are names such as "shop.till", not {brief(paths)}.')
-        self._prefixes = tuple(path and path + "." for path in self._sw_paths)
+        self._prefixes = tuple(path and path + "." for path in self._watched_paths)
         self._parameters: dict[str, set[str]] = {}  # by path, as they were last shown
         self._begun = False
 
@@ -66,13 +67,13 @@ class Trace(Observer):
             shown = set() if kind == "start" else self._parameters.get(path, set())
             self._parameters[path] = set(parameters)
             fields = [each for each in parameters if each not in shown] + _fields(state)
-            self._add(Row(time, path, kind, "", ", ".join(fields), deadline))
+            self._add(TraceRow(time, path, kind, "", ", ".join(fields), deadline))
 
     def finish(self, time: float) -> None:
         if self._to is None:
             return
         text = (
-            csv_text([Row._fields] * (not self._begun) + self.rows)
+            csv_text([TraceRow._fields] * (not self._begun) + self.rows)
             if self._format == "csv"
             else "".join(map(_line, self.rows))
         )
@@ -95,9 +96,9 @@ class Trace(Observer):
     def _add_message(self, time: float, port: str, kind: str, value: Any) -> None:
         path, _, name = port.rpartition(".")
         if f"{path}.".startswith(self._prefixes):
-            self._add(Row(time, path, kind, name, repr(value), None))
+            self._add(TraceRow(time, path, kind, name, repr(value), None))
 
-    def _add(self, row: Row) -> None:
+    def _add(self, row: TraceRow) -> None:
         self.rows.append(row)
         # The first row is written at once, so that a bad destination shows before a long run.
         if not isinstance(self._to, Path) or len(self.rows) >= ROWS_A_WRITE or not self._begun:
@@ -112,8 +113,12 @@ class _Sends(Observer):
         self.trace._add_message(time, port, "send", value)
 
 
+def _parameter_names(state: object) -> tuple[str, ...]:
+    return type(state).parameter_names if isinstance(state, ListsParameters) else ()
+
+
 def _parameters(state: Any) -> list[str]:
-    values = {name: getattr(state, name) for name in getattr(state, "_sw_parameters", ())}
+    values = {name: getattr(state, name) for name in _parameter_names(state)}
     return [f"{name}={value!r}" for name, value in values.items() if value not in (None, ()) and not _is_rule(value)]
 
 
@@ -122,7 +127,7 @@ def _is_rule(value: Any) -> bool:
 
 
 def _fields(state: Any) -> list[str]:
-    hidden = layout_of(type(state)).shared.union(getattr(state, "_sw_parameters", ()))
+    hidden = layout_of(type(state)).shared.union(_parameter_names(state))
     return [
         f"{name}={value.value:g}" if isinstance(value, Statistic) else f"{name}={value!r}"  # type: ignore[attr-defined]
         for name, value in attributes(state).items()
@@ -133,7 +138,7 @@ def _fields(state: Any) -> list[str]:
     ]
 
 
-def _line(row: Row) -> str:
+def _line(row: TraceRow) -> str:
     if row.kind in ("send", "message"):
         what = f"{row.port} {'->' if row.kind == 'send' else '<-'} {row.value}"
     else:

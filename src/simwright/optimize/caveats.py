@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from simwright.kernel.estimates import Estimate
-from simwright.optimize.trials import Candidate, Ledger
+from simwright.experiment.estimates import Estimate
+from simwright.optimize.trials import Candidate, TrialHistory
 
 
 def caveats(
-    ledger: Ledger, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
+    ledger: TrialHistory, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
 ) -> list[str]:
     """`target` is the one at which the search stopped, if it did."""
     goal, notes = ledger.goal, []

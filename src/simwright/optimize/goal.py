@@ -57,8 +57,8 @@ class Goal:
     def _learn(self, names: tuple[str, ...]) -> None:
         for name in [*self._signs, *self._required]:
             if name not in names:
-                mend = 'Return a dict, such as {"cost": ..., "wait": ...}.' if names == (PLAIN,) else ""
-                raise SettingError(f'the score has no outcome "{name}". {mend or suggest(name, names, "outcomes")}')
+                fix = 'Return a dict, such as {"cost": ..., "wait": ...}.' if names == (PLAIN,) else ""
+                raise SettingError(f'the score has no outcome "{name}". {fix or suggest(name, names, "outcomes")}')
         free = [name for name in names if name not in self._required] or names[:1]
         signs = self._signs or dict.fromkeys(free, -1.0 if self._lower_all else 1.0)
         self.names = names

@@ -8,7 +8,7 @@ from typing import Any
 
 from simwright.optimize.credit import Credit
 from simwright.optimize.result import SearchResult
-from simwright.tables.json_data import jsonable
+from simwright.tables.output.json_data import jsonable
 
 MOST_LEAVES, MOST_VARIANTS = 1000, 6
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from simwright.experiment.estimates import Estimate
 from simwright.family.design import Design
 from simwright.kernel.errors import harmless
-from simwright.kernel.estimates import Estimate
 from simwright.kernel.presenting import Presentable
 from simwright.optimize.credit import Credit
 from simwright.optimize.trials import Trial
-from simwright.tables.showing import changes
+from simwright.tables.output.display import changes
 
 Means = tuple[Mapping[str, Any], Mapping[str, float]]  # a design, and the mean of each outcome
 

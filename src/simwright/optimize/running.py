@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 from simwright.family.design import Design, Slot
 from simwright.family.family import Family
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.optimize.course import Course
-from simwright.optimize.frame import Rig
-from simwright.optimize.plan import Request
+from simwright.optimize.allocation.plan import RunOrder
+from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.result import SearchResult
+from simwright.optimize.state import SearchState
 from simwright.optimize.trials import Outcome, Trial
-from simwright.workers.crew import Crew
 from simwright.workers.pool import Lost, Pool
+from simwright.workers.settings import WorkerSettings
 
 if TYPE_CHECKING:
-    from simwright.optimize.journal import Journal
+    from simwright.optimize.store.journal import Journal
 
 Progress = Callable[[Trial], object] | None
 
@@ -30,7 +30,7 @@ class Evaluation:
     """The job of a search. A task is the number of a frame, a design or its `codes`, and a seed."""
 
     family: Family
-    rigs: list[Rig]
+    rigs: list[ResolvedFrame]
 
     def __call__(self, task: tuple[int, Any, int]) -> Outcome:
         frame, design, seed = task
@@ -51,12 +51,17 @@ def _label(slot: Slot, code: Any) -> Any:
 
 
 def run_course(
-    course: Course, rigs: list[Rig], crew: Crew, store: str | os.PathLike[str] | None, reuse: bool, progress: Progress
+    course: SearchState,
+    rigs: list[ResolvedFrame],
+    crew: WorkerSettings,
+    store: str | os.PathLike[str] | None,
+    reuse: bool,
+    progress: Progress,
 ) -> SearchResult:
     journal = None
     with contextlib.ExitStack() as stack:
         if store is not None:
-            from simwright.optimize.journal import Journal
+            from simwright.optimize.store.journal import Journal
 
             journal = stack.enter_context(Journal(store, course, rigs, reuse, crew.time_limit))
         try:
@@ -73,7 +78,7 @@ def run_course(
     return result
 
 
-def _attach_result(error: BaseException, course: Course, journal: Journal | None) -> None:
+def _attach_result(error: BaseException, course: SearchState, journal: Journal | None) -> None:
     result = None
     with contextlib.suppress(Exception):  # nothing has run yet, or the interruption came in the middle of a round
         result = course.result()
@@ -88,14 +93,14 @@ def _attach_result(error: BaseException, course: Course, journal: Journal | None
 class Runner:
     """Outcomes count in the order of asking, whoever finishes first."""
 
-    course: Course
-    rigs: list[Rig]
+    course: SearchState
+    rigs: list[ResolvedFrame]
     pool: Pool
     is_here: bool
     journal: Journal | None
     progress: Progress
 
-    def run(self, batch: Sequence[Request]) -> None:
+    def run(self, batch: Sequence[RunOrder]) -> None:
         course, journal, rigs = self.course, self.journal, self.rigs
         wanted = [(frame, each.candidate.design, each.seed) for each in batch for frame in range(len(rigs))]
         stored = [journal and journal.recall(design, seed, rigs[frame]) for frame, design, seed in wanted]

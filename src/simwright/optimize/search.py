@@ -8,19 +8,20 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from simwright.exact.constants import GRANULES
+from simwright.exact.expansion.constants import GRANULES
+from simwright.experiment.frames import Frame, Score
+from simwright.experiment.measures import title_of
 from simwright.family.family import Bounds, as_family
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
-from simwright.kernel.measures import title_of
-from simwright.optimize.course import Course, Options
-from simwright.optimize.frame import Frame, Score, rigs, schooling
+from simwright.optimize.evaluation import rigs, schooling
 from simwright.optimize.goal import Goal, Names
 from simwright.optimize.result import SearchResult
 from simwright.optimize.running import run_course
+from simwright.optimize.state import SearchOptions, SearchState
 from simwright.optimize.trials import Trial
-from simwright.workers.crew import Crew
+from simwright.workers.settings import WorkerSettings
 
 
 def search(
@@ -77,8 +78,8 @@ def search(
     "model-base" use it, and `level` the depth at which they reuse whole components. `progress` gets each run.
     """
     family = as_family(family)
-    options = Options(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
-    crew = Crew(workers, cluster, time_limit)
+    options = SearchOptions(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
+    crew = WorkerSettings(workers, cluster, time_limit)
     if frames is not None and frame != "default":
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
     if progress is not None and not callable(progress):
@@ -92,7 +93,7 @@ def search(
         schooling(episodes, evaluations),
         settings.whole("granules", granules, 1) if exact else None,
     )
-    course = Course(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
+    course = SearchState(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
     course.title = title_of(score)
     result = run_course(course, setups, crew, store, bool(reuse), progress)
     if result.granular:

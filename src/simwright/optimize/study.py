@@ -14,18 +14,18 @@ from simwright.family.growing import Site, grow
 from simwright.family.tree import Group
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.slots import OneOf, Open
-from simwright.optimize.course import Course, Options
-from simwright.optimize.frame import read_outcomes
+from simwright.optimize.allocation.plan import RunOrder
+from simwright.optimize.evaluation import read_outcomes
 from simwright.optimize.goal import Goal, Names
-from simwright.optimize.plan import Request
 from simwright.optimize.result import SearchResult
+from simwright.optimize.state import SearchOptions, SearchState
 from simwright.optimize.trials import Outcome
 
 
 class Ask:
     """A run that a study wants: simulate `design` with `seed`, and tell the study the score."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: RunOrder) -> None:
         self._request = request
         self._outcome: Outcome | None = None
         self._seed_was_read = False
@@ -75,8 +75,10 @@ class Study:
             raise SettingError("this space is a Family, so give the constraints and limits to that.")
         if not isinstance(space, Family):
             space = (_Space if isinstance(space, Mapping) else Family)(space, constraints, limits=limits)
-        options = Options(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
-        self._course = Course(space, Goal(maximize, minimize, require), options, {"default": 1.0})
+        options = SearchOptions(
+            budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level
+        )
+        self._course = SearchState(space, Goal(maximize, minimize, require), options, {"default": 1.0})
         self._deterministic = None if deterministic is None else bool(deterministic)
         self._batches = iter(self._course)
         self._batch: list[Ask] = []

@@ -91,7 +91,7 @@ class Assessment(NamedTuple):
     gap_errors: Sequence[float] | None = None
 
 
-class Ledger:
+class TrialHistory:
     """A round is one design on one seed, under every frame."""
 
     def __init__(self, goal: Goal) -> None:

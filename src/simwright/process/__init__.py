@@ -3,12 +3,13 @@
 After Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001).
 """
 
-from simwright.process._actions import Choose, Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
-from simwright.process._files import read
-from simwright.process._parts import Request, Resource
-from simwright.process._process import Process
-from simwright.process._states import Continuous, Generate, Receive, Release, Seize, Split, Task, Wait
-from simwright.process._watching import StateTrace, Timeline
+import os
+
+from simwright.process.actions import Choose, Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
+from simwright.process.model import Process
+from simwright.process.observers import StateTrace, Timeline
+from simwright.process.parts import Request, Resource
+from simwright.process.states import Continuous, Generate, Receive, Release, Seize, Split, Task, Wait
 
 __all__ = [
     "Choose",
@@ -37,3 +38,10 @@ __all__ = [
     "Wake",
     "read",
 ]
+
+
+def read(path: str | os.PathLike[str]) -> Process:
+    """The process in a YAML file."""
+    from simwright.modelfile import yaml_reading
+
+    return yaml_reading.read(path)

@@ -7,10 +7,10 @@ from collections import deque
 import numpy as np
 
 from simwright.kernel.errors import brief
-from simwright.tables.log import Log
-from simwright.tables.log_cells import Array
-from simwright.tables.log_times import read_times
-from simwright.tables.showing import counted
+from simwright.tables.logs.columns import Array
+from simwright.tables.logs.reading import Log
+from simwright.tables.logs.times import read_times
+from simwright.tables.output.display import counted
 
 _OPENS = {"start", "started", "begin", "resume"}
 _CLOSES = {"complete", "completed", "end", "finish", "suspend", "ate_abort", "pi_abort", "abort"}
@@ -27,8 +27,8 @@ class Gaps:
     def leave_out(self, rows: Array, role: str, problem: str, which: str) -> None:
         rows = rows & self.kept
         if rows.any() and not self.log.reading.skip_incomplete:
-            mend = "Fill it in, or leave such rows out with --skip-incomplete."
-            raise self.log.columns[role].error(self.log.rows[rows.argmax()], f"{problem} {mend}")
+            fix = "Fill it in, or leave such rows out with --skip-incomplete."
+            raise self.log.columns[role].error(self.log.rows[rows.argmax()], f"{problem} {fix}")
         self.drop(rows, which)
 
     def drop(self, rows: Array, which: str) -> None:
@@ -47,8 +47,8 @@ def measure(log: Log, case: Array, component: Array, gaps: Gaps) -> tuple[Array,
         amount = log.numbers(columns["amount"])
         gaps.leave_out(np.isnan(amount), "amount", "the amount is missing.", "with no amount")
         for at in np.flatnonzero((amount < 0) & gaps.kept)[:1]:
-            mend = "Mend it, or do without this column: --column amount="
-            raise columns["amount"].error(log.rows[at], f"the amount {amount[at]:g} is negative. {mend}")
+            fix = "Mend it, or do without this column: --column amount="
+            raise columns["amount"].error(log.rows[at], f"the amount {amount[at]:g} is negative. {fix}")
         return amount, columns["amount"].unit(log.notes)
     steps = _steps(log, gaps) if "lifecycle" in columns else None
     if "end" not in columns or (steps is not None and not (steps > 0).any()):

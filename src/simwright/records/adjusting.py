@@ -14,7 +14,7 @@ from simwright.kernel.errors import SettingError
 from simwright.records.cases import Cases
 from simwright.records.comparisons import alternatives, crews, near_alternatives, teams
 from simwright.records.regression import Fit
-from simwright.tables.log_cells import Array
+from simwright.tables.logs.columns import Array
 
 MOST_FITTED = 4000
 MOST_PAIRS = 1_000_000_000  # of components in one case, over all cases

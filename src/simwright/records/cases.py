@@ -12,10 +12,10 @@ import numpy as np
 from simwright.kernel.errors import SettingError, brief, suggest
 from simwright.records.activity import Gaps, measure
 from simwright.tables.headers import is_sum
-from simwright.tables.log import Log, Reading, read_log
-from simwright.tables.log_cells import Array, Names, name_key
-from simwright.tables.log_header import ROLES, same
-from simwright.tables.showing import counted
+from simwright.tables.logs.columns import Array, NameColumn, name_key
+from simwright.tables.logs.header import ROLES, same
+from simwright.tables.logs.reading import Log, Reading, read_log
+from simwright.tables.output.display import counted
 
 MOST_COMPONENTS, MOST_FRAMES = 100_000, 1000
 _ROUNDED = re.compile(r"\d[.,]\d{1,10}E\+\d\d").fullmatch
@@ -109,7 +109,7 @@ def _read(given: Any, outcomes: Any, reading: Reading) -> tuple[Log, Log]:
 
 def _matched(results: Log, ids: list[str], notes: list[str]) -> Array:
     """For each row of a table of outcomes, its case in the log, or -1."""
-    column: Names = results.columns["case"]
+    column: NameColumn = results.columns["case"]
     codes, names = column.coded(notes)
     Gaps(results).leave_out(codes < 0, "case", "the case is missing.", "with no case")
     places = {name_key(name): place for place, name in enumerate(ids)}
@@ -162,11 +162,11 @@ def _of_cases(log: Log, role: str, values: Array, case: Array, ids: list[str], s
     found[cases], first[cases] = values[given[firsts]], given[firsts]
     for at in given[values[given] != found[case[given]]][:1]:
         owner = case[at]
-        mend = "Keep one" + (", or give one row a case with --outcomes FILE." if "component" in log.columns else ".")
+        fix = "Keep one" + (", or give one row a case with --outcomes FILE." if "component" in log.columns else ".")
         raise log.columns[role].error(
             log.rows[at],
             f"case {brief(ids[owner])} has the {role} {show(values[at])} here, but {show(found[owner])} in row "
-            f"{log.rows[first[owner]]}. {mend if role == 'outcome' else 'Keep one, or do without: --column frame='}",
+            f"{log.rows[first[owner]]}. {fix if role == 'outcome' else 'Keep one, or do without: --column frame='}",
         )
     return found
 

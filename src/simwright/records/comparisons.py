@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from simwright.tables.log_cells import Array
+from simwright.tables.logs.columns import Array
 
 COVER, OVERLAP = 0.9, 0.05  # near alternatives cover this share of the cases, and each shares at most that of its own
 MOST_SEEDS = 50

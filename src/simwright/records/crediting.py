@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.records.result import Component, CreditResult
+from simwright.records.result import ComponentCredit, CreditResult
 from simwright.records.sharing import cents_in, money, share
 
 
@@ -40,8 +40,8 @@ def credit(
     """
     from simwright.records.adjusting import adjust
     from simwright.records.cases import read_cases
-    from simwright.tables.log import Reading
-    from simwright.tables.log_header import checked_roles
+    from simwright.tables.logs.header import checked_roles
+    from simwright.tables.logs.reading import Reading
 
     cents = None if pool is None else cents_in(pool)
     flags = {"minimize": minimize, "decimal_comma": decimal_comma, "day_first": day_first, "year_first": year_first}
@@ -75,7 +75,9 @@ def credit(
     costs = None if cases.cost is None else _sums(cases.component, cases.cost)
     payments = {} if cents is None else share(cents, dict(zip(cases.names, credits, strict=True)))
     rows = {
-        name: Component(fit.cases, activity[i], credits[i], *fit[1:], costs[i] if costs else None, payments.get(name))
+        name: ComponentCredit(
+            fit.cases, activity[i], credits[i], *fit[1:], costs[i] if costs else None, payments.get(name)
+        )
         for i, (name, fit) in enumerate(zip(cases.names, adjust(cases), strict=True))
     }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg, sparse, special
 
-from simwright.tables.log_cells import Array
+from simwright.tables.logs.columns import Array
 
 CHUNK = 2_000_000  # numbers in a working array
 MOST_WEIGHTS = 60_000_000  # cases times contrasts, for which the degrees of freedom are worked out in full
@@ -21,7 +21,7 @@ class Fit:
         self.scale = float(abs(centred).max()) if outcome.min() < outcome.max() else 0.0
         centred = centred / self.scale if self.scale else np.zeros(len(outcome))
         self.slopes = self.inverse @ (design.T @ centred)
-        self.slopes += self.inverse @ (design.T @ (centred - design @ self.slopes))  # mends the rounding
+        self.slopes += self.inverse @ (design.T @ (centred - design @ self.slopes))  # fixes the rounding
         squares = (centred - design @ self.slopes) ** 2
         self.freedom = len(outcome) - rank
         self.variance = squares.sum() / max(self.freedom, 1)

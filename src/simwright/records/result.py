@@ -9,7 +9,7 @@ from typing import Any
 
 from simwright.kernel.errors import harmless
 from simwright.kernel.presenting import Presentable
-from simwright.tables.showing import cell, counted
+from simwright.tables.output.display import cell, counted
 
 CAUTION = (
     "These are associations, not proof of cause: what the log leaves out, such as who is given the hard cases, "
@@ -20,7 +20,7 @@ _UNITS = {"rows": "the number of rows", "hours": "in hours", "time": "in the log
 
 
 @dataclass(frozen=True)
-class Component:
+class ComponentCredit:
     """`contribution` is the difference in outcome from `versus`, with a 95% interval from `low` to `high`."""
 
     cases: int
@@ -38,7 +38,7 @@ class Component:
 class CreditResult(Presentable):
     """`components` run from the best contribution to the worst. `outcome` is the mean over the cases."""
 
-    components: Mapping[str, Component]
+    components: Mapping[str, ComponentCredit]
     cases: int
     rows: int
     outcome: float
@@ -66,7 +66,7 @@ class CreditResult(Presentable):
         return harmless("\n".join([answer(self), "", *table, "", *details(self), *self.notes]))
 
 
-def standing(result: CreditResult, row: Component) -> int:
+def standing(result: CreditResult, row: ComponentCredit) -> int:
     """1 if the whole interval is on the better side of zero, and -1 if on the worse."""
     if row.low is None or row.high is None:
         return 0

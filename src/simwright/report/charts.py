@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from simwright.drawing.picture import FAINT, FONT, INK, MUTED
 from simwright.kernel.errors import harmless
-from simwright.observe.picture import FAINT, FONT, INK, MUTED
 from simwright.report.page import Chart
 
 BLUE, ORANGE, GREEN, RED, GREY, PALE = "#1f66ad", "#d9730d", "#2e8b6b", "#c0392b", "#8b96a1", "#a9c7e6"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from simwright.records.result import CreditResult, answer, details, standing, table
 from simwright.report import charts
-from simwright.report.page import Chart, Page, Table
-from simwright.tables.showing import counted
+from simwright.report.page import Chart, Page, PageTable
+from simwright.tables.output.display import counted
 
 MOST_DRAWN = 40
 
@@ -27,11 +27,11 @@ def credit_page(result: CreditResult) -> Page:
         note="Activity times outcome, summed over the cases. It grows with the amount of work, and is not adjusted "
         "for who else took part.",
     )
-    page.add("Components", Table("components", *table(result)))
+    page.add("Components", PageTable("components", *table(result)))
     page.add(
         "How the log was read",
-        Table("columns", ["role", "column"], list(result.columns.items())),
-        Table("notes", ["note"], [[note] for note in result.notes]) if result.notes else None,
+        PageTable("columns", ["role", "column"], list(result.columns.items())),
+        PageTable("notes", ["note"], [[note] for note in result.notes]) if result.notes else None,
     )
     return page
 

@@ -8,12 +8,12 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from simwright.exact.distribution import Distribution
-from simwright.exact.network.result import Schedule, percent
+from simwright.exact.schedule.result import Schedule, percent
 from simwright.report.charts import BLUE, axis, bars, chart, line, mark
 from simwright.report.estimates import named, sentence
-from simwright.report.page import Chart, Page, Table
+from simwright.report.page import Chart, Page, PageTable
 from simwright.report.runs import activity_table
-from simwright.tables.showing import cell, label
+from simwright.tables.output.display import cell, label
 
 SHARES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.99)
 MOST_BARS, BINS, MOST_STEPS = 120, 60, 2000
@@ -37,7 +37,7 @@ def distribution_page(found: Distribution, title: str = "Outcome") -> Page:
     if _numeric(found):
         rows = [(f"{share:.0%}", _plain(found.quantile(share))) for share in SHARES]
         note = "The least outcome that is not exceeded with this probability."
-        page.add("Quantiles", Table("quantiles", ["probability", "outcome"], rows), note=note)
+        page.add("Quantiles", PageTable("quantiles", ["probability", "outcome"], rows), note=note)
     page.add("Expected activity", activity_table(found.activity))
     return page
 
@@ -59,7 +59,7 @@ def schedule_page(found: Schedule) -> Page:
     _add_distribution(page, found.finish, f"finish, {found.unit}", marks)
     rows = [(f"{share:.0%}", each.mean, each.low, each.high) for share in SHARES for each in [found.quantile(share)]]
     width = 4 if found.method == "sampled" else 2
-    table = Table("quantiles", ["chance", found.unit, "95% from", "to"][:width], [row[:width] for row in rows])
+    table = PageTable("quantiles", ["chance", found.unit, "95% from", "to"][:width], [row[:width] for row in rows])
     page.add("Quantiles", table, note="The time by which the project has succeeded with this chance.")
     ranked = sorted(found.critical.items(), key=lambda item: -round(item[1].mean, 12))
     names, chances = [name for name, _ in ranked[:MOST_NAMED]], [each.mean for _, each in ranked[:MOST_NAMED]]
@@ -67,7 +67,7 @@ def schedule_page(found: Schedule) -> Page:
     page.add(
         "Critical tasks",
         bars("tasks", names, chances, axis("chance of being on a longest path", tickformat=".0%", range=[0, 1.02])),
-        Table("tasks", ["task", "critical", "low", "high"], tasks, folded=True),
+        PageTable("tasks", ["task", "critical", "low", "high"], tasks, folded=True),
         note=f"{found._criticality_title()}.",
     )
     return page
@@ -109,7 +109,7 @@ def _add_distribution(page: Page, found: Distribution, title: str, marks: list[d
     sums = list(accumulate(p for _, p in numeric))
     at_most = iter(sums)
     rows = [(_plain(x), float(p), min(next(at_most), 1.0) if _is_plotted(x) else None) for x, p in found.pmf.items()]
-    table = Table("distribution", ["outcome", "probability", "cumulative"], rows, folded=True)
+    table = PageTable("distribution", ["outcome", "probability", "cumulative"], rows, folded=True)
     name = "others" if numeric else "distribution"
     rest = bars(name, [label(x) for x, _ in others], [p for _, p in others], axis("probability")) if others else None
     body = (

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simwright.kernel.estimates import Estimate
+from simwright.experiment.estimates import Estimate
 from simwright.report.charts import PALE, axis, chart, mark
-from simwright.report.page import Chart, Page, Table
-from simwright.tables.showing import cell, counted
+from simwright.report.page import Chart, Page, PageTable
+from simwright.tables.output.display import cell, counted
 
 MOST_HISTOGRAMS = 9
 
@@ -38,9 +38,9 @@ def _by_run(found: Estimate) -> Iterable[tuple[int, float]]:
     return zip(found._numbers, found.values, strict=True) if found._numbers else enumerate(found.values, 1)
 
 
-def estimates_table(name: str, found: Mapping[Any, Estimate]) -> Table:
+def estimates_table(name: str, found: Mapping[Any, Estimate]) -> PageTable:
     rows = [(str(key), each.mean, each.low, each.high, each.runs) for key, each in found.items()]
-    return Table(name, ["measure", "mean", "low", "high", "runs"], rows)
+    return PageTable(name, ["measure", "mean", "low", "high", "runs"], rows)
 
 
 def estimate_page(found: Estimate) -> Page:
@@ -66,7 +66,7 @@ def estimates_page(found: Mapping[Any, Estimate], scores: Mapping[str, Estimate]
     values = [(str(name), run, value) for name, each in everything.items() for run, value in _by_run(each)]
     page.sections[0].blocks = [
         *page.sections[0].blocks,
-        Table("values", ["measure", "run", "value"], values, folded=True),
+        PageTable("values", ["measure", "run", "value"], values, folded=True),
     ]
     return page
 

@@ -14,12 +14,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from simwright._version import VERSION
-from simwright.observe.picture import Picture, escape
-from simwright.report.page import Chart, Page, Table
-from simwright.tables.json_data import jsonable
-from simwright.tables.showing import cell
-from simwright.tables.writing import csv_text
+from simwright.drawing.picture import Picture, escape
+from simwright.report.page import Chart, Page, PageTable
+from simwright.tables.output.csv_text import csv_text
+from simwright.tables.output.display import cell
+from simwright.tables.output.json_data import jsonable
+from simwright.version import VERSION
 
 MOST_ROWS, MOST_NOTEBOOK_ROWS = 300, 20
 MOST_EXPORTED = 200_000  # cells, in the CSV behind a table
@@ -37,7 +37,7 @@ def whole_page(page: Page) -> str:
 def fragment(page: Page) -> str:
     """The answer and the first table. It has no script, so a notebook shows it before it is trusted."""
     blocks = [(section, block) for section in page.sections for block in section.blocks]
-    tables = [pair for pair in blocks if isinstance(pair[1], Table) and pair[1].rows]
+    tables = [pair for pair in blocks if isinstance(pair[1], PageTable) and pair[1].rows]
     return _templates().get_template("fragment.html").render(page=page, tables=tables[:1], most=MOST_NOTEBOOK_ROWS)
 
 
@@ -62,7 +62,7 @@ def _escaped(value: Any) -> Markup:
 
 
 def _kind(block: Any) -> str:
-    return type(block).__name__.lower()
+    return type(block).__name__.lower().removeprefix("page")
 
 
 def _runs(blocks: Any) -> list[tuple[bool, list[Any]]]:
@@ -82,7 +82,7 @@ def _cell(value: Any) -> str:
     return text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…"
 
 
-def _numeric(table: Table) -> list[bool]:
+def _numeric(table: PageTable) -> list[bool]:
     """For each column, whether it has nothing but numbers."""
     columns = zip(*table.rows[:MOST_ROWS], strict=True)
     return [
@@ -95,7 +95,7 @@ def _figure(chart: Chart) -> str:
     return json.dumps(jsonable({"data": chart.data, "layout": chart.layout}), separators=(",", ":"))
 
 
-def _download(table: Table) -> tuple[str, int]:
+def _download(table: PageTable) -> tuple[str, int]:
     """The table as the address of a CSV file, and the rows in that."""
     rows = table.rows[: MOST_EXPORTED // len(table.headers)]
     data = csv_text([table.headers, *rows]).encode("utf-8-sig", "backslashreplace")

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeVar
 
+from simwright.drawing.picture import Picture
 from simwright.kernel.errors import SettingError, brief, suggest
-from simwright.observe.picture import Picture
-from simwright.tables.text import write_text
-from simwright.tables.writing import csv_text
+from simwright.tables.files.text import write_text
+from simwright.tables.output.csv_text import csv_text
 
 
 @dataclass
-class Table:
+class PageTable:
     """`name` is what `to_pandas` knows it by. None is an empty cell. A `folded` table is closed at first."""
 
     name: str
@@ -58,8 +58,8 @@ class Listing:
     text: str
 
 
-Block = Table | Chart | Picture | Listing
-B = TypeVar("B", Table, Chart)
+Block = PageTable | Chart | Picture | Listing
+B = TypeVar("B", PageTable, Chart)
 
 
 @dataclass
@@ -89,8 +89,8 @@ class Page:
     def chart(self, name: str | None) -> Chart:
         return self._find(Chart, name)
 
-    def table(self, name: str | None) -> Table:
-        return self._find(Table, name)
+    def table(self, name: str | None) -> PageTable:
+        return self._find(PageTable, name)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         from simwright.report.html import whole_page
@@ -104,7 +104,7 @@ class Page:
 
     def _find(self, kind: type[B], name: str | None) -> B:
         found = {each.name: each for section in self.sections for each in section.blocks if isinstance(each, kind)}
-        noun = kind.__name__.lower()
+        noun = kind.__name__.lower().removeprefix("page")
         if name is None and found:
             return found.get(self.main) or next(iter(found.values()))
         if name not in found:

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from simwright.drawing.structure import MOST_PARTS, Drawing
 from simwright.kernel.coupled import Coupled
-from simwright.kernel.run import Activity, Run
+from simwright.kernel.run import Activity, Run, all_figures, design_of_run, observers_of
 from simwright.observe.activity import ActivityLog
 from simwright.process import Process, Timeline
-from simwright.process._diagram import diagram
-from simwright.process._program import EXECUTIVE
+from simwright.process.pictures.diagram import diagram
+from simwright.process.program import EXECUTIVE
 from simwright.report.charts import axis, bars
 from simwright.report.estimates import named
-from simwright.report.page import Page, Table
-from simwright.report.structure import MOST_PARTS, Drawing
+from simwright.report.page import Page, PageTable
 from simwright.report.timelines import timeline
-from simwright.tables.showing import cell, counted, label
+from simwright.tables.output.display import cell, counted, label
 
 MOST_BARS = 25
 MOST_DIAGRAMS = 5
@@ -40,9 +40,9 @@ def run_page(run: Run, scores: Mapping[str, float] | None = None) -> Page:
         "The run used no chance." if run.deterministic else "The run used chance, so another seed would differ."
     )
     _add_diagrams(page, run, processes)
-    _add_timeline(page, run._observers, bool(processes))
+    _add_timeline(page, observers_of(run), bool(processes))
     page.details = [" ".join(page.details)]
-    page.add("Statistics", *_statistics(run._numbers()))
+    page.add("Statistics", *_statistics(all_figures(run)))
     counts = bars(
         "activity",
         [path or "the model" for path in busiest],
@@ -54,28 +54,34 @@ def run_page(run: Run, scores: Mapping[str, float] | None = None) -> Page:
         (time, port, value if isinstance(value, (int, float, str)) else repr(value))
         for time, port, value in run.outputs
     ]
-    page.add("Outputs", Table("outputs", ["time", "port", "message"], outputs))
-    add_design(page, run._design or {})
+    page.add("Outputs", PageTable("outputs", ["time", "port", "message"], outputs))
+    add_design(page, design_of_run(run))
     return page
 
 
-def _statistics(numbers: Mapping[str, Any]) -> list[Table]:
+def _statistics(numbers: Mapping[str, Any]) -> list[PageTable]:
     """A tally or a level gets one row."""
     owners = [name.removesuffix(".mean") for name in numbers if name.endswith(".mean")]
     rows = [[owner, *[numbers.get(f"{owner}.{each}") for each in SUMMARY]] for owner in owners]
     shown = {f"{owner}.{each}" for owner in owners for each in (*SUMMARY, "value")}
     others = [row for row in numbers.items() if row[0] not in shown]
-    tables = [Table("summaries", ["statistic", *SUMMARY], rows), Table("counts", ["statistic", "value"], others)]
-    return [*tables * bool(rows), Table("statistics", ["statistic", "value"], list(numbers.items()), folded=bool(rows))]
+    tables = [
+        PageTable("summaries", ["statistic", *SUMMARY], rows),
+        PageTable("counts", ["statistic", "value"], others),
+    ]
+    return [
+        *tables * bool(rows),
+        PageTable("statistics", ["statistic", "value"], list(numbers.items()), folded=bool(rows)),
+    ]
 
 
-def activity_table(activity: Mapping[str, Activity]) -> Table:
+def activity_table(activity: Mapping[str, Activity]) -> PageTable:
     rows = [(path or "(model)", each.internal, each.external, each.busy) for path, each in activity.items()]
-    return Table("activity", ["component", "internal", "external", "busy"], rows, folded=True)
+    return PageTable("activity", ["component", "internal", "external", "busy"], rows, folded=True)
 
 
 def add_design(page: Page, design: Mapping[str, Any]) -> None:
-    page.add("Design", Table("design", ["slot", "choice"], [(slot, label(each)) for slot, each in design.items()]))
+    page.add("Design", PageTable("design", ["slot", "choice"], [(slot, label(each)) for slot, each in design.items()]))
 
 
 def _add_diagrams(page: Page, run: Run, processes: list[str]) -> None:

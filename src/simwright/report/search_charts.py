@@ -8,12 +8,12 @@ from itertools import combinations, islice
 from statistics import median
 from typing import Any
 
-from simwright.kernel.estimates import Estimate, estimate
+from simwright.experiment.estimates import Estimate, estimate
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
 from simwright.report import charts
 from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers
-from simwright.report.page import Chart, Table
-from simwright.tables.showing import changes, choices, label
+from simwright.report.page import Chart, PageTable
+from simwright.tables.output.display import changes, choices, label
 
 MOST_RUNS, MOST_DOTS = 20_000, 4000
 MOST_SLOTS, MOST_ALTERNATIVES = 24, 12
@@ -115,7 +115,7 @@ def hierarchy(rows: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> Cha
     return chart("credit", [trace], {}, {}, height=height, uniformtext={"minsize": 11, "mode": "hide"})
 
 
-def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -> tuple[list[Chart], Table]:
+def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -> tuple[list[Chart], PageTable]:
     """The confirming runs are left out, for they are all of one design."""
     scores: dict[str, dict[Any, list[float]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
@@ -126,7 +126,7 @@ def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -
     rows = [(slot, label(x), e.runs, e.mean, e.low, e.high) for slot, table in found.items() for x, e in table.items()]
     slots = [slot for slot in dict.fromkeys([*best, *found]) if len(found.get(slot, ())) > 1]
     drawn = [_slot(slot, found[slot], _key(best.get(slot)), title) for slot in slots[:MOST_SLOTS]]
-    return drawn, Table("alternatives", ["slot", "alternative", "runs", "mean", "low", "high"], rows, folded=True)
+    return drawn, PageTable("alternatives", ["slot", "alternative", "runs", "mean", "low", "high"], rows, folded=True)
 
 
 def _key(chosen: Any) -> Any:

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from simwright.optimize.database import DamageError, explained
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
 from simwright.optimize.result import ENDINGS, SearchResult, second_thoughts
-from simwright.optimize.summary import StoredSearch, sampled_runs
+from simwright.optimize.store.database import DamageError, explained
+from simwright.optimize.store.summary import StoredSearch, sampled_runs
 from simwright.optimize.trials import Trial
 from simwright.report import search_charts as draw
 from simwright.report.estimates import stated
-from simwright.report.page import Page, Table
-from simwright.tables.showing import cell, changes, choices, counted, label, when
+from simwright.report.page import Page, PageTable
+from simwright.tables.output.display import cell, changes, choices, counted, label, when
 
 Record = Mapping[str, Any]
 Runs = Sequence[tuple[int, Trial]]
@@ -56,9 +56,9 @@ def _page(record: Record, runs: Runs, best: Mapping[str, Any], failed: int) -> P
     frames = [(name, each["weight"], *_ends(each["estimate"])) for name, each in record["frames"].items()]
     page.add(
         "The best compromise" if several else "The best design",
-        Table("best", ["slot", "choice"], rows),
-        Table("outcomes", ["outcome", "mean", "95% from", "to"], outcomes) if len(outcomes) > 1 else None,
-        Table("frames", ["frame", "weight", "mean", "95% from", "to"], frames) if len(frames) > 1 else None,
+        PageTable("best", ["slot", "choice"], rows),
+        PageTable("outcomes", ["outcome", "mean", "95% from", "to"], outcomes) if len(outcomes) > 1 else None,
+        PageTable("frames", ["frame", "weight", "mean", "95% from", "to"], frames) if len(frames) > 1 else None,
     )
     _add_front(page, record)
     _add_runners_up(page, record)
@@ -75,7 +75,7 @@ def _page(record: Record, runs: Runs, best: Mapping[str, Any], failed: int) -> P
     page.add(
         "Credit over the hierarchy",
         draw.hierarchy(record["hierarchy"], record["best"]),
-        Table(
+        PageTable(
             "credit",
             list(CREDIT),
             [[label(row[k]) if k == "label" else row[k] for k in CREDIT] for row in record["credit"]],
@@ -144,7 +144,7 @@ def _add_front(page: Page, record: Record) -> None:
         page.add(
             "The Pareto front",
             *draw.front(record["front"], record["objectives"], record["best"]),
-            Table("front", [*names, "changes from the best compromise"], rows),
+            PageTable("front", [*names, "changes from the best compromise"], rows),
             note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
             "the figures come from later runs, and may order them otherwise. The best compromise is orange.",
         )
@@ -154,11 +154,11 @@ def _add_runners_up(page: Page, record: Record) -> None:
     rows = [(changes(each["design"], record["best"]), *_ends(each["gap"])) for each in record["runners_up"]]
     note = "Each may be as good as the best: the interval of its shortfall takes in zero."
     page.add(
-        "Runners-up", Table("runners_up", ["changes from the best", "worse by", "95% from", "to"], rows), note=note
+        "Runners-up", PageTable("runners_up", ["changes from the best", "worse by", "95% from", "to"], rows), note=note
     )
 
 
-def _runs_table(runs: Runs) -> Table:
+def _runs_table(runs: Runs) -> PageTable:
     slots = list(dict.fromkeys(slot for _, trial in runs for slot in trial.design))
     names = list(dict.fromkeys(name for _, trial in runs for name in trial.outcomes)) or [PLAIN]
     headers = ["run", "phase", "frame", "seed", "error"]
@@ -178,7 +178,7 @@ def _runs_table(runs: Runs) -> Table:
         ]
         for number, t in runs
     ]
-    return Table("runs", [*headers[:4], *headers[5:], "error"], rows, folded=True)
+    return PageTable("runs", [*headers[:4], *headers[5:], "error"], rows, folded=True)
 
 
 def _value(chosen: Any) -> Any:
@@ -189,6 +189,6 @@ def _failure(trial: Trial) -> Record:
     return {"design": trial.design, "seed": trial.seed, "frame": trial.frame, "error": trial.error}
 
 
-def _failures(failures: Sequence[Record]) -> Table:
+def _failures(failures: Sequence[Record]) -> PageTable:
     rows = [(each["error"], choices(each["design"]), str(each["seed"]), each["frame"]) for each in failures]
-    return Table("failures", ["reason", "design", "seed", "frame"], rows)
+    return PageTable("failures", ["reason", "design", "seed", "frame"], rows)

@@ -8,13 +8,13 @@ from itertools import count
 from statistics import fmean
 from typing import Any
 
-from simwright.kernel.estimates import Estimate
+from simwright.experiment.estimates import Estimate
 from simwright.learn import Curve, Policy, Rules, Training
-from simwright.learn._policy import TablePolicy
+from simwright.learn.agents.policy import TablePolicy
 from simwright.report.charts import COLOURS, axis, chart, line, plain
 from simwright.report.estimates import estimates_table, stated
-from simwright.report.page import Block, Chart, Listing, Page, Table
-from simwright.tables.showing import cell, counted
+from simwright.report.page import Block, Chart, Listing, Page, PageTable
+from simwright.tables.output.display import cell, counted
 
 STAGES = 100
 MOST_AGENTS, MOST_ACTIONS = 12, 12
@@ -49,7 +49,7 @@ def training_page(
         _curves("curves", shown, 2, "reward for an episode"),
         _curves("decisions", shown, 3, "decisions in an episode", small=True),
         _curves("values", shown, 4, "mean action value", small=True) if has_values else None,
-        Table("curves", ["agent", "episode", "reward", "decisions", "mean_value"], rows, folded=True),
+        PageTable("curves", ["agent", "episode", "reward", "decisions", "mean_value"], rows, folded=True),
         note=f"Each point is the mean of about {training.episodes / STAGES:.0f} episodes."
         * (training.episodes > 2 * STAGES),
     )
@@ -86,5 +86,5 @@ def _policy(name: str, policy: Policy) -> tuple[Block, str]:
         states.sort(key=repr)
     actions = policy.actions[:MOST_ACTIONS]
     rows = [(str(state), str(policy(state)), *map(policy.values(state).get, actions)) for state in states]
-    table = Table(name, ["state", "action", *[f"value of {each}" for each in actions]], rows)
+    table = PageTable(name, ["state", "action", *[f"value of {each}" for each in actions]], rows)
     return table, "The action that it takes in each state that it met. An action with no value was never tried there."

@@ -13,14 +13,14 @@ from functools import partial
 from statistics import fmean
 
 from simwright.examples import hockey
+from simwright.experiment.estimates import Estimate, estimate
 from simwright.family.family import Family
-from simwright.kernel.estimates import Estimate, estimate
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import variants
 from simwright.report.charts import mark
 from simwright.reproduce.aca_trials import LEVELS, METHODS, Cost, one_seed
-from simwright.reproduce.claims import Reproduction, Table
-from simwright.workers.crew import Crew
+from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.workers.settings import WorkerSettings
 
 PAPER = (
     'Muzy and Zeigler, "Activity-based credit assignment (ACA) heuristic for simulation-based stochastic search in a '
@@ -49,7 +49,9 @@ BEST_BIAS = {1: 800}  # the one value of Figure 7 that the text gives
 Seed = tuple[Cost, dict[tuple[str, int, int], Cost]]
 
 
-def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(
+    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
+) -> Reproduction:
     numbers = [derive_seed(seed, "aca", index) for index in range(seeds)]
     return summarise(crew.map(partial(one_seed, biases=BIASES), numbers, progress))
 
@@ -97,7 +99,7 @@ def _sizes(found: Reproduction) -> None:
         rows.append([level, count, len(sizes), size, max(sizes)])
     headers = ["level", "components: paper", "ours", "variants of each: paper", "ours"]
     note = "Level 1 is the lines, 2 the players and 3 their abilities."
-    found.tables.append(Table("Table II (2017), Table 3 (2012): the levels of a team", headers, rows, note))
+    found.tables.append(ClaimTable("Table II (2017), Table 3 (2012): the levels of a team", headers, rows, note))
 
 
 def _activity_per_trial(found: Reproduction, runs: list[Seed]) -> None:
@@ -107,7 +109,7 @@ def _activity_per_trial(found: Reproduction, runs: list[Seed]) -> None:
     found.claim("activity_per_trial_aca_over_random", rows[0][-1], rows[1][-1])
     note = "Ours has the bias from the start. The paper gives no length of a game, so only the ratios compare."
     headers = ["", "random", "aca, level 3", "ratio"]
-    found.tables.append(Table("Section VII (2017): activity for each trial", headers, rows, note))
+    found.tables.append(ClaimTable("Section VII (2017): activity for each trial", headers, rows, note))
 
 
 def _averages(found: Reproduction, runs: list[Seed], name: str, title: str) -> None:
@@ -136,7 +138,7 @@ def _averages(found: Reproduction, runs: list[Seed], name: str, title: str) -> N
     pairs = {row: (claim["expected"], claim["measured"]) for row, claim in claims.items()}
     found.beside(title.partition(",")[0], pairs, "against random search", "A mean of ratios, over all bias starts.")
     found.tables.append(
-        Table(title, ["level", "model-base: paper", "ours", "aca: paper", "ours", "p: paper", "ours"], rows)
+        ClaimTable(title, ["level", "model-base: paper", "ours", "aca: paper", "ours", "p: paper", "ours"], rows)
     )
 
 
@@ -160,7 +162,7 @@ def _curves(found: Reproduction, runs: list[Seed]) -> None:
     found.curves("Figure 7 (2017): ACA's speed-up", means, "bias start", "speed-up", note, shapes=[peak])
     title = "Figure 7 (2017): ACA's speed-up by bias start"
     note = "The paper's level 1 peaks at 800. A seed counts while its random search has not finished."
-    found.tables.append(Table(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows, note))
+    found.tables.append(ClaimTable(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows, note))
 
 
 def _curves_2012(found: Reproduction, runs: list[Seed]) -> None:
@@ -195,7 +197,7 @@ def _safest(found: Reproduction, runs: list[Seed], method: str, title: str) -> N
             row += [expected, round(measured, 2)]
         rows.append(row)
     headers = [text for column in COLUMNS_2012 for text in (f"{column.replace('_', ' ')}: paper", "ours")]
-    found.tables.append(Table(title, ["level", *headers], rows))
+    found.tables.append(ClaimTable(title, ["level", *headers], rows))
 
 
 def _mean_trials(found: Reproduction, runs: list[Seed]) -> None:
@@ -209,7 +211,7 @@ def _mean_trials(found: Reproduction, runs: list[Seed]) -> None:
             found.claim(f"ratio_of_mean_trials_{_key(method)}_level{level}", published, plain / trials)
             rows.append([method, level, round(trials), round(plain / trials, 2)])
     title = "Mean trials to the best team, with the bias from the start"
-    found.tables.append(Table(title, ["strategy", "level", "mean trials", "ratio of mean trials"], rows))
+    found.tables.append(ClaimTable(title, ["strategy", "level", "mean trials", "ratio of mean trials"], rows))
 
 
 def _key(method: str) -> str:

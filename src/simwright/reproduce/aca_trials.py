@@ -13,15 +13,16 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from simwright.examples import hockey
+from simwright.experiment.frames import Frame
 from simwright.family.design import Design
 from simwright.family.family import Family
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import CreditBook
-from simwright.optimize.frame import Frame, rigs
+from simwright.optimize.evaluation import rigs
 from simwright.optimize.goal import PLAIN, Goal
-from simwright.optimize.paper import CreditSearch, ModelBaseSearch, RandomSearch
-from simwright.optimize.trials import Ledger, Outcome
+from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch, RandomSearch
+from simwright.optimize.trials import Outcome, TrialHistory
 
 METHODS = {"model-base": ModelBaseSearch, "aca": CreditSearch}
 LEVELS = (1, 2, 3)
@@ -66,7 +67,7 @@ class Season:
             self.enter(team, strategy.ledger, getattr(strategy, "book", None), level)
         return teams
 
-    def enter(self, team: Design, ledger: Ledger, book: CreditBook | None, level: int | None) -> None:
+    def enter(self, team: Design, ledger: TrialHistory, book: CreditBook | None, level: int | None) -> None:
         game = self.game(team)
         ledger.pool(ledger.candidate(team), 0, (game.goals,), True)
         if book is not None and level is not None:
@@ -84,10 +85,10 @@ def _season() -> Season:
 def one_seed(seed: int, biases: list[int]) -> tuple[Cost, dict[tuple[str, int, int], Cost]]:
     """The cost of random search, and of each method, level and bias start that comes before its end."""
     season = _season()
-    plain = season.play_out(RandomSearch(season.family, Ledger(Goal((), False, None)), random.Random(seed)), None)
+    plain = season.play_out(RandomSearch(season.family, TrialHistory(Goal((), False, None)), random.Random(seed)), None)
     costs = {}
     for level in LEVELS:
-        ledger, book = Ledger(Goal((), False, None)), CreditBook()
+        ledger, book = TrialHistory(Goal((), False, None)), CreditBook()
         for bias in [bias for bias in biases if bias < len(plain)]:
             for team in plain[ledger.rounds : bias]:
                 season.enter(team, ledger, book, level)

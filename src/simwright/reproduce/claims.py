@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from simwright.observe.picture import Picture
+from simwright.drawing.picture import Picture
 from simwright.report import page
 from simwright.report.charts import BLUE, COLOURS, GREY, axis, chart, line, named_rows, plain
 
 
-class Table(NamedTuple):
+class ClaimTable(NamedTuple):
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -28,7 +28,7 @@ class Reproduction:
     paper: str
     answer: str = ""
     claims: dict[str, dict[str, Any]] = field(default_factory=dict)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[ClaimTable] = field(default_factory=list)
     figures: list[page.Section] = field(default_factory=list)
 
     def claim(self, name: str, expected: Any, measured: Any) -> None:
@@ -68,11 +68,11 @@ class Reproduction:
     def as_page(self) -> page.Page:
         found = page.Page("Reproduction", self.answer, [f"The paper: {self.paper}."], list(self.figures), main="claims")
         for number, table in enumerate(self.tables, 1):
-            found.add(table.title, page.Table(f"table {number}", table.headers, table.rows), note=table.note)
+            found.add(table.title, page.PageTable(f"table {number}", table.headers, table.rows), note=table.note)
         rows = [
             (name, *[x if x is None or isinstance(x, (int, float)) else str(x) for x in claim.values()])
             for name, claim in self.claims.items()
             if "curve" not in name and not isinstance(claim["measured"], dict)
         ]
-        found.add("Every claim", page.Table("claims", ["claim", "expected", "measured"], rows, folded=True))
+        found.add("Every claim", page.PageTable("claims", ["claim", "expected", "measured"], rows, folded=True))
         return found

@@ -16,8 +16,8 @@ from simwright.kernel.rng import derive_seed
 from simwright.kernel.simulation import simulate
 from simwright.learn import Rules
 from simwright.process import Timeline
-from simwright.reproduce.claims import Reproduction, Table
-from simwright.workers.crew import Crew
+from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.workers.settings import WorkerSettings
 
 PAPER = 'Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001)'
 SEEDS = 20
@@ -41,7 +41,9 @@ Rule4:IF Agent1=Cooperate AND Agent2=Cooperate, THEN Agent1=Cooperate, CF=100%
 """
 
 
-def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(
+    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
+) -> Reproduction:
     found = Reproduction(PAPER)
     _timelines(found)
     ends = crew.map(endings, [derive_seed(seed, "opem", index) for index in range(seeds)], progress)
@@ -54,7 +56,7 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
             row += ["not said" if expected is None else expected, share]
         rows.append(row)
     headers = ["goals", "both cooperate: paper", "ours", "both defect: paper", "ours"]
-    found.tables.append(Table(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows))
+    found.tables.append(ClaimTable(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows))
     shares = {name: found.claims[f"{name}_cooperation"] for name in GAMES}
     pairs = {name.replace("_", " "): (claim["expected"], claim["measured"]) for name, claim in shares.items()}
     found.beside("The prisoner's dilemma", pairs, "share of runs that end in cooperation")
@@ -89,7 +91,7 @@ def _final_rules(found: Reproduction, seed: int) -> None:
     note = (
         f"By the highest bid, with a common goal. The paper ends with 4 rules, and our first run with {len(rules[1])}."
     )
-    found.tables.append(Table("Section 4: what the first agent's final rules play", headers, rows, note))
+    found.tables.append(ClaimTable("Section 4: what the first agent's final rules play", headers, rows, note))
 
 
 def _timelines(found: Reproduction) -> None:
@@ -113,7 +115,9 @@ def _timelines(found: Reproduction) -> None:
             found.picture("Figure 1: the three jobs", model.diagram())
             found.picture("Figure 2: their timeline", timeline.picture(), "A goes to the task that has waited longest.")
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
-            found.tables.append(Table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans))
+            found.tables.append(
+                ClaimTable("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans)
+            )
     headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]
     note = "The expected values are worked out from the times in the paper's text."
-    found.tables.append(Table("The policies of section 1.2", headers, rows, note))
+    found.tables.append(ClaimTable("The policies of section 1.2", headers, rows, note))

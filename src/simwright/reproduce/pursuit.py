@@ -12,12 +12,12 @@ from collections.abc import Callable
 from itertools import pairwise
 from statistics import fmean, median
 
-from simwright.exact.expansion import expand
+from simwright.exact.expansion.expand import expand
 from simwright.examples.pursuit import MOVES, cells, learner, own_cell, pursuit
 from simwright.kernel.rng import derive_seed
 from simwright.learn import Agent, QLearning, train, value_iteration
-from simwright.reproduce.claims import Reproduction, Table
-from simwright.workers.crew import Crew
+from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.workers.settings import WorkerSettings
 
 PAPER = (
     'Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation aspects to improve machine learning '
@@ -32,7 +32,9 @@ FIGURES = {"figure5": 1.0, "figure6": 0.0}  # the fear
 OPTIMAL_MEAN, OPTIMAL_CORNER = 12.9808430507, 20
 
 
-def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(
+    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
+) -> Reproduction:
     found = Reproduction(PAPER)
     times = crew.map(learned_time, [derive_seed(seed, "pursuit", index) for index in range(seeds)], progress)
     _figures(found, seed)
@@ -50,7 +52,9 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
         "These cats see the mouse's offset or cell, and the mouse freezes in one turn of five. The paper has no such "
         "figures: the targets are the game's exact optimum, and our own aim of nine cats in ten."
     )
-    found.tables.append(Table("Expected moves to the catch", ["", "target", "ours"], [row[1:] for row in rows], note))
+    found.tables.append(
+        ClaimTable("Expected moves to the catch", ["", "target", "ours"], [row[1:] for row in rows], note)
+    )
     agrees = found.claims["figure6_is_less_regular"]["measured"]
     found.answer = (
         f"{'As in the paper, the cat learns less' if agrees else 'Unlike in the paper, the cat learns no less'} "
@@ -96,7 +100,7 @@ def _figures(found: Reproduction, seed: int) -> None:
         "The last episodes, one by one.",
     )
     rows = [[at, *[round(curve[at], 2) for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
-    found.tables.append(Table("Figures 5 and 6: the mean action value", ["episode", *names], rows, note))
+    found.tables.append(ClaimTable("Figures 5 and 6: the mean action value", ["episode", *names], rows, note))
 
 
 def _plotted(episode: int) -> bool:

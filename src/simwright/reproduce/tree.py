@@ -13,12 +13,12 @@ from math import comb
 
 from simwright.dist import discrete
 from simwright.exact.distribution import Distribution
-from simwright.exact.expansion import expand
+from simwright.exact.expansion.expand import expand
 from simwright.examples import tree
 from simwright.kernel.atomic import Atomic
-from simwright.reproduce.claims import Reproduction, Table
+from simwright.reproduce.claims import ClaimTable, Reproduction
 from simwright.tasks import FirstOf, Series, Task
-from simwright.workers.crew import Crew
+from simwright.workers.settings import WorkerSettings
 
 PAPER = 'Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024)'
 SEEDS = 0
@@ -47,7 +47,9 @@ class Composition(Atomic):
             self.hold(1)
 
 
-def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], None] | None = None) -> Reproduction:
+def reproduce(
+    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
+) -> Reproduction:
     """Nothing here is left to chance, so the seeds are not used. Nor are workers, which would upset the timings."""
     found = Reproduction(PAPER)
     _counts(found)
@@ -57,7 +59,9 @@ def reproduce(seed: int, seeds: int, crew: Crew, progress: Callable[[object], No
     error = max(abs(p * 2**FAR_DOWN / comb(FAR_DOWN, ones) - 1) for ones, p in deep.pmf.items())
     found.claim("deep_tree_largest_relative_error", 0, error)
     found.tables.append(
-        Table(f"Depth {FAR_DOWN:,}, against the binomial", ["mean", "largest relative error"], [[deep.mean(), error]])
+        ClaimTable(
+            f"Depth {FAR_DOWN:,}, against the binomial", ["mean", "largest relative error"], [[deep.mean(), error]]
+        )
     )
     _compositions(found)
     return found
@@ -80,7 +84,7 @@ def _counts(found: Reproduction) -> None:
     shown = [(name.replace("_", " "), *rest) for name, *rest in rows]
     note = "The paper prints 9 for the merged nodes, which is their number at depth 3."
     found.tables.append(
-        Table("Table 1: work at depth n = 4", ["what is counted", "formula", "its value", "ours"], shown, note)
+        ClaimTable("Table 1: work at depth n = 4", ["what is counted", "formula", "its value", "ours"], shown, note)
     )
 
 
@@ -104,7 +108,9 @@ def _compositions(found: Reproduction) -> None:
         rows.append([name, unmerged.work.transitions, formula, expected, merged.work.transitions])
     headers = ["composition", "every path: n G^n", "merging: formula", "its value", "ours"]
     note = "With merging, the paper gives the orders (n G)^2 in series and n G^2 in parallel."
-    found.tables.append(Table(f"Section 5: transitions for n = {n} tasks of G = {g} granules", headers, rows, note))
+    found.tables.append(
+        ClaimTable(f"Section 5: transitions for n = {n} tasks of G = {g} granules", headers, rows, note)
+    )
 
 
 def _seconds(depth: int, method: str) -> float:
@@ -141,4 +147,4 @@ def _timings(found: Reproduction) -> None:
     rows = [[n, *[column.get(n, "") for column in columns]] for n in DEPTHS]
     headers = ["depth", "every path", "tree", "merging", "speed-up"]
     note = f"Empty cells would take too long. The projection doubles the time of every path at each level from {last}."
-    found.tables.append(Table("Figures 7 and 8: seconds", headers, rows, note))
+    found.tables.append(ClaimTable("Figures 7 and 8: seconds", headers, rows, note))

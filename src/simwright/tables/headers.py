@@ -70,8 +70,8 @@ def find_roles(rows: Rows, roles: Roles, chosen: Mapping[str, str | None]) -> tu
     titles, fit, where = candidates[position], fits[position], f"row {rows[position][0]}"
     for role, title in chosen.items():
         if title is not None and role not in fit:
-            mend = suggest(title, titles, "columns")
-            raise SettingError(f"{where}: there is no column {brief(title)}. {mend}")
+            fix = suggest(title, titles, "columns")
+            raise SettingError(f"{where}: there is no column {brief(title)}. {fix}")
     for group, message in roles.needed:
         if fit.keys().isdisjoint(group):
             raise SettingError(f"{where}: {message.format(titles=brief(titles))}")

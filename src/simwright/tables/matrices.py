@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Iterable
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.decimal_mark import Numbers, is_number
+from simwright.tables.cells.decimal_mark import NumberReader, is_number
+from simwright.tables.files.sheet import read_rows
 from simwright.tables.headers import MENTIONS_SUM, header_position, is_sum
-from simwright.tables.sheet import read_rows
 
 Rows = list[tuple[int, list[str]]]
 
@@ -58,7 +58,7 @@ def read_matrix(
         if column not in labels and (is_sum(column) or column.lower() in REMARKS):
             unread.append(f"the column {brief(column)}")
             body = [(number, [*cells[:place], "", *cells[place + 1 :]]) for number, cells in body]
-    numbers = Numbers(separator, (cell for _, cells in body for cell in cells[1:]), decimal_comma)
+    numbers = NumberReader(separator, (cell for _, cells in body for cell in cells[1:]), decimal_comma)
     matrix: dict[str, dict[str, float]] = {}
     for number, (label, *cells) in body:
         if not label:

@@ -17,14 +17,14 @@ from typing import Any
 import cloudpickle
 
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.workers.parcel import Parcel
+from simwright.workers.packing import PackedJob
 from simwright.workers.pool import Job, Raised, Reply
 
 TICK = struct.Struct("d")  # the time at which a task began
 HELD_SIGNALS = {signal.SIGINT, signal.SIGTERM}  # while a worker starts
 
 
-def serve(line: Any, ticks: Any, parcel: Parcel, parent: int, prints_to_stderr: bool) -> None:
+def serve(line: Any, ticks: Any, parcel: PackedJob, parent: int, prints_to_stderr: bool) -> None:
     """Answers each chunk of tasks on `line`. It notes each start in `ticks`, which tells which task hung or died."""
     _detach(parent)
     if prints_to_stderr:
@@ -59,7 +59,7 @@ def _detach(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _opened(parcel: Parcel) -> Job:
+def _opened(parcel: PackedJob) -> Job:
     try:
         return parcel.open()
     except Exception as error:

@@ -13,10 +13,10 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from simwright._version import VERSION
 from simwright.kernel.errors import SettingError, brief
-from simwright.workers.parcel import Parcel
-from simwright.workers.pool import PULSE, Dispatcher, Lost
+from simwright.version import VERSION
+from simwright.workers.packing import PackedJob
+from simwright.workers.pool import PULSE, ChunkDispatcher, Lost
 
 CONNECTING = 10  # seconds
 PATIENCE = 15  # seconds with no worker, before it says so
@@ -25,10 +25,10 @@ RECOUNT = 2.0  # seconds between two counts of the workers
 SETUP = f"Simwright {VERSION} on Python {sys.version_info[0]}.{sys.version_info[1]}"
 
 
-class ClusterPool(Dispatcher):
+class ClusterPool(ChunkDispatcher):
     shortest, longest = 0.05, 0.5
 
-    def __init__(self, parcel: Parcel, cluster: Any, time_limit: float | None) -> None:
+    def __init__(self, parcel: PackedJob, cluster: Any, time_limit: float | None) -> None:
         super().__init__()
         self.client = _client(cluster)
         self._is_ours = self.client is not cluster

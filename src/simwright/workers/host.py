@@ -21,11 +21,11 @@ from simwright.workers.pool import Reply
 IDLE = 60.0  # seconds for which a process waits for the next chunk of its job
 
 _lock = threading.Lock()
-_idle: dict[str, dict[Relay, threading.Timer]] = defaultdict(dict)
+_idle: dict[str, dict[RelayPool, threading.Timer]] = defaultdict(dict)
 _ended: deque[str] = deque(maxlen=1000)  # jobs; a chunk may finish after its job has
 
 
-class Relay(LocalPool):
+class RelayPool(LocalPool):
     """It keeps errors and warnings for the coordinator."""
 
     def run(self, tasks: list[Any]) -> Reply:
@@ -55,7 +55,7 @@ def run(token: str, parcel: bytes, tasks: bytes, time_limit: float | None) -> by
         relay, timer = _idle[token].popitem() if _idle.get(token) else (None, None)
     if timer is not None:
         timer.cancel()
-    relay = relay or Relay(pickle.loads(parcel), 1, time_limit)
+    relay = relay or RelayPool(pickle.loads(parcel), 1, time_limit)
     try:
         reply = relay.run(pickle.loads(tasks))
     except BaseException:
@@ -72,7 +72,7 @@ def run(token: str, parcel: bytes, tasks: bytes, time_limit: float | None) -> by
     return cloudpickle.dumps(reply)  # type: ignore[no-any-return]
 
 
-def release(token: str, only: Relay | None = None) -> None:
+def release(token: str, only: RelayPool | None = None) -> None:
     with _lock:
         if only is None:
             _ended.append(token)

@@ -17,15 +17,15 @@ from typing import Any
 
 from simwright.kernel.errors import SettingError
 from simwright.workers.child import HELD_SIGNALS, TICK, kill_group, serve
-from simwright.workers.parcel import Parcel
-from simwright.workers.pool import PULSE, Dispatcher, Lost, overdue
+from simwright.workers.packing import PackedJob
+from simwright.workers.pool import PULSE, ChunkDispatcher, Lost, overdue
 
 FALSE_STARTS = 3  # workers in a row that may die before they begin a task
 GRACE = 1.0  # seconds for an idle worker to end by itself
 
 
 class Worker:
-    def __init__(self, context: Any, parcel: Parcel) -> None:
+    def __init__(self, context: Any, parcel: PackedJob) -> None:
         self.line, line = context.Pipe()
         self.ticks, ticks = context.Pipe(duplex=False)
         self.process = context.Process(target=serve, args=(line, ticks, parcel, os.getpid(), sys.stdout is sys.stderr))
@@ -62,10 +62,10 @@ class Worker:
         return f"exit status {code}" if code >= 0 else known.get(-code, f"signal {-code}")
 
 
-class LocalPool(Dispatcher):
+class LocalPool(ChunkDispatcher):
     shortest, longest = 0.002, 0.01
 
-    def __init__(self, parcel: Parcel, count: int, time_limit: float | None) -> None:
+    def __init__(self, parcel: PackedJob, count: int, time_limit: float | None) -> None:
         super().__init__()
         self.parcel, self.count, self.time_limit = parcel, count, time_limit
         self.workers: list[Worker] = []

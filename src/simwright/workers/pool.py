@@ -61,7 +61,7 @@ class Pool:
         self.close()
 
 
-class Dispatcher(Pool):
+class ChunkDispatcher(Pool):
     """`shortest` and `longest` bound the seconds of work in a chunk: enough to pay for its trip, and no more."""
 
     shortest: float

@@ -1,0 +1,146 @@
+"""The base of the public blocks, and the checks of their parameters."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, ClassVar, Generic, TypeVar
+
+from simwright.blocks.core.job import Line
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.constants import FAR
+from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.interfaces import BuiltIn, ClockedBehaviour, ListsParameters, OrdersPorts, ResetsCounters
+from simwright.kernel.layout import layout_of
+from simwright.kernel.marks import Stat
+from simwright.kernel.ports import ComputesPorts, Input, Output, Port, class_ports
+from simwright.kernel.rng import Sampler, is_scipy
+from simwright.kernel.statistics import Tally, TimeWeighted
+from simwright.kernel.structure import join
+from simwright.kernel.wiring import check_name
+
+ORDERS = ("fifo", "lifo", "priority")
+STATISTICS = ("wait", "stay", "queue", "busy", "blocked", "down", "load")
+
+T = TypeVar("T")
+
+
+def link(source: str, output: str, target: str, input: str) -> str:
+    return f'("{join(source, output)}", "{join(target, input)}")'
+
+
+class FixedParameter(Generic[T]):
+    """A parameter that can only be read, since the compiled core sizes its tables by it and checks no index."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, block: Any, owner: Any = None) -> T:
+        return self if block is None else getattr(block, f"_{self.name}")  # type: ignore[return-value]
+
+    def __set__(self, block: BlockBase, value: T) -> None:
+        raise block._refuse(f'"{self.name}" is fixed when the block is made. Make a new block with that value.')
+
+
+class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameters, OrdersPorts, ResetsCounters):
+    """A block lists this base before its compiled core, which finds ports by their order of declaration."""
+
+    _counters: ClassVar[tuple[str, ...]] = ()
+    _core_ports: ClassVar[tuple[Port, ...]] = ()
+    _core_statistics: ClassVar[tuple[str, ...]] = ()
+    _prepared = False
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.is_built_in:
+            cls._core_ports = class_ports(cls)
+            cls._core_statistics = tuple(name for name in STATISTICS if name in layout_of(cls).slots)
+        for port in cls._core_ports:
+            if type(getattr(cls, port.name)) is not type(port):
+                raise ModelError(
+                    f'{cls.__name__}: "{port.name}" is an {type(port).__name__.lower()} of the block that it '
+                    f"extends, and must stay one. Give yours another name."
+                )
+
+    def order_ports(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+        """The core's ports in its own order, and then those that a subclass adds."""
+        if not self._prepared:
+            raise ModelError(f"{type(self).__name__} extends a block, so it must call super().__init__(...).", path)
+        for name in self._core_statistics:
+            if not isinstance(getattr(self, name, None), (Tally, TimeWeighted)):
+                raise ModelError(f'"{name}" is a statistic of this block. Give your attribute another name.', path)
+        if self.is_built_in:
+            return declared
+        ports = {(type(port), port.name): port for port in (*self._core_ports, *self.computed_ports, *declared)}
+        return tuple(ports.values())
+
+    def _prepare(self) -> None:
+        self._prepared = True
+        self._owed: Any = None
+        BlockBase.reset_after_warmup(self)
+
+    def reset_after_warmup(self) -> None:
+        for name in self._counters:
+            setattr(self, name, 0)
+
+    def _refuse(self, problem: str) -> ModelError:
+        return ModelError(f"{type(self).__name__}: {problem}")
+
+    def _time(self, name: str, value: Any, *, of_job: bool = False) -> Any:
+        if isinstance(value, numbers.Real) and float(value) >= 0:
+            return float(value)
+        if is_scipy(value):
+            return value() if callable(value) else value  # frozen, so as not to pass for a function of the job
+        if callable(value) and getattr(value, "__module__", "") == "simwright.dist.catalogue":
+            raise self._refuse(f"{name} is not yet a distribution. Call it: {value.__name__}(...).")
+        if isinstance(value, Sampler) or (of_job and callable(value) and not hasattr(value, "rvs")):
+            return value
+        kinds = "a distribution or a function of the job" if of_job else "or a distribution"
+        raise self._refuse(f"{name} must be a time of zero or more, {kinds}, not {brief(value)}.")
+
+    def _whole(self, name: str, value: Any, least: int = 0, most: int = FAR) -> int:
+        if not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1:
+            limits = f"{least} or more" if most == FAR else f"from {least} to {most:,}"
+            raise self._refuse(f"{name} must be a whole number, {limits}, not {brief(value)}.")
+        return int(math.floor(value))  # noqa: RUF046
+
+    def _limit(self, name: str, value: Any, unlimited: int, least: int = 0) -> int:
+        return unlimited if value is None or value == math.inf else self._whole(name, value, least)
+
+    def _names(self, branches: Iterable[str], reserved: str = "") -> tuple[str, ...]:
+        names = tuple(branches) if isinstance(branches, Iterable) and not isinstance(branches, (str, set)) else ()
+        for name in names:
+            check_name(name, "branch")
+        if not names or len({*names, reserved}) != len(names) + 1:
+            other = f', none of them "{reserved}"' if reserved else ""
+            raise self._refuse(f"name the branches in a list of different names{other}; got {brief(branches)}.")
+        return names
+
+
+class AcceptingBlock(BlockBase):
+    accepted = Output()
+
+
+class WaitingBlock(AcceptingBlock):
+    job = Input()
+    out = Output()
+    overflow = Output()
+
+    arrived: Stat[int]
+    lost: Stat[int]
+
+    def _open(self, capacity: Any, order: Any, keep: bool, withdrawals: bool = False) -> None:
+        if not callable(order) and order not in ORDERS:
+            raise self._refuse(f"there is no order {brief(order)}. {suggest(str(order).lower(), ORDERS, 'orders')}")
+        self._prepare()
+        self._capacity = self._limit("capacity", capacity, FAR)
+        self._line = Line(order, withdrawals)
+        self._door: Any = []
+        self._turned_away: Any = []
+        self.wait = Tally(keep)
+        self.queue = TimeWeighted()
+
+    @property
+    def capacity(self) -> float:
+        return math.inf if self._capacity == FAR else self._capacity

@@ -1,0 +1,149 @@
+"""What flows through blocks, and the line in which it waits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.heap import Heap, Item
+from simwright.kernel.layout import Canonical
+
+STAMP_READS = [0]  # by users' code. While there are none, `expand` can leave the stamps out of a state.
+
+
+class Job(Canonical):
+    """A customer, part or packet. Any attribute can be set on it; a lower `priority` goes first."""
+
+    __slots__ = ("_created", "_serial", "priority", "_holder", "_tickets", "__dict__")
+
+    def __init__(self, created: float = 0.0, serial: int = 0, priority: float = 0.0, **attributes: Any) -> None:
+        self._created = created
+        self._serial = serial
+        self.priority = priority
+        self._holder: Any = None  # the path of a block that is blocked until this job is accepted
+        self._tickets: Any = None  # (ticket, the tickets before it), from the forks that it has passed
+        vars(self).update(attributes)
+
+    @property
+    def created(self) -> float:
+        STAMP_READS[0] += 1
+        return self._created
+
+    @created.setter
+    def created(self, time: float) -> None:
+        self._created = time
+
+    @property
+    def serial(self) -> int:
+        STAMP_READS[0] += 1
+        return self._serial
+
+    @serial.setter
+    def serial(self, number: int) -> None:
+        self._serial = number
+
+    def canonical_state(self) -> Any:
+        """Without its time stamp and its serial number, which are statistics."""
+        return self.priority, self._holder, self._tickets, sorted(vars(self).items())
+
+    def __repr__(self) -> str:
+        more = {"priority": self.priority, **vars(self)} if self.priority else vars(self)
+        fields = "".join([f", {name}={value!r}" for name, value in more.items()])
+        return f"Job(created={self._created!r}, serial={self._serial}{fields})"
+
+
+def new_job(created: float, serial: int) -> Job:
+    job = Job.__new__(Job)
+    job._created = created
+    job._serial = serial
+    job.priority = 0.0
+    job._holder = job._tickets = None
+    return job
+
+
+class Waiter(Item):
+    """A job's place in a line, or its timer."""
+
+    __slots__ = ("job", "arrived", "twin")
+    job: Any
+    arrived: float
+    twin: Any  # a place's timer, and a timer's place
+
+    def canonical_state(self) -> Any:
+        return self.key, self.rank, self.job, self.twin
+
+
+def new_waiter(job: Any, arrived: float, key: int, order: int) -> Waiter:
+    waiter = Waiter.__new__(Waiter)
+    waiter.job = job
+    waiter.arrived = arrived
+    waiter.key = key
+    waiter.order = order
+    waiter.rank = 0.0
+    waiter.place = 0
+    waiter.twin = None
+    return waiter
+
+
+class Line(Canonical):
+    """Jobs in the order of a discipline: "fifo", "lifo", "priority" or a function that ranks a job.
+
+    First come, first served needs no heap unless a job may leave early, and is then kept in two lists.
+    """
+
+    __slots__ = ("size", "heap", "ranking", "joined", "direction", "jobs", "times", "head", "arrived", "timer")
+
+    def __init__(self, order: Any, withdrawals: bool) -> None:
+        self.size = self.joined = self.head = 0
+        self.heap: Any = None if order == "fifo" and not withdrawals else Heap()
+        self.ranking = None if order in ("fifo", "lifo") else order
+        self.direction = -1 if order == "lifo" else 1
+        self.jobs: list[Any] = []  # from `head` on
+        self.times: list[float] = []
+        self.arrived = 0.0  # when the job that left last had come,
+        self.timer: Any = None  # and the timer of its patience
+
+    def join(self, job: Any, time: float, timer: Any) -> None:
+        self.size += 1
+        if self.heap is None:
+            self.jobs.append(job)
+            self.times.append(time)
+        else:
+            self.joined += 1
+            waiter = new_waiter(job, time, 0, self.direction * self.joined)
+            if self.ranking is not None:
+                waiter.rank = _rank(self.ranking, job)
+            if timer is not None:
+                waiter.twin, timer.twin = timer, waiter
+            self.heap.put(waiter)
+
+    def leave(self) -> Any:
+        """The next job."""
+        if self.heap is not None:
+            waiter = self.heap.top
+            self.arrived, self.timer = waiter.arrived, waiter.twin
+            self.withdraw(waiter)
+            return waiter.job
+        job, self.arrived = self.jobs[self.head], self.times[self.head]
+        self.jobs[self.head] = None
+        self.head += 1
+        self.size -= 1
+        if self.head > self.size + 64:
+            del self.jobs[: self.head], self.times[: self.head]
+            self.head = 0
+        return job
+
+    def withdraw(self, waiter: Waiter) -> None:
+        self.size -= 1
+        self.heap.remove(waiter)
+        waiter.twin = None
+
+    def canonical_state(self) -> Any:
+        return self.heap, self.jobs[self.head :], self.ranking, self.direction
+
+
+def _rank(ranking: Any, job: Any) -> float:
+    rank = ranking(job) if callable(ranking) else getattr(job, "priority", None)
+    if not hasattr(rank, "__float__") or rank != rank:
+        raise ModelError(f"the priority of {brief(job)} is {brief(rank)}. It must be a number.")
+    return float(rank)  # type: ignore[arg-type]

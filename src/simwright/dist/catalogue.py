@@ -1,0 +1,286 @@
+"""The distributions by name: their parameters, checks and moments."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import math
+import numbers
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from itertools import accumulate, pairwise
+from typing import Any, ParamSpec
+
+from simwright.dist import samplers
+from simwright.dist.samplers import Dist
+from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.slots import Template, has_value_slot
+
+P = ParamSpec("P")
+
+
+def _distribution(make: Callable[P, Dist]) -> Callable[P, Dist]:
+    """Names the result and its errors after `make`, and waits for a design if a parameter is a slot."""
+    names = list(inspect.signature(make).parameters)
+
+    @functools.wraps(make)
+    def named(*args: P.args, **kwargs: P.kwargs) -> Dist:
+        if has_value_slot((*args, *kwargs.values())):
+            return Template(named, *args, **kwargs)
+        try:
+            dist = make(*args, **kwargs)
+        except ModelError as error:
+            raise ModelError(f"{make.__name__}: {error}") from None
+        dist._call = (make.__name__, dist._call[1] or {**dict(zip(names, args, strict=False)), **kwargs})
+        return dist
+
+    return named
+
+
+@_distribution
+def constant(value: Any) -> Dist:
+    """Always `value`. It uses no chance."""
+    return _table([value], [1.0])
+
+
+@_distribution
+def exponential(mean: float | None = None, *, rate: float | None = None) -> Dist:
+    """Give the `mean`, or the `rate`, which is 1 / mean."""
+    if (mean is None) == (rate is None):
+        raise ModelError("give either mean= or rate=.")
+    mean = _positive("mean", mean) if rate is None else 1 / _positive("rate", rate)
+    return _moments(samplers.Exponential(mean), mean, mean * mean)
+
+
+@_distribution
+def uniform(low: float, high: float) -> Dist:
+    """Any real number from `low` to `high`."""
+    low, high = _ordered(low=low, high=high)
+    return _moments(samplers.Uniform(low, high), (low + high) / 2, (high - low) ** 2 / 12)
+
+
+@_distribution
+def triangular(low: float, mode: float, high: float) -> Dist:
+    """The least, the most likely and the greatest value, in that order."""
+    a, b, c = _ordered(low=low, mode=mode, high=high)
+    variance = ((b - a) ** 2 + (c - b) ** 2 + (c - a) ** 2) / 36
+    return _moments(samplers.Triangular(a, b, c), (a + b + c) / 3, variance)
+
+
+@_distribution
+def pert(low: float, mode: float, high: float) -> Dist:
+    """The beta distribution of a three-point estimate. Its mean is (low + 4 mode + high) / 6."""
+    a, b, c = _ordered(low=low, mode=mode, high=high)
+    lean = (b - a) / (c - a) if c > a else 0.5
+    mean = (a + 4 * b + c) / 6
+    variance = (mean - a) * (c - mean) / 7 if c > a else 0.0
+    return _moments(samplers.Beta(1 + 4 * lean, 5 - 4 * lean, a, c), mean if c > a else a, variance)
+
+
+@_distribution
+def normal(mean: float, std: float, *, low: float = -math.inf, high: float = math.inf) -> Dist:
+    """With `low` or `high` it is truncated: values outside are never drawn, and so the mean moves."""
+    mean, std = _finite("mean", mean), _at_least_zero("std", std)
+    for name, bound in (("low", low), ("high", high)):
+        if not hasattr(bound, "__float__"):
+            raise ModelError(f"{name} must be a number, not {brief(bound)}. For no bound, leave {name}= out.")
+    if not low < high or (std == 0 and not low <= mean <= high):
+        raise ModelError(f"low ({low!r}) and high ({high!r}) leave nothing to draw.")
+    if std == 0:
+        return _table([mean], [1.0])
+    a, b = (low - mean) / std, (high - mean) / std
+    sign = -1.0 if a > 0 else 1.0  # the lower tail of the CDF has the more digits
+    start, end = sorted(0.5 * math.erfc(-sign * z / math.sqrt(2)) for z in (a, b))
+    mass = end - start
+    if mass < 1e-280:
+        raise ModelError(f"low ({low!r}) and high ({high!r}) leave nothing to draw.")
+    density = [math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / mass for z in (a, b)]
+    shift = density[0] - density[1]
+    spread = 1 + (a * density[0] if density[0] else 0) - (b * density[1] if density[1] else 0) - shift**2
+    dist = samplers.Normal(mean, std, low, high) if mass > 0.2 else samplers.NormalTail(mean, sign * std, start, end)
+    return _moments(dist, mean + std * shift, std * std * max(spread, 1e-300))
+
+
+@_distribution
+def lognormal(
+    mean: float | None = None, std: float | None = None, *, mu: float | None = None, sigma: float | None = None
+) -> Dist:
+    """Give the `mean` and `std` of the values, or the `mu` and `sigma` of their logarithm."""
+    if _first_pair(mean=mean, std=std, mu=mu, sigma=sigma):
+        mean, std = _positive("mean", mean), _at_least_zero("std", std)
+        sigma = math.sqrt(math.log1p((std / mean) ** 2))
+        mu = math.log(mean) - sigma**2 / 2
+    else:
+        mu, sigma = _finite("mu", mu), _at_least_zero("sigma", sigma)
+        if mu + sigma**2 > 300:
+            raise ModelError("mu and sigma are those of the logarithm. For the values, give mean= and std=.")
+        mean = math.exp(mu + sigma**2 / 2)
+        std = mean * math.sqrt(math.expm1(sigma**2))
+    return _moments(samplers.Lognormal(mu, sigma), mean, std * std)
+
+
+@_distribution
+def gamma(
+    shape: float | None = None, scale: float | None = None, *, mean: float | None = None, std: float | None = None
+) -> Dist:
+    """Give `shape` and `scale`, or `mean` and `std`. A whole shape is an Erlang distribution."""
+    if _first_pair(shape=shape, scale=scale, mean=mean, std=std):
+        shape, scale = _positive("shape", shape), _positive("scale", scale)
+    else:
+        mean, std = _positive("mean", mean), _positive("std", std)
+        shape, scale = (mean / std) ** 2, std * std / mean
+    return _moments(samplers.Gamma(shape, scale), shape * scale, shape * scale * scale)
+
+
+@_distribution
+def weibull(shape: float, scale: float) -> Dist:
+    """P(X > x) = exp(-(x / scale) ** shape)."""
+    shape, scale = _positive("shape", shape), _positive("scale", scale)
+    if shape < 0.02:
+        raise ModelError(f"shape must be at least 0.02, not {shape!r}.")
+    first, second = math.gamma(1 + 1 / shape), math.gamma(1 + 2 / shape)
+    return _moments(samplers.Weibull(shape, scale), scale * first, scale**2 * max(second - first**2, 1e-300))
+
+
+@_distribution
+def poisson(mean: float) -> Dist:
+    """A count. The time of a draw grows with the square root of the mean, which may be up to 1e9."""
+    mean = _at_least_zero("mean", mean)
+    if mean > 1e9:
+        raise ModelError(f"mean must be at most 1e9, not {mean:g}. Use normal(mean, mean ** 0.5).")
+    if mean == 0:
+        return _table([0], [1.0])
+    mode = math.floor(mean)
+    # Probabilities relative to the mode's, summed until they vanish, give the mode's mass and CDF.
+    down = _geometric_sum((mode - step) / mean for step in range(mode))
+    up = _geometric_sum(mean / (mode + step) for step in range(1, 10**7))
+    total = 1 + down + up
+    return _moments(samplers.Poisson(mean, mode, 1 / total, (1 + down) / total), mean, mean)
+
+
+@_distribution
+def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[float] | None = None) -> Dist:
+    """`{value: probability}`, which must sum to 1; or values, equally likely or in proportion to `weights`."""
+    if weights is None and isinstance(values, Counter):
+        weights = list(values.values())
+        values = list(values)
+    if weights is None and _may_weigh_its_labels(values):
+        raise ModelError("the Series may hold values or weights. Write discrete(s.tolist()) or discrete(s.index, s).")
+    listed = _listed("values", values)
+    if isinstance(weights, Mapping):
+        raise ModelError("weights must be a list, in the order of the values. Or give one dict of probabilities.")
+    if isinstance(values, Mapping):
+        if weights is not None:
+            raise ModelError("give a dict of probabilities, or values and weights, but not both.")
+        shares = [_at_least_zero(f"the probability of {value!r}", p) for value, p in values.items()]
+        if abs(math.fsum(shares) - 1) > 1e-9:
+            raise ModelError(f"the probabilities sum to {math.fsum(shares):.10g}, not 1. For shares, use weights=.")
+    else:
+        shares = [1.0] * len(listed) if weights is None else [_at_least_zero("a weight", w) for w in weights]
+        if len(shares) != len(listed) or not any(shares):
+            raise ModelError(f"there are {len(listed)} values, so give {len(listed)} weights, not all zero.")
+    dist = _table(listed, shares)
+    dist._call = ("", {"values": listed, "weights": shares})
+    return dist
+
+
+@_distribution
+def empirical(observations: Iterable[float], *, interpolate: bool = False) -> Dist:
+    """One of the `observations`; with `interpolate`, also any value between two neighbours among them."""
+    if isinstance(observations, Mapping):
+        raise ModelError("observations must be a list of them. For values with their counts, use discrete().")
+    values = sorted(_listed("observations", observations), key=lambda x: _finite("each observation", x))
+    dist: Any
+    if not interpolate or values[0] == values[-1]:
+        dist = _table(values, [1.0] * len(values))
+    else:
+        dist = samplers.Interpolated()
+        dist._values = tuple(map(float, values))
+        pieces = list(pairwise(dist._values))
+        mean = math.fsum(a + b for a, b in pieces) / (2 * len(pieces))
+        variance = math.fsum(((a + b) / 2 - mean) ** 2 + (b - a) ** 2 / 12 for a, b in pieces) / len(pieces)
+        _moments(dist, mean, variance)
+    dist._call = ("", {"observations": values, "interpolate": interpolate})
+    return dist  # type: ignore[no-any-return]
+
+
+def _table(values: list[Any], weights: list[float]) -> Dist:
+    total = math.fsum(weights)
+    pairs = [(value, weight / total) for value, weight in zip(values, weights, strict=True) if weight > 0]
+    if all(type(value) is type(pairs[0][0]) and (value == pairs[0][0]) is True for value, _ in pairs):
+        pairs = [(pairs[0][0], 1.0)]
+    dist = samplers.Discrete()
+    dist._values = tuple(value for value, _ in pairs)
+    dist._cumulative = tuple(accumulate(p for _, p in pairs))
+    dist._mean = dist._variance = math.nan
+    if all(isinstance(value, numbers.Real) for value in dist._values):
+        dist._mean = math.fsum(value * p for value, p in pairs)
+        dist._variance = math.fsum((value - dist._mean) ** 2 * p for value, p in pairs)
+    return dist
+
+
+def _moments(dist: Dist, mean: float, variance: float) -> Dist:
+    if variance == 0:  # it has one value, and must not count as chance
+        return _table([mean], [1.0])
+    dist._mean, dist._variance = mean, variance
+    return dist
+
+
+def _geometric_sum(ratios: Iterable[float]) -> float:
+    term, total = 1.0, 0.0
+    for ratio in ratios:
+        term *= ratio
+        total += term
+        if term < 1e-18:
+            break
+    return total
+
+
+def _may_weigh_its_labels(values: Any) -> bool:
+    """Whether it is a pandas Series such as `value_counts` gives."""
+    if type(values).__name__ != "Series" or type(getattr(values, "index", None)).__name__ in ("RangeIndex", "NoneType"):
+        return False
+    return bool(values.name == "count" or (values.dtype.kind == "f" and abs(values.sum() - 1) < 1e-9))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if hasattr(values, "columns"):
+        raise ModelError(f"{name} must be a list, and not a whole table. Pick one of its columns.")
+    if isinstance(values, (str, set, frozenset)) or not isinstance(values, Iterable):
+        raise ModelError(f"{name} must be a list, not {brief(values)}.")
+    listed = values.tolist() if hasattr(values, "tolist") else list(values)
+    if not listed:
+        raise ModelError(f"there are no {name}.")
+    return listed
+
+
+def _first_pair(**four: float | None) -> bool:
+    given = [value is not None for value in four.values()]
+    if given not in ([True, True, False, False], [False, False, True, True]):
+        raise ModelError("give either {}= and {}=, or {}= and {}=.".format(*four))
+    return given[0]
+
+
+def _finite(name: str, value: Any) -> float:
+    if not hasattr(value, "__float__") or not math.isfinite(value):
+        raise ModelError(f"{name} must be a finite number, not {brief(value)}.")
+    return float(value)
+
+
+def _at_least_zero(name: str, value: Any) -> float:
+    if _finite(name, value) < 0:
+        raise ModelError(f"{name} must be zero or more, not {value!r}.")
+    return float(value)
+
+
+def _positive(name: str, value: Any) -> float:
+    if _finite(name, value) <= 0:
+        raise ModelError(f"{name} must be above zero, not {value!r}.")
+    return float(value)
+
+
+def _ordered(**ends: float) -> list[float]:
+    values = [_finite(name, value) for name, value in ends.items()]
+    if values != sorted(values):
+        raise ModelError(f"it needs {' <= '.join(ends)}, but got {', '.join(f'{v:g}' for v in values)}.")
+    return values

@@ -1,0 +1,1 @@
+"""Layout as geometry, and SVG from it."""

@@ -1,0 +1,172 @@
+"""The expand verb.
+
+After Zeigler, "Discrete event systems theory for fast stochastic simulation via tree expansion" (2024).
+"""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import math
+import sys
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar
+
+from simwright.blocks.core.job import STAMP_READS
+from simwright.exact.distribution import Distribution, Work
+from simwright.exact.expansion.branching import EnumeratingRng, Negligible
+from simwright.exact.expansion.checking import missing, pilot, refusing_stray_chance
+from simwright.exact.expansion.constants import GRANULES
+from simwright.exact.expansion.control import TOLERANCE, Expansion
+from simwright.exact.expansion.explorers import Explorer, TableExplorer, WholeExplorer
+from simwright.exact.expansion.influence import check_influence
+from simwright.exact.expansion.outcomes import Needs, take_outcome
+from simwright.exact.expansion.parts import Restart
+from simwright.kernel import settings
+from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.coupled import as_model
+from simwright.kernel.driver import Driver
+from simwright.kernel.errors import ModelError, SettingError, brief, suggest
+from simwright.kernel.run import Activity, ByPath, Run
+
+METHODS = ("merge", "tree", "paths")
+LONGEST_PATH = 1_000_000
+MAX_STATES = 6_000_000
+
+T = TypeVar("T")
+
+
+def expand(
+    model: Any,
+    outcome: Callable[[Run], Any],
+    *,
+    until: float = math.inf,
+    resolution: float = RESOLUTION,
+    fractions: bool = False,
+    granules: int = GRANULES,
+    tolerance: float | None = None,
+    max_states: int = MAX_STATES,
+    method: str = "merge",
+) -> Distribution:
+    """The distribution of `outcome(run)` over every way that the model's draws can fall.
+
+    `outcome` reads final states and `run.time`. With `fractions` the probabilities are exact Fractions. A continuous
+    draw is cut into `granules`. Runs that go on and on are left unresolved once they hold no more probability than
+    `tolerance`, by default at most 1e-15. The methods "tree" and "paths" merge nothing, and are for comparison.
+    """
+    model = as_model(model)
+    if not callable(outcome):
+        raise SettingError(f"outcome must be a function of the run, not {brief(outcome)}.")
+    if method not in METHODS:
+        raise SettingError(f'there is no method "{method}". {suggest(method, METHODS, "methods")}')
+    if tolerance is not None and not settings.instant("tolerance", tolerance) < 1:
+        raise SettingError(f"tolerance is a probability below 1, such as 1e-9, not {tolerance}.")
+    until, resolution = settings.instant("until", until), settings.positive("resolution", resolution)
+    max_states = settings.whole("max_states", max_states, 1)
+    floor = (TOLERANCE if tolerance is None else tolerance) * 1e-6
+    stream = EnumeratingRng(bool(fractions), settings.whole("granules", granules, 1), floor)
+    needs, stamps = Needs(time=until != math.inf, statistics=False), STAMP_READS[0]
+    sampled = pilot(model, outcome, until, resolution, needs)
+    if method == "paths":
+        return _every_path(model, outcome, until, resolution, stream, max_states)
+
+    def attempt(explorer: Explorer) -> Distribution:
+        expansion = Expansion(explorer, outcome, stream.one, until, resolution, tolerance, max_states)
+        expansion.run()
+        unresolved = expansion.spread.lost + expansion.spread.live()
+        complete = not stream.granular and (unresolved < 1e-9 or expansion.endless is not None)
+        for value in missing(sampled, expansion.pmf) if complete else ():
+            if not needs.statistics:
+                raise Restart("statistics")
+            raise ModelError(
+                f"a plain run gave the outcome {brief(value)}, which the expansion did not find. Look for state "
+                f"outside the models' attributes, an object that two share, or a merge_key() that is too coarse."
+            )
+        if expansion.endless is not None and not expansion.pmf:
+            raise ModelError("its events never run out. Give until=, or call stop().", expansion.endless)
+        activity = _summed(explorer.activity(), expansion.clock.scale)
+        work = Work(explorer.graph.met, expansion.spread.transitions)
+        return Distribution(expansion.pmf, unresolved, stream.granular, activity, work)
+
+    return explore(model, stream, needs, resolution, method == "merge", stamps, attempt)
+
+
+def explore(
+    model: Any,
+    stream: EnumeratingRng,
+    needs: Needs,
+    resolution: float,
+    merge: bool,
+    stamps: int,
+    attempt: Callable[[Explorer], T],
+) -> T:
+    """Calls `attempt` again and again, keeping more apart each time, until it has left out nothing that matters."""
+    while True:
+        if STAMP_READS[0] != stamps:
+            needs.add("statistics")
+        try:
+            with refusing_stray_chance(), _no_collection():
+                kind = WholeExplorer if needs.structure else TableExplorer
+                explorer = kind(model, stream, needs, resolution, merge)
+                check_influence(explorer, (), needs)
+                try:
+                    found = attempt(explorer)
+                finally:  # an error too may have come of leaving a statistic out
+                    if not isinstance(sys.exception(), (Restart, KeyboardInterrupt)):
+                        check_influence(explorer, explorer.keyer.kinds, needs)
+            if needs.statistics or STAMP_READS[0] == stamps:
+                return found
+        except Restart as restart:
+            if not needs.add(*restart.args) and not needs.add("statistics"):
+                raise ModelError("its states do not repeat their transitions. Keep all state in attributes.") from None
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """The collector would walk the growing tables again and again, and find nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _summed(rows: dict[str, list[float]], ticks_a_unit: float) -> ByPath[Activity]:
+    for path in sorted(rows, key=len, reverse=True):
+        if path:
+            above = rows.setdefault(path.rpartition(".")[0], [0.0, 0.0, 0.0])
+            above[:] = [a + b for a, b in zip(above, rows[path], strict=True)]
+    return ByPath({path: Activity(row[0], row[1], row[2] / ticks_a_unit) for path, row in rows.items()})  # type: ignore[arg-type]
+
+
+def _every_path(
+    model: Any, outcome: Callable[[Run], Any], until: float, resolution: float, stream: EnumeratingRng, most: int
+) -> Distribution:
+    """The paper's baseline: each path is simulated from the start."""
+    pmf: dict[Hashable, Any] = {}
+    lost, paths, steps = stream.one * 0, 0, 0
+    stream.limit = most + 1
+    stream.begin()
+    while True:
+        paths += 1
+        if paths > most:
+            raise ModelError(f'the model has more than {most:,} paths. Use method="merge", or raise max_states=.')
+        try:
+            simulation = Driver(model, resolution=resolution, chance=stream)
+            engine = simulation.engine
+            if not engine.stopped_in_start:
+                engine.take_steps(engine.clock.ticks(until), LONGEST_PATH)
+            if engine.steps >= LONGEST_PATH:
+                raise ModelError(f'a path has over {LONGEST_PATH:,} steps. Give until=, or use method="merge".')
+            if not engine.stopped:
+                simulation.advance(until, None)
+            simulation.engine.release()
+            value = take_outcome(outcome, Run(simulation.engine, 0.0, goes_on=False))
+            pmf[value] = pmf.get(value, 0) + stream.weight
+            steps += simulation.engine.steps
+        except Negligible:
+            lost += stream.weight
+        if not stream.again():
+            return Distribution(pmf, lost, stream.granular, {}, Work(paths, steps))

@@ -1,0 +1,190 @@
+"""A model's states and transitions as data, and its reductions (Zeigler 2024, Definitions 1 to 4)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from simwright.blocks.core.job import STAMP_READS
+from simwright.exact.expansion.branching import EnumeratingRng
+from simwright.exact.expansion.checking import TwinCheck
+from simwright.exact.expansion.cycles import edges_of
+from simwright.exact.expansion.expand import explore
+from simwright.exact.expansion.explorers import Explorer, TableExplorer
+from simwright.exact.expansion.outcomes import Needs, take_outcome
+from simwright.kernel import settings
+from simwright.kernel.clock import Clock
+from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.coupled import as_model
+from simwright.kernel.errors import ModelError
+from simwright.kernel.run import Run
+
+
+class Move(NamedTuple):
+    """To the state `target`, with `probability`, taking `time`."""
+
+    target: int
+    probability: Any
+    time: float
+
+
+@dataclass(frozen=True)
+class StateGraph:
+    """A timed non-deterministic model. State 0 stands before the model's start.
+
+    `moves[state]` lists its transitions, `outcomes` has each final state's outcome, and `states[state]` the
+    attributes of each component by path. A state of a reduced graph has those of the first that it stands for.
+    """
+
+    states: Sequence[Mapping[str, Mapping[str, Any]]]
+    moves: Sequence[Sequence[Move]]
+    outcomes: Mapping[int, Hashable]
+
+    def clone_reduced(self) -> StateGraph:
+        """Definition 4: only the states that branch or end, with each deterministic stretch as one move."""
+        ahead: dict[int, tuple[int, float]] = {}  # the next state that is kept, and the time to it
+        for first in range(len(self.moves)):
+            stretch: dict[int, None] = {}
+            state = first
+            while state not in ahead and state not in stretch and state and len(self.moves[state]) == 1:
+                stretch[state] = None
+                state = self.moves[state][0].target
+            ahead.setdefault(state, (state, 0.0))  # a deterministic cycle keeps one state
+            for each in reversed(stretch):
+                (move,) = self.moves[each]
+                end, time = ahead[move.target]
+                ahead.setdefault(each, (end, time + move.time))
+        kept = [state for state in range(len(self.moves)) if ahead[state][0] == state]
+        numbers = {state: number for number, state in enumerate(kept)}
+        return self._with(kept, lambda m: Move(numbers[ahead[m.target][0]], m.probability, m.time + ahead[m.target][1]))
+
+    def minimal(self) -> StateGraph:
+        """The minimal realisation: states are one if they end alike, or move alike in chance and time to the same."""
+        classes = _refined(self)
+        firsts: dict[int, int] = {}
+        for state, group in enumerate(classes):
+            firsts.setdefault(group, state)
+        numbers = {group: number for number, group in enumerate(firsts)}
+        return self._with(list(firsts.values()), lambda move: move._replace(target=numbers[classes[move.target]]))
+
+    def __str__(self) -> str:
+        lines = [
+            f"{state}: ends with {self.outcomes[state]!r}"
+            if state in self.outcomes
+            else f"{state}: " + "; ".join(f"to {m.target} with {m.probability} after {m.time:g}" for m in moves)
+            for state, moves in enumerate(self.moves[:200])
+        ]
+        return "\n".join(lines + [f"... and {len(self.moves) - 200:,} more states"] * (len(self.moves) > 200))
+
+    def _with(self, kept: list[int], redirect: Callable[[Move], Move]) -> StateGraph:
+        return StateGraph(
+            [self.states[state] for state in kept],
+            [_merged(map(redirect, self.moves[state])) for state in kept],
+            {number: self.outcomes[state] for number, state in enumerate(kept) if state in self.outcomes},
+        )
+
+
+def _merged(moves: Iterable[Move]) -> list[Move]:
+    chances: dict[tuple[int, float], Any] = defaultdict(int)
+    for move in moves:
+        chances[move.target, float(f"{move.time:.14g}")] += move.probability
+    return [Move(target, chance, time) for (target, time), chance in chances.items()]
+
+
+def _refined(graph: StateGraph) -> list[int]:
+    """Splits classes until all members of each move alike. Only those next to a split are looked at again."""
+    labels: dict[Any, int] = {}
+    classes = [
+        labels.setdefault((s in graph.outcomes, graph.outcomes.get(s)), len(labels)) for s in range(len(graph.moves))
+    ]
+    sources, members = defaultdict(set), defaultdict(set)
+    for state, moves in enumerate(graph.moves):
+        members[classes[state]].add(state)
+        for move in moves:
+            sources[move.target].add(state)
+    touched = set(range(len(classes)))
+    while touched:
+        splits: dict[int, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for state in sorted(touched):
+            moves = _merged(move._replace(target=classes[move.target]) for move in graph.moves[state])
+            splits[classes[state]][frozenset((m.target, f"{float(m.probability):.12g}", m.time) for m in moves)].append(
+                state
+            )
+        touched = set()
+        for group, parts in splits.items():
+            leaving = sorted(parts.values(), key=len)
+            if sum(map(len, leaving)) == len(members[group]):
+                leaving.pop()
+            for part in leaving:
+                members[group].difference_update(part)
+                fresh = len(members)
+                members[fresh] = set(part)
+                for state in part:
+                    classes[state] = fresh
+                    touched |= sources[state]
+    return classes
+
+
+def state_graph(
+    model: Any,
+    outcome: Callable[[Run], Any],
+    *,
+    resolution: float = RESOLUTION,
+    fractions: bool = False,
+    granules: int = 20,
+    max_states: int = 200_000,
+) -> StateGraph:
+    """Every state that the model can reach. There must be finitely many, and the clock must be no part of them."""
+    model, most = as_model(model), settings.whole("max_states", max_states, 1)
+    stream = EnumeratingRng(bool(fractions), settings.whole("granules", granules, 1), 1e-21)
+    clock = Clock(settings.positive("resolution", resolution))
+
+    def attempt(explorer: Explorer) -> StateGraph:
+        order, moves = walk(explorer, clock, most)
+        assert isinstance(explorer, TableExplorer)
+        check = TwinCheck(explorer, outcome)
+        check.transitions()
+        outcomes = {}
+        for number, situation in enumerate(order, 1):
+            if situation.final:
+                outcomes[number] = take_outcome(outcome, explorer.ending(situation, clock))
+                check.ending(situation, clock, outcomes[number])
+        paths = list(explorer.numbers)
+        states = [{path: s.data for path, s in zip(paths, explorer.states(each), strict=True)} for each in order]
+        return StateGraph([{}, *states], [_merged(each) for each in moves], outcomes)
+
+    return explore(model, stream, Needs(), clock.resolution, True, STAMP_READS[0], attempt)
+
+
+def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[list[Move]]]:
+    """The situations of a finite model, numbered from 1, and the moves out of each. 0 stands before the start."""
+    if explorer.needs.time or not isinstance(explorer, TableExplorer):
+        raise ModelError(
+            "a state graph has its times on its moves, so neither the model nor the outcome may go by the clock. "
+            "Queueing blocks, self.now, run.time, statistics other than counts and changes of structure all do."
+        )
+    numbers: dict[Any, int] = {}
+    order: list[Any] = []
+
+    def moves_of(edges: Iterable[tuple[Any, Any, int]]) -> list[Move]:
+        moves = []
+        for target, chance, wait in edges:
+            if target is not None:
+                if target not in numbers:
+                    order.append(target)
+                    numbers[target] = len(order)
+                moves.append(Move(numbers[target], chance, clock.units(wait)))
+        return moves
+
+    origins = explorer.graph.origins()
+    moves = [moves_of(zip(origins[::3], origins[1::3], origins[2::3], strict=True))]
+    for situation in order:  # it grows as states are found
+        if len(order) > most or explorer.keyer.size > 100 * max(most, 100_000):
+            path, why = explorer.growth()
+            raise ModelError(f"the graph has more than {most:,} states: {why}.", path)
+        if not situation.final:
+            explorer.graph.successors(situation, 0)
+        moves.append(moves_of(edges_of(situation)))
+    return order, moves

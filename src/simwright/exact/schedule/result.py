@@ -1,0 +1,150 @@
+"""What `schedule` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from simwright.exact.distribution import Distribution
+from simwright.experiment.estimates import Estimate
+from simwright.kernel import settings
+from simwright.kernel.errors import SettingError, brief, harmless
+from simwright.kernel.presenting import Presentable
+
+FAIL = "fail"
+SHARES = (0.5, 0.8, 0.95)
+_Z = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Schedule(Presentable):
+    """Each figure is an Estimate: a point if it is exact, and otherwise with a 95% interval."""
+
+    times: Distribution = field(repr=False)
+    """The finish time, given that no task fails."""
+    success: float
+    """The chance that no task fails. It is never sampled."""
+    critical: Mapping[str, Estimate] = field(repr=False)
+    """For each task, in the order of the table, the chance that it is on a longest path. Ties all count."""
+    method: str
+    """How the finish time was found: "exact" or "sampled"."""
+    critical_method: str
+    unit: str
+    deadline: float | None
+    step: float | None
+    """The grid that durations were moved to, if any were."""
+    states: int
+    """The most states that the exact method held at once."""
+    samples: int
+    notes: tuple[str, ...] = field(repr=False)
+    """What the reading of the table assumed or left out."""
+
+    @cached_property
+    def finish(self) -> Distribution:
+        """The finish time, with the outcome "fail" for a project in which a task fails."""
+        pmf = {time: chance * self.success for time, chance in self.times.pmf.items() if self.success}
+        return Distribution(pmf | ({FAIL: 1 - self.success} if self.success < 1 else {}), granular=self.granular)
+
+    @property
+    def granular(self) -> bool:
+        return self.times.granular
+
+    @property
+    def on_time(self) -> Estimate | None:
+        """The chance of success by the deadline, if one was given."""
+        return None if self.deadline is None else self.chance_by(self.deadline)
+
+    def chance_by(self, deadline: float) -> Estimate:
+        """The chance that no task fails and that the last one finishes at `deadline` or before."""
+        chance = float(self.times.cdf(settings.instant("deadline", deadline) * (1 + 1e-11)))
+        found = share(round(chance * self.samples), self.samples) if self.method == "sampled" else point(chance)
+        return Estimate(found.mean * self.success, found.low * self.success, found.high * self.success, found.runs)
+
+    def mean(self) -> Estimate:
+        """Of the finish time, given that no task fails."""
+        mean = self.times.mean()
+        if self.method == "exact":
+            return point(mean)
+        from scipy.special import stdtrit
+
+        half = float(stdtrit(self.samples - 1, 0.975)) * self.times.std() / math.sqrt(self.samples - 1)
+        return Estimate(mean, mean - half, mean + half, self.samples)
+
+    def quantile(self, q: float, *, given_success: bool = False) -> Estimate:
+        """The time by which the project has succeeded with chance `q`; infinite if it fails too often for that."""
+        if not isinstance(q, (int, float)) or not 0 <= q <= 1:
+            raise SettingError(f"quantile takes a share from 0 to 1, such as 0.95, not {brief(q)}.")
+        reach = 1.0 if given_success else self.success
+        if q > reach * (1 + 1e-12) or not reach:
+            return point(math.inf)
+        q = min(q / reach, 1.0)
+        time = self.times.quantile(q)
+        if self.method == "exact":
+            return point(time)
+        # The count of samples below the true quantile is binomial.
+        half = _Z * math.sqrt(q * (1 - q) / self.samples) + 1 / self.samples
+        low = self.times.quantile(q - half) if q > half else 0.0
+        return Estimate(time, low, self.times.quantile(q + half) if q + half <= 1 else math.inf, self.samples)
+
+    def _summary(self) -> list[str]:
+        """The method and the figures of the finish, a line each."""
+        if self.method == "sampled":
+            lines = [f"Sampled: {self.samples:,} samples, with 95% intervals."]
+        elif self.granular:
+            lines = [
+                f"Exact on a grid of {self.step:g} {self.unit}: estimates were cut into granules that keep the mean."
+            ]
+        else:
+            lines = ["Exact."]
+        condition = " if no task fails" * (self.success < 1)
+        if condition:
+            lines.append(f"Chance that no task fails: {percent(point(self.success))}")
+        lines.append(f"Mean finish{condition}: {self._time(self.mean())}")
+        for q in SHARES:
+            given = f"; {self._time(self.quantile(q, given_success=True))}{condition}" if condition else ""
+            lines.append(f"P{100 * q:g}: {self._time(self.quantile(q))}{given}")
+        if self.on_time is not None:
+            lines.append(f"Chance of finishing by {self.deadline:g} {self.unit}: {percent(self.on_time)}")
+        return lines
+
+    def _criticality_title(self) -> str:
+        how = (
+            "exact" + " on the grid" * self.granular if self.critical_method == "exact" else f"{self.samples:,} samples"
+        )
+        return f"How often each task is critical ({how}; paths that tie for the longest all count)"
+
+    def __str__(self) -> str:
+        ranked = sorted(self.critical.items(), key=lambda item: -round(item[1].mean, 12))
+        tasks = [f"  {name}: {percent(chance)}" for name, chance in ranked[:20]]
+        tasks += [f"  ... and {len(ranked) - 20:,} more"] * (len(ranked) > 20)
+        return harmless("\n".join([*self._summary(), f"{self._criticality_title()}:", *tasks, *self.notes]))
+
+    def _time(self, time: Estimate) -> str:
+        if time.mean == math.inf:
+            return "never"
+        interval = f" ({time.low:.6g} to {time.high:.6g})" if time.runs else ""
+        return f"{time.mean:.6g} {self.unit}{interval}"
+
+
+def point(value: float) -> Estimate:
+    return Estimate(value, value, value, 0)
+
+
+def share(count: int, samples: int) -> Estimate:
+    """With Clopper and Pearson's interval, which covers near 0 and 1 too."""
+    from scipy.special import betaincinv
+
+    low = float(betaincinv(count, samples - count + 1, 0.025)) if count else 0.0
+    high = float(betaincinv(count + 1, samples - count, 0.975)) if count < samples else 1.0
+    return Estimate(count / samples, low, high, samples)
+
+
+def percent(chance: Estimate) -> str:
+    """What is not certain is never rounded to 0% or 100%."""
+
+    def shown(p: float) -> str:
+        return "<0.1%" if 0 < p < 0.0005 else ">99.9%" if 0.9995 <= p < 1 - 1e-12 else f"{p:.1%}"
+
+    return shown(chance.mean) + (f" ({shown(chance.low)} to {shown(chance.high)})" if chance.runs else "")

@@ -1,0 +1,109 @@
+"""The choice between the exact sweep and sampling."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simwright.exact.distribution import Distribution
+from simwright.exact.schedule.grid import Floats, Slices, TooLarge, default_step, on_grid, round_step, slices
+from simwright.exact.schedule.result import Schedule, point, share
+from simwright.exact.schedule.sampling import sample
+from simwright.exact.schedule.stages import stages_of
+from simwright.exact.schedule.sweep import sweep
+from simwright.kernel.errors import SettingError
+from simwright.tables.tasks.reading import TaskRow
+
+FEW_TASKS, FEW_TRANSITIONS = 100, 20_000
+
+
+@dataclass(frozen=True)
+class NetworkSolver:
+    method: str
+    step: float | None
+    states: int
+    samples: int
+    seed: int
+
+
+class _Exact(NamedTuple):
+    times: Distribution
+    critical: list[float] | None
+    step: float | None
+    peak: int
+    transitions: int
+
+
+def solve(tasks: list[TaskRow], plan: NetworkSolver, unit: str, deadline: float | None, notes: list[str]) -> Schedule:
+    cut = slices(tasks)
+    exact = None if plan.method == "sampled" else _exact(tasks, cut, plan)
+    if exact is None and plan.method != "sampled":
+        fix = f"needs more than its budget of {plan.states:,} states. Raise --max-states, or give a coarser --step."
+        if plan.method == "exact":
+            raise SettingError(f"the exact method {fix}")
+        notes = [*notes, f"The exact method {fix}"]
+    if exact and exact.critical is not None:
+        times, critical, samples = exact.times, [point(chance) for chance in exact.critical], 0
+    else:
+        samples = plan.samples
+        finishes, counts = sample(tasks, cut, samples, plan.seed)
+        shares = {count: share(count, samples) for count in set(counts.tolist())}
+        critical = [shares[count] for count in counts.tolist()]
+        values, repeats = np.unique(_tidy(finishes), return_counts=True)
+        times = (
+            exact.times
+            if exact
+            else Distribution(dict(zip(values.tolist(), (repeats / samples).tolist(), strict=True)))
+        )
+    by_row = sorted(zip(tasks, critical, strict=True), key=lambda pair: pair[0].row)
+    return Schedule(
+        times=times,
+        success=math.prod(task.success for task in tasks),
+        critical={task.name: chance for task, chance in by_row},
+        method="exact" if exact else "sampled",
+        critical_method="sampled" if samples else "exact",
+        unit=unit,
+        deadline=deadline,
+        step=exact.step if exact else None,
+        states=exact.peak if exact else 0,
+        samples=samples,
+        notes=tuple(notes),
+    )
+
+
+def _tidy(times: Floats) -> Floats:
+    """To 12 digits of the largest, so that 0.1 + 0.2 is 0.3."""
+    return np.round(times, 11 - math.floor(math.log10(max(times.max(), 1e-9))))
+
+
+def _exact(tasks: list[TaskRow], cut: list[Slices], plan: NetworkSolver) -> _Exact | None:
+    if all(each.exact and len(each.values) == 1 for each in cut):  # one pass settles it, however wide the network
+        finishes, counts = sample(tasks, cut, 1, 0)
+        return _Exact(Distribution({float(_tidy(finishes)[0]): 1.0}), counts.astype(float).tolist(), None, 1, 0)
+    step, found = plan.step or default_step(tasks, cut), None
+    with suppress(TooLarge):
+        found = _swept(tasks, cut, step, plan)
+        if step and not plan.step and len(tasks) <= FEW_TASKS and found.transitions <= FEW_TRANSITIONS:
+            finer = _swept(tasks, cut, round_step(step / 4), plan)
+            found = found if finer.critical is None else finer
+    return found
+
+
+def _swept(tasks: list[TaskRow], cut: list[Slices], step: float | None, plan: NetworkSolver) -> _Exact:
+    grid = on_grid(tasks, cut, step, discrete_too=plan.step is not None)
+    stages, limits = stages_of(tasks, grid, plan.states)
+    swept = sweep(stages, limits, plan.states)
+    critical = None
+    if swept.critical is not None:
+        critical = [0.0] * len(tasks)
+        for number, chance in swept.critical.items():
+            for index in stages[number].tasks:
+                critical[index] = chance
+    ticks, chances = swept.finish
+    pmf = dict(zip((ticks / grid.per_unit).tolist(), (chances / chances.sum()).tolist(), strict=True))
+    times = Distribution(pmf, granular=grid.granular)
+    return _Exact(times, critical, step if grid.granular else None, swept.peak, swept.transitions)

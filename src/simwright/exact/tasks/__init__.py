@@ -1,0 +1,1 @@
+"""Nested tasks that succeed or fail."""

@@ -1,0 +1,254 @@
+"""Tasks that succeed or fail, in series and in parallel. Each is a model, and can also work out its own finish time."""
+
+from __future__ import annotations
+
+import copy
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, Self
+
+from simwright.exact.distribution import Distribution
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.coupled import Coupled
+from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.interfaces import ResetsCounters
+from simwright.kernel.marks import Stat
+from simwright.kernel.ports import Input, Output
+from simwright.kernel.rng import Sampler, is_scipy
+from simwright.kernel.run import Run
+from simwright.kernel.slots import OneOf, Option, Template
+
+
+def outcome(run: Run) -> float | str:
+    """Of a run whose model is a task or a group of them: the time of success, "fail" or "unfinished"."""
+    root = run[""]
+    if not isinstance(root, (Task, _Group)):
+        raise ModelError("tasks.outcome needs a task, or a group of tasks, as the whole model.")
+    verdict = (root.parts["gate"] if isinstance(root, _Group) else root)._verdict
+    return "unfinished" if verdict is None else run.time if verdict else "fail"
+
+
+class _Solvable:
+    def distribution(
+        self, granules: int = 1000, *, step: float | None = None, resolution: float = 1e-9
+    ) -> Distribution:
+        """The probability of success at each time from the start, and that of "fail", by array arithmetic.
+
+        It is exact if every duration is discrete. Otherwise times lie on a grid, with about `granules` points to
+        the narrowest continuous duration, or with the given `step`.
+        """
+        from simwright.exact.tasks.solving import solve
+
+        return solve(self, granules, step, resolution)
+
+
+class _Reporter(Atomic, ResetsCounters):
+    """Is at rest, or works towards one report. Cancelling wins over beginning at the same step."""
+
+    cancel = Input()
+    succeeded = Output()
+    failed = Output()
+
+    successes: Stat[int]
+    failures: Stat[int]
+
+    def _open(self, on_demand: bool) -> None:
+        self._on_demand = on_demand
+        self._due: bool | None = None  # the report that it holds for
+        self._verdict: bool | None = None
+        self.reset_after_warmup()
+        if on_demand:
+            self.begin = Input()
+
+    def reset_after_warmup(self) -> None:
+        self.successes = self.failures = 0
+
+    def output(self) -> None:
+        (self.succeeded if self._due else self.failed).send()
+
+    def internal(self) -> None:
+        self.successes += self._due is True
+        self.failures += self._due is False
+        # A part forgets its verdict, so that runs merge however they came to the same point.
+        self._verdict, self._due = None if self._on_demand else self._due, None
+
+
+class Task(_Reporter, _Solvable):
+    """Succeeds after `time`, a number or a distribution, with the probability `success`; or else fails at once.
+
+    It begins at time 0, or with `on_demand` at each message to `begin` that finds it at rest. It reports on
+    `succeeded` or `failed`, unless a message to `cancel` comes first.
+    """
+
+    def __init__(self, time: Any, success: float = 1.0, *, on_demand: bool = False) -> None:
+        fixed = isinstance(time, numbers.Real) and 0 <= float(time) < math.inf
+        if not (fixed or is_scipy(time) or (isinstance(time, Sampler) and math.isfinite(time.mean()))):  # type: ignore[attr-defined]
+            raise ModelError(f"Task: the time must be zero or more, or a distribution of numbers, not {brief(time)}.")
+        if not isinstance(success, numbers.Real) or not 0 <= float(success) <= 1:
+            raise ModelError(f"Task: success must be a probability from 0 to 1, not {brief(success)}.")
+        self.time: Any = time
+        self.success: float = float(success)
+        self._open(on_demand)
+
+    def start(self) -> None:
+        if not self._on_demand:
+            self._attempt()
+
+    def external(self, elapsed: float) -> None:
+        if self.cancel:
+            self._due = None
+            self.passivate()
+        elif self._due is None:
+            self._attempt()
+
+    def _attempt(self) -> None:
+        self._due = self.rng.chance(self.success)
+        self.hold(self.rng.draw(self.time) if self._due else 0)
+
+    def _as_part(self) -> Self:
+        twin = copy.copy(self)
+        twin._open(on_demand=True)
+        return twin
+
+
+class _Gate(_Reporter):
+    """Starts a group's tasks, and reports when `needed` have succeeded or more than `spare` have failed."""
+
+    won = Input()
+    lost = Input()
+    go = Output()
+    halt = Output()
+
+    def __init__(self, needed: int, spare: int, on_demand: bool) -> None:
+        self.needed, self.spare = needed, spare
+        self._starting = False
+        self._tally: tuple[int, int] | None = None
+        self._open(on_demand)
+
+    def start(self) -> None:
+        if not self._on_demand:
+            self._attempt()
+
+    def output(self) -> None:
+        if self._starting:
+            self.go.send()
+        else:
+            super().output()
+            self.halt.send()
+
+    def internal(self) -> None:
+        if self._starting:
+            self._starting, self._tally = False, (0, 0)
+        else:
+            super().internal()
+
+    def external(self, elapsed: float) -> None:
+        if self.cancel:
+            self._starting, self._tally, self._due = False, None, None
+            self.passivate()
+        elif self._tally is not None:
+            won, lost = self._tally = self._tally[0] + len(self.won), self._tally[1] + len(self.lost)
+            if won >= self.needed or lost > self.spare:
+                self._tally, self._due = None, won >= self.needed
+                self.hold(0)
+        elif self._on_demand and self.begin:
+            self._attempt()
+
+    def _attempt(self) -> None:
+        self._starting = True
+        self.hold(0)
+
+
+class _Group(Coupled, _Solvable):
+    _needed: int | None = None  # None for a series
+
+    @property
+    def tasks(self) -> Mapping[str, Any]:
+        """The tasks and groups in this one, by name."""
+        return {name: part for name, part in self.parts.items() if name != "gate"}
+
+    def _named(self, tasks: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
+        kind = type(self).__name__
+        parts = {f"task{number}": task for number, task in enumerate(tasks, 1)}
+        for name in named:
+            if name in parts or name == "gate":
+                raise ModelError(f'{kind}: the name "{name}" is taken. Give that task another.')
+        parts.update(named)
+        if not parts:
+            raise ModelError(f"{kind} needs at least one task.")
+        return {name: _on_demand(task, kind, name) for name, task in parts.items()}
+
+    def _wire(self, tasks: Mapping[str, Any], on_demand: bool) -> None:
+        names = list(tasks)
+        links = [("gate.succeeded", "succeeded"), ("gate.failed", "failed"), *[("begin", "gate.begin")] * on_demand]
+        links += [("cancel", f"{name}.cancel") for name in (*names, "gate")]
+        links += [(f"{name}.failed", "gate.lost") for name in names]
+        if self._needed is None:
+            gate = _Gate(1, 0, on_demand)
+            sources, targets = [f"{name}.succeeded" for name in names], [f"{name}.begin" for name in names]
+            links += zip(["gate.go", *sources], [*targets, "gate.won"], strict=True)
+        else:
+            gate = _Gate(self._needed, len(names) - self._needed, on_demand)
+            for name in names:
+                links += [
+                    ("gate.go", f"{name}.begin"),
+                    (f"{name}.succeeded", "gate.won"),
+                    ("gate.halt", f"{name}.cancel"),
+                ]
+        inputs = ["begin", "cancel"] if on_demand else ["cancel"]
+        Coupled.__init__(self, {**tasks, "gate": gate}, links, inputs=inputs, outputs=["succeeded", "failed"])
+
+    def _as_part(self) -> Self:
+        twin = self._with_parts({})
+        twin._wire(self.tasks, on_demand=True)
+        return twin
+
+
+def _on_demand(task: Any, kind: str, name: str) -> Any:
+    """A copy of a task, or of a slot for tasks, that waits to be begun."""
+    if isinstance(task, (Task, _Group)):
+        return task._as_part()
+    twin = copy.copy(task)
+    if isinstance(task, OneOf):
+        twin._alternatives = {label: _on_demand(each, kind, name) for label, each in task._alternatives.items()}
+    elif isinstance(task, Option):
+        twin._value = _on_demand(task._value, kind, name)
+    elif isinstance(task, Template) and isinstance(task._factory, type) and issubclass(task._factory, _Solvable):
+        twin._kwargs = {**task._kwargs, "on_demand": True}
+    else:
+        fix = f" Unpack it: {kind}(*tasks)." if isinstance(task, (list, tuple)) else ""
+        raise ModelError(f"{kind}: {name} must be a Task or a group of them, not {brief(task)}.{fix}")
+    return twin
+
+
+class Series(_Group):
+    """Each task begins when the one before it succeeds. The first failure fails the whole."""
+
+    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+        self._wire(self._named(tasks, named), bool(on_demand))
+
+
+class AtLeast(_Group):
+    """The tasks begin together. It succeeds when `k` have, fails when too few are left, and then cancels the rest."""
+
+    def __init__(self, k: int, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+        parts = self._named(tasks, named)
+        if isinstance(k, bool) or not isinstance(k, numbers.Integral) or not 1 <= k <= len(parts):
+            raise ModelError(f"AtLeast: k must be a whole number from 1 to {len(parts)}, not {brief(k)}.")
+        self._needed = int(k)
+        self._wire(parts, bool(on_demand))
+
+
+class FirstOf(AtLeast):
+    """The tasks begin together, and the first to succeed is enough."""
+
+    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+        super().__init__(1, *tasks, on_demand=on_demand, **named)
+
+
+class AllOf(AtLeast):
+    """The tasks begin together, and all must succeed."""
+
+    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+        super().__init__(len(tasks) + len(named), *tasks, on_demand=on_demand, **named)

@@ -1,0 +1,1 @@
+"""Experiments on one model: frames, replications, estimates and their intervals."""

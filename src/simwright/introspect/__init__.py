@@ -1,0 +1,1 @@
+"""Every look into users' code and modules."""

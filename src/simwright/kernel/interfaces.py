@@ -1,0 +1,100 @@
+"""What Simwright's own components can tell the engines, beyond their transitions.
+
+A component lists those that apply among its bases, and an engine asks with `isinstance`. Users' models need none.
+"""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from simwright.introspect.ownership import Owner, owner_of
+from simwright.kernel.link_graph import LinkGraph
+from simwright.kernel.ports import Port
+
+
+class BuiltIn:
+    """Simwright's code for it edits no structure and hands the component to no function of the user's.
+
+    `is_built_in` is false for a user's subclass, which may do anything.
+    """
+
+    is_built_in: ClassVar[bool]
+
+    def __init_subclass__(cls, **kwargs: object) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.is_built_in = owner_of(cls.__module__) is Owner.SIMWRIGHT
+
+
+def is_built_in(model: object) -> bool:
+    return isinstance(model, BuiltIn) and type(model).is_built_in
+
+
+class OrdersPorts:
+    def order_ports(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+        """Checks the component before it runs, and puts its ports in the order that its compiled core expects."""
+        raise NotImplementedError
+
+
+class NeedsLinks:
+    """It cannot work without certain links. Each method returns the problem and its fix, or None."""
+
+    def find_missing_link(self, links: LinkGraph, path: str) -> str | None:
+        raise NotImplementedError
+
+    def find_stall(self, links: LinkGraph, path: str) -> str | None:
+        """Asked when no events remain, in case the component is still waiting for a message."""
+        return None
+
+
+class ResetsCounters:
+    def reset_after_warmup(self) -> None:
+        """Resets its own counters, whatever a subclass does in `warmed_up`."""
+        raise NotImplementedError
+
+
+class SettlesState:
+    def settle_final_state(self) -> None:
+        """Runs on the final state before anyone reads it."""
+        raise NotImplementedError
+
+
+class MeasuresBusyTime:
+    def measure_busy_time(self) -> float:
+        """Its busy time so far, in place of the time for which it has had a deadline."""
+        raise NotImplementedError
+
+
+class WrapsModel:
+    def wrapped_model(self) -> object:
+        """What `run[path]` and observers see in place of the component."""
+        raise NotImplementedError
+
+
+def visible_state(model: object) -> object:
+    return model.wrapped_model() if isinstance(model, WrapsModel) else model
+
+
+class ListsParameters:
+    """A trace shows the attributes in `parameter_names` only when they change."""
+
+    parameter_names: ClassVar[tuple[str, ...]] = ()
+
+
+class ClockedBehaviour:
+    """What it does depends on the clock, although it does not read `self.now`."""
+
+
+class ClockedStatistics:
+    """Only its statistics depend on the clock."""
+
+
+class SumsMessages:
+    def independent_statistics(self, links: LinkGraph, path: str) -> tuple[str, ...]:
+        """Those that only add up messages, with these links. An expansion can keep one without keeping the rest."""
+        raise NotImplementedError
+
+
+class SentByReference:
+    """A message that all its receivers share, so that each sees the others' changes."""
+
+    __slots__ = ()

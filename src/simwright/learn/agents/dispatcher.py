@@ -1,0 +1,149 @@
+"""A router whose branch an agent chooses."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.coupled import Coupled
+from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.interfaces import BuiltIn, NeedsLinks, ResetsCounters
+from simwright.kernel.link_graph import LinkGraph
+from simwright.kernel.marks import Stat
+from simwright.kernel.ports import ComputesPorts, Input, Output, declare
+from simwright.kernel.wiring import check_name
+from simwright.learn.agents.agent import check_choices
+from simwright.learn.agents.messages import Percept, check_functions
+
+Counts = Mapping[str, int]
+
+
+class Dispatcher(Coupled):
+    """Sends each `job` down the branch that `agent` chooses. The agent's actions are the `branches`.
+
+    It counts the jobs that are out on each branch but the `exits`: link every way out of one to `<branch>_done`.
+    The agent sees `state(job, counts)`, by default a tuple of the counts, and may choose from `allowed(job, counts)`.
+    It earns `reward(job, branch)` for a choice, and `reward_rate(counts)` for each unit of time.
+    Its parts are "agent" and "gate", which has the statistic `routed[branch]`.
+    """
+
+    def __init__(
+        self,
+        branches: Iterable[str],
+        agent: Any,
+        *,
+        exits: Iterable[str] = (),
+        state: Callable[[Any, Counts], Any] | None = None,
+        allowed: Callable[[Any, Counts], Iterable[str]] | None = None,
+        reward: Callable[[Any, str], float] | None = None,
+        reward_rate: Callable[[Counts], float] | None = None,
+    ) -> None:
+        if isinstance(branches, (str, set)) or not isinstance(branches, Iterable):
+            raise ModelError(f"Dispatcher: name the branches in a list, not {brief(branches)}.")
+        names, exits = list(branches), [exits] if isinstance(exits, str) else list(exits)
+        for name in names:
+            check_name(name, "branch")
+        for name in set(exits).difference(names):
+            raise ModelError(f'Dispatcher: the exit "{name}" is no branch. {suggest(name, names, "branches")}')
+        if not names or len(set(names)) < len(names):
+            raise ModelError(f"Dispatcher: name one or more branches, each once, not {brief(names)}.")
+        check_choices("Dispatcher: the agent", agent, names, "branches")
+        check_functions(
+            "Dispatcher",
+            state=(state, "job, counts"),
+            allowed=(allowed, "job, counts"),
+            reward=(reward, "job, branch"),
+            reward_rate=(reward_rate, "counts"),
+        )
+        gate = DispatchGate(names, [name for name in names if name not in exits], state, allowed, reward, reward_rate)
+        inputs = ["job", *[f"{name}_done" for name in gate.counts]]
+        links = [(name, f"gate.{name}") for name in inputs] + [(f"gate.to_{name}", name) for name in names]
+        links += [(f"gate.{port}", f"agent.{port}") for port in ("percept", "reward", "reward_rate")]
+        super().__init__(
+            {"gate": gate, "agent": agent}, [*links, ("agent.action", "gate.action")], inputs=inputs, outputs=names
+        )
+
+
+class DispatchGate(Atomic, BuiltIn, ComputesPorts, NeedsLinks, ResetsCounters):
+    """It asks about one job at a time, so that the counts take in each choice before the next."""
+
+    job = Input()
+    action = Input()
+    percept = Output()
+    reward = Output()
+    reward_rate = Output()
+
+    routed: Stat[dict[str, int]]
+
+    def __init__(self, branches: list[str], counted: list[str], state: Any, allowed: Any, pay: Any, rate: Any) -> None:
+        self.computed_ports = (
+            *[declare(Output, f"to_{name}") for name in branches],
+            *[declare(Input, f"{name}_done") for name in counted],
+        )
+        self._state, self._allowed, self._pay, self._rate = state, allowed, pay, rate
+        self.counts = dict.fromkeys(counted, 0)
+        self.routed = dict.fromkeys(branches, 0)
+        self._waiting: deque[Any] = deque()
+        self._asking = False
+        self._paying: Any = 0
+        self._outbox: list[tuple[str, Any]] = []
+
+    def start(self) -> None:
+        self._go_on()
+
+    def external(self, elapsed: float) -> None:
+        node = self._kernel_node
+        for name in self.counts:
+            self.counts[name] -= len(node.input(f"{name}_done"))
+            if self.counts[name] < 0:
+                raise ModelError(f'more jobs came back on "{name}_done" than were sent down that branch.')
+        for branch in self.action:
+            if branch not in self.routed:
+                fix = suggest(branch, self.routed, "branches")
+                raise ModelError(f"its agent chose {brief(branch)}, which is no branch. {fix}")
+            job = self._waiting.popleft()
+            self._asking = False
+            self.routed[branch] += 1
+            if branch in self.counts:
+                self.counts[branch] += 1
+            if self._pay is not None:
+                self._outbox.append(("reward", self._pay(job, branch)))
+            self._outbox.append((f"to_{branch}", job))
+        self._waiting.extend(self.job)
+        self._go_on()
+
+    def _go_on(self) -> None:
+        if self._rate is not None and (rate := self._rate(self.counts)) != self._paying:
+            self._paying = rate
+            self._outbox.append(("reward_rate", rate))
+        if self._waiting and not self._asking:
+            job, self._asking = self._waiting[0], True
+            state = tuple(self.counts.values()) if self._state is None else self._state(job, self.counts)
+            mask = None if self._allowed is None else self._allowed(job, self.counts)
+            if isinstance(mask, Iterable) and not isinstance(mask, str):  # the agent refuses any other
+                mask = tuple(mask)
+            self._outbox.append(("percept", (state, 0, False) if mask is None else Percept(state, actions=mask)))
+        if self._outbox:
+            self.hold(0)
+
+    def output(self) -> None:
+        node = self._kernel_node
+        for port, message in self._outbox:
+            node.output(port).send(message)
+
+    def internal(self) -> None:
+        self._outbox.clear()
+
+    def reset_after_warmup(self) -> None:
+        self.routed = dict.fromkeys(self.routed, 0)
+
+    def find_missing_link(self, links: LinkGraph, path: str) -> str | None:
+        for name in self.counts:
+            if not links.senders(path, f"{name}_done"):
+                return (
+                    f'it cannot see jobs leave the branch "{name}", for "{name}_done" has no link. Link every way out '
+                    f"of the branch to it, or list the branch in exits=."
+                )
+        return None

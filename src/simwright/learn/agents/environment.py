@@ -1,0 +1,158 @@
+"""Environments that are one atomic model. Any other model that sends percepts and takes actions is one too."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from simwright.kernel import settings
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.constants import FAR
+from simwright.kernel.coupled import Coupled, as_part
+from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.interfaces import OrdersPorts
+from simwright.kernel.marks import Shared
+from simwright.kernel.ports import Input, Output, Port
+from simwright.kernel.wiring import faces
+from simwright.learn.agents.agent import Agent, check_choices, core_first
+from simwright.learn.agents.core.environment import EnvironmentCore
+from simwright.learn.agents.messages import ActionSet
+
+
+class Environment(Atomic, EnvironmentCore, OrdersPorts):
+    """Write `reset` and `step`, and `allowed` if not every action always is.
+
+    An action takes `duration`, a time or a distribution, unless `step` calls `self.hold`. A run has `episodes`
+    episodes. `actions` lists all actions, for `value_iteration`.
+    """
+
+    action = Input()
+    percept = Output()
+
+    actions: Shared[Any] = None
+    duration: Any = 1.0
+    episodes: float = 1
+
+    def reset(self) -> Any:
+        """Begins an episode, and returns its first state."""
+        raise ModelError(f"{type(self).__name__} needs `def reset(self):`, which returns the first state.")
+
+    def step(self, action: Any) -> Any:
+        """Takes an action, and returns (state, reward, done) or a `Percept`."""
+        raise ModelError(f"{type(self).__name__} needs `def step(self, action):`, returning (state, reward, done).")
+
+    def allowed(self, state: Any) -> Iterable[Any] | None:
+        """The actions that may be taken in `state`; None for all."""
+        return None
+
+    def _plan_episodes(self) -> tuple[int, bool]:
+        if self.episodes == 1:
+            return 0, type(self).allowed is not Environment.allowed
+        count = FAR if self.episodes == math.inf else settings.whole("episodes", self.episodes, 1)
+        return min(count, FAR) - 1, type(self).allowed is not Environment.allowed
+
+    def order_ports(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+        if declared == PORTS and type(self).start is Environment.start:
+            return declared
+        start = getattr(type(self).start, "__code__", None)
+        if start is not None and "start" not in start.co_names:
+            raise ModelError("an Environment begins in reset(). If it has start(), that calls super().start().", path)
+        return core_first(self, Environment, declared, path)
+
+
+PORTS = Environment.action, Environment.percept
+
+
+class TableEnvironment(Environment):
+    """A finite decision process: `table[state][action]` lists `(probability, next state, reward, done)`.
+
+    A fifth item is the time that the move takes. `start` is a state, or a dict of states' probabilities.
+    """
+
+    table: Shared[dict[Any, dict[Any, Any]]]
+    starts: Shared[tuple[tuple[Any, ...], tuple[float, ...]]]
+
+    def __init__(self, table: Mapping[Any, Mapping[Any, Sequence[Any]]], start: Any, *, episodes: float = 1) -> None:
+        if not isinstance(table, Mapping) or not all(isinstance(row, Mapping) for row in table.values()):
+            raise ModelError(f"the table must be {{state: {{action: [moves]}}}}, not {brief(table)}.")
+        self.table = {
+            state: {action: _moves(table, state, action, moves) for action, moves in row.items()}
+            for state, row in table.items()
+        }
+        self.starts = _starts(table, start)
+        self.actions = tuple(dict.fromkeys(action for row in table.values() for action in row))
+        self.episodes = episodes
+
+    def reset(self) -> Any:
+        self.state = self.rng.choice(*self.starts)
+        return self.state
+
+    def step(self, action: Any) -> tuple[Any, float, bool]:
+        if action not in self.table[self.state]:
+            raise ModelError(f"it got the action {brief(action)}, which the state {brief(self.state)} does not have.")
+        self.state, reward, done, time = self.rng.choice(*self.table[self.state][action])
+        self.hold(time)
+        return self.state, reward, done
+
+    def allowed(self, state: Any) -> Iterable[Any] | None:
+        return None if len(self.table[state]) == len(self.actions) else self.table[state]
+
+
+def _starts(table: Mapping[Any, Any], start: Any) -> tuple[tuple[Any, ...], tuple[float, ...]]:
+    try:
+        chances = {state: float(p) for state, p in (start if isinstance(start, Mapping) else {start: 1}).items()}
+    except (TypeError, ValueError):
+        raise ModelError(f"the start must be a state, or a dict of probabilities, not {brief(start)}.") from None
+    for state in chances.keys() - table.keys():
+        raise ModelError(f"the start {brief(state)} is not in the table.")
+    _check_chances("the start", list(chances.values()))
+    return tuple(chances), tuple(chances.values())
+
+
+def _check_chances(where: str, chances: list[float]) -> None:
+    if not abs(sum(chances) - 1) <= 1e-9 or min(chances) < 0:
+        raise ModelError(f"the probabilities of {where} must be zero or more and sum to 1: {brief(chances)}.")
+
+
+def _moves(table: Mapping[Any, Any], state: Any, action: Any, moves: Any) -> tuple[list[Any], list[float]]:
+    where = f"table[{brief(state)}][{brief(action)}]"
+    try:
+        chances = [float(move[0]) for move in moves]
+        results = [(to, float(gain), bool(done), float(time[0]) if time else 1.0) for _, to, gain, done, *time in moves]
+        strange = [to for to, _, done, _ in results if not done and to not in table]
+    except (TypeError, ValueError, LookupError):
+        raise ModelError(f"{where} must list (probability, next state, reward, done), not {brief(moves)}.") from None
+    _check_chances(where, chances)
+    for move, (to, gain, done, time) in zip(moves, results, strict=True):
+        if len(move) > 5 or move[3] not in (True, False) or not math.isfinite(gain) or not 0 <= time < math.inf:
+            raise ModelError(
+                f"{where} has the move {brief(move)}. It takes a probability, the next state, a finite reward, True or "
+                f"False for done, and perhaps a time of zero or more."
+            )
+        if move[0] and not done and to in table and not table[to]:
+            raise ModelError(f"{where} leads to {brief(to)}, which has no actions. Give it one, or make the move done.")
+    if strange:
+        raise ModelError(f"{where} leads to {brief(strange[0])}, which is not in the table.")
+    return results, chances
+
+
+def refuse_gymnasium(model: Any) -> None:
+    if any(kind.__module__ == "gymnasium.core" for kind in type(model).__mro__):
+        raise ModelError("a Gymnasium environment is no model yet. Wrap it: sw.learn.GymEnvironment(env).")
+
+
+def loop(agent: Any, environment: Any) -> Coupled:
+    """The two as the parts "agent" and "environment", joined by `percept` and `action`.
+
+    If the environment has the outputs `reward` or `reward_rate`, they go to the agent too.
+    """
+    refuse_gymnasium(environment)
+    if isinstance(agent, Environment) or isinstance(environment, Agent):
+        raise ModelError("loop takes the agent first, and then the environment.")
+    if isinstance(environment, Environment) and isinstance(environment.actions, (int, list, tuple, range)):
+        check_choices("the agent", agent, ActionSet(environment.actions).actions, "environment's actions")
+    offers = [face for face in faces(as_part("environment", environment)) if face is not None]
+    extra = [name for name in ("reward", "reward_rate") if offers and all(name in face.outputs for face in offers)]
+    links = [(f"environment.{name}", f"agent.{name}") for name in ("percept", *extra)]
+    return Coupled({"agent": agent, "environment": environment}, [*links, ("agent.action", "environment.action")])

@@ -1,0 +1,1 @@
+"""The classifier: an agent that learns readable rules."""

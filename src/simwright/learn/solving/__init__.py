@@ -1,0 +1,1 @@
+"""The best policy of a finite model, computed exactly."""

@@ -1,0 +1,180 @@
+"""Loading the pickles of earlier releases. A pickle names modules, classes and attributes, the private ones included.
+
+Whoever moves or renames something that a simulation can hold adds a line to one of the three tables here.
+"""
+
+from __future__ import annotations
+
+import importlib
+import io
+import pickle
+from collections.abc import Mapping
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+from simwright.introspect.ownership import Owner, owner_of
+
+PREFIX = "simwright."
+
+# A module that has gone, and the one that has its contents now.
+MOVED_MODULES = {
+    "blocks._branching": "blocks.branching",
+    "blocks._buffers": "blocks.buffers",
+    "blocks._core.job": "blocks.core.job",
+    "blocks._core.station": "blocks.core.station",
+    "blocks._markov": "blocks.markov",
+    "blocks._markov_rows": "blocks.markov_rows",
+    "blocks._source": "blocks.source",
+    "compat._adapter": "compat.adapter",
+    "compat._pypdevs": "compat.pypdevs",
+    "compat._pypdevs_atomic": "compat.pypdevs_atomic",
+    "compat._queues": "compat.queues",
+    "compat._stand_ins": "compat.stand_ins",
+    "compat._xdevs": "compat.xdevs",
+    "dist._catalogue": "dist.catalogue",
+    "dist._granules": "dist.granulation",
+    "dist._samplers": "dist.samplers",
+    "exact.graph": "exact.expansion.state_graph",
+    "exact.markov": "exact.markov.analysis",
+    "exact.network.result": "exact.schedule.result",
+    "exact.realization": "exact.expansion.realization",
+    "exact.tasks": "exact.tasks.models",
+    "kernel.estimates": "experiment.estimates",
+    "learn._adapters": "learn.adapters.environments",
+    "learn._agent": "learn.agents.agent",
+    "learn._classifier": "learn.classifier.agent",
+    "learn._classifier_mind": "learn.classifier.learner",
+    "learn._core.mind": "learn.agents.core.learner",
+    "learn._core.table": "learn.agents.core.table",
+    "learn._deep": "learn.adapters.deep",
+    "learn._dispatcher": "learn.agents.dispatcher",
+    "learn._environment": "learn.agents.environment",
+    "learn._family": "learn.algorithm_family",
+    "learn._features": "learn.feature_selection",
+    "learn._hierarchy": "learn.agents.hierarchy",
+    "learn._messages": "learn.agents.messages",
+    "learn._oracle": "learn.solving.value_iteration",
+    "learn._policy": "learn.agents.policy",
+    "learn._rule_evidence": "learn.classifier.evidence",
+    "learn._rule_induction": "learn.classifier.induction",
+    "learn._rule_text": "learn.classifier.rule_text",
+    "learn._rules": "learn.classifier.rules",
+    "learn._schedules": "learn.agents.schedules",
+    "learn._states": "learn.agents.states",
+    "learn._tabular": "learn.agents.tabular",
+    "learn._trainer": "learn.trainer",
+    "learn._training": "learn.training",
+    "learn._tutors": "learn.agents.providers",
+    "observe.picture": "drawing.picture",
+    "observe.replications": "experiment.replications",
+    "process._actions": "process.actions",
+    "process._core.instance": "process.core.instance",
+    "process._core.parts": "process.core.parts",
+    "process._equations": "process.equations",
+    "process._executive": "process.executive",
+    "process._formulas": "process.formulas",
+    "process._logic": "process.logic",
+    "process._parts": "process.parts",
+    "process._process": "process.model",
+    "process._program": "process.program",
+    "process._states": "process.states",
+    "process._step": "process.step",
+    "process._watching": "process.observers",
+    "ses._linking": "ses.linking",
+    "ses._sentences": "ses.sentences",
+    "ses._structure": "ses.structure",
+}
+
+# A class or function that has another name, or that did not follow its module.
+MOVED_NAMES = {
+    "blocks._markov_rows.Row": "blocks.markov_rows.TransitionRow",
+    "compat._adapter.Common": "compat.adapter.SharedObject",
+    "compat._queues.LifoQueue": "compat.queues.CopyableLifoQueue",
+    "compat._queues.PriorityQueue": "compat.queues.CopyablePriorityQueue",
+    "compat._queues.Queue": "compat.queues.CopyableQueue",
+    "dist._samplers.Table": "dist.samplers.Discrete",
+    "learn._adapters.Published": "learn.adapters.environments.PublishedTable",
+    "learn._adapters.Stock": "learn.adapters.environments.EnvironmentPool",
+    "learn._classifier_mind.RuleMind": "learn.classifier.learner.RuleLearner",
+    "learn._classifier_mind.Sequence": "learn.classifier.learner.PendingDecisions",
+    "learn._classifier_mind.Setup": "learn.classifier.learner.ClassifierSettings",
+    "learn._core.mind.Schedule": "learn.agents.core.learner.ParameterSchedule",
+    "learn._core.mind.Trail": "learn.agents.core.learner.Trajectory",
+    "learn._core.table.Row": "learn.agents.core.table.ActionValues",
+    "learn._core.table.Table": "learn.agents.core.table.TabularLearner",
+    "learn._dispatcher.Gate": "learn.agents.dispatcher.DispatchGate",
+    "learn._features.Candidate": "learn.feature_selection.FeatureSet",
+    "learn._messages.Menu": "learn.agents.messages.ActionSet",
+    "learn._rule_evidence.Ledger": "learn.classifier.evidence.PayoffHistory",
+    "learn._rule_induction.Guess": "learn.classifier.induction.NumberedRule",
+    "learn._tutors.Library": "learn.agents.providers.FrozenPolicies",
+    "observe.trace.Row": "observe.trace.TraceRow",
+    "process._core.instance.Pool": "process.core.instance.ResourcePool",
+    "process._parts.State": "process.parts.StatePart",
+    "process._step.Where": "process.step.SourceLocation",
+    "process._watching.Row": "process.observers.StateRow",
+    "ses._sentences.Place": "ses.sentences.TextPosition",
+    "ses._structure.End": "ses.structure.CouplingEnd",
+}
+
+# By the name of a class, which stands for its subclasses too. None drops the attribute.
+RENAMED_ATTRIBUTES: dict[str, dict[str, str | None]] = {
+    "Model": {"_sw_design": "_pruned_design", "_sw_tutors": "_policy_providers", "_sw_ports": "computed_ports"},
+    "AgentCore": {"_menu": "_core_actions", "_mind": "_core_learner", "_trail": "_core_trajectory"},
+    "Figures": {"_sums": "counts"},
+    "Policy": {"_menu": "_action_set"},
+    "Learner": {"tutored": "in_training"},
+}
+
+
+def find(module: str, name: str) -> object:
+    """What a pickle means by `name` in one of Simwright's modules."""
+    module = module.removeprefix(PREFIX)
+    top, *inner = name.split(".")
+    home, _, top = MOVED_NAMES.get(f"{module}.{top}", f"{MOVED_MODULES.get(module, module)}.{top}").rpartition(".")
+    found: object = importlib.import_module(PREFIX + home)
+    for part in (top, *inner):
+        found = getattr(found, part)
+    return found
+
+
+def upgraded(cls: type, state: Mapping[str, object]) -> dict[str, object]:
+    """A copy of the pickled attributes of an instance of `cls`, under today's names."""
+    names: dict[str, str | None] = {}
+    for base in cls.__mro__:
+        if base.__name__ in RENAMED_ATTRIBUTES and owner_of(base.__module__) is Owner.SIMWRIGHT:
+            names |= RENAMED_ATTRIBUTES[base.__name__]
+    return {new: value for old, value in state.items() if (new := names.get(old, old)) is not None}
+
+
+def restore_attributes(instance: object, state: Mapping[str, object]) -> None:
+    """The `__setstate__` of a class with renamed attributes. A `Record` has its own."""
+    vars(instance).update(upgraded(type(instance), state))
+
+
+class _Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> object:
+        return find(module, name) if module.startswith(PREFIX) else super().find_class(module, name)
+
+
+def loads(data: bytes) -> object:
+    return _Unpickler(io.BytesIO(data)).load()
+
+
+class MovedModuleFinder:
+    """Answers imports of the modules that have gone, for a model or a result that was pickled by itself."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if not name.startswith(PREFIX):
+            return None
+        package = any(f"{PREFIX}{old}".startswith(f"{name}.") for old in MOVED_MODULES)
+        if package or name.removeprefix(PREFIX) in MOVED_MODULES:
+            return ModuleSpec(name, self, is_package=package)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if not hasattr(module, "__path__"):
+            vars(module)["__getattr__"] = lambda name: find(module.__name__, name)

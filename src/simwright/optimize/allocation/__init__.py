@@ -1,0 +1,1 @@
+"""How a search shares its budget among designs, and ranks them."""

@@ -1,0 +1,200 @@
+"""Running and scoring one design under one experimental frame."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from simwright.experiment.frames import Frame, Score
+from simwright.experiment.measures import call_measure, finite
+from simwright.experiment.repeatability import GlobalGeneratorWatch, holds_generator, names_generator
+from simwright.experiment.replications import replication_seed
+from simwright.family.design import Design
+from simwright.family.family import Family
+from simwright.kernel import settings
+from simwright.kernel.coupled import as_part, replaced
+from simwright.kernel.errors import ModelError, SettingError, brief, user_line
+from simwright.kernel.run import Run, count_activity
+from simwright.kernel.simulation import simulate
+from simwright.optimize.goal import PLAIN
+from simwright.optimize.trials import Outcome
+
+EVALUATIONS = 10
+MOST_UNRESOLVED = 1e-9
+
+
+@dataclass(frozen=True)
+class TrainingBudget:
+    """A run trains the design's learners for `episodes`, and is scored by the mean of `evaluations` frozen runs."""
+
+    episodes: int
+    evaluations: int
+
+
+def schooling(episodes: int | None, evaluations: int | None) -> TrainingBudget | None:
+    if episodes is None and evaluations is not None:
+        raise SettingError("evaluations is the number of runs that judge a trained design, so it needs episodes.")
+    if episodes is None:
+        return None
+    count = EVALUATIONS if evaluations is None else settings.whole("evaluations", evaluations, 1)
+    return TrainingBudget(settings.whole("episodes", episodes, 1), count)
+
+
+@dataclass(frozen=True)
+class ResolvedFrame:
+    """A frame with everything filled in. The weights of a search's rigs sum to 1."""
+
+    name: str
+    weight: float
+    score: Score
+    until: float
+    warmup: float
+    resolution: float
+    parts: Mapping[str, Any]
+    inputs: tuple[tuple[float, str, Any], ...]
+    schooling: TrainingBudget | None = None
+    granules: int | None = None  # None unless designs are expanded
+    _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
+
+    def model(self, family: Family, design: Design) -> Any:
+        model = family._build(design)
+        for path, part in self.parts.items():
+            model = replaced(model, path, part, design._leaves_out)
+        return model
+
+    def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:
+        """Runs one design. A mistake in it makes a failed run, and does not end the search."""
+        try:
+            stray = GlobalGeneratorWatch()  # a constructor may draw too
+            model = self.model(family, design)
+            if self.schooling is None:
+                self._mind_learners(model)
+                outcome = self._expanded(model, self.granules) if self.granules else self._simulated(model, seed)
+            else:
+                outcome = self._trained(model, seed, self.schooling)
+            return replace(outcome, deterministic=False) if stray.seen() else outcome
+        except ModelError as error:
+            return Outcome(error=error)
+        except SystemExit as error:
+            failure = ModelError(f"it called sys.exit({'' if error.code is None else brief(error.code)}).")
+            failure.source = user_line(error)
+            return Outcome(error=failure)
+
+    def _mind_learners(self, model: Any) -> None:
+        """An untrained learner would lose to a fixed rule, and nothing would say why."""
+        if "simwright.learn.agents.agent" not in sys.modules:
+            return
+        from simwright.learn.training import has_learner
+
+        if has_learner(model):
+            fix = "Give episodes= (--episodes) to train it before it is judged."
+            if self.granules:
+                raise SettingError(f"a design has an untrained learner, which cannot be expanded. {fix}")
+            warnings.warn(f"a design has an untrained learner, which is scored while it learns. {fix}", stacklevel=1)
+
+    def _trained(self, model: Any, seed: int, schooling: TrainingBudget) -> Outcome:
+        from simwright.learn.training import gains_learner, has_learner, train
+
+        frame: dict[str, Any] = {"inputs": self.inputs, "resolution": self.resolution}
+        learns = has_learner(model) or gains_learner(model, schooling.episodes, self.until, seed, frame)
+        if learns:
+            model = train(model, episodes=schooling.episodes, until=self.until, seed=seed, **frame).model
+        if self.granules:
+            return replace(self._expanded(model, self.granules), deterministic=not learns)
+        runs: list[Outcome] = []
+        while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
+            runs.append(self._simulated(model, replication_seed(seed, len(runs))))
+        if any(each.outcomes.keys() != runs[0].outcomes.keys() for each in runs):
+            raise ModelError("the score must give the same outcomes in every run.")
+        means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
+        return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
+
+    def _expanded(self, model: Any, granules: int) -> Outcome:
+        """With no `until`, activity is the expected counts: to read the time would keep equal states apart."""
+        from simwright.exact.expansion.expand import expand
+
+        def outcome(run: Run) -> tuple[tuple[str, float], ...]:
+            return tuple(read_outcomes(call_measure(self.score, run, "score"), self.score).items())
+
+        found = expand(model, outcome, until=self.until, resolution=self.resolution, granules=granules)
+        if found.unresolved > MOST_UNRESOLVED:
+            raise ModelError(f"a probability of {found.unresolved:.3g} is in runs that do not end. Give until=.")
+        rows = [dict(each) for each in found.pmf]
+        if any(row.keys() != rows[0].keys() for row in rows):
+            raise ModelError("the score must give the same outcomes in every run.")
+        means = {name: _mean([row[name] for row in rows], list(found.pmf.values())) for name in rows[0]}
+        activity = {path: [each.internal, each.external, each.busy] for path, each in found.activity.items()}
+        return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity, found.granular)
+
+    def _simulated(self, model: Any, seed: int) -> Outcome:
+        run = simulate(
+            model, until=self.until, warmup=self.warmup, resolution=self.resolution, inputs=self.inputs, seed=seed
+        )
+        activity = count_activity(run._engine)
+        outcomes = read_outcomes(call_measure(self.score, run, "score"), self.score)
+        # Activity is averaged over the frame's whole time, also for a design that falls idle early.
+        duration = self.until - self.warmup if math.isfinite(self.until) else run.duration
+        exact = run.deterministic and not self._has_own_chance(run)
+        return Outcome(outcomes, None, exact, duration, activity)
+
+    def _has_own_chance(self, run: Run) -> bool:
+        """Whether a component or the score has a generator of its own. It looks once for each set of classes."""
+        classes = frozenset([type(place.model) for place in run._engine.places.values()])
+        if classes not in self._own_chance:
+            self._own_chance[classes] = holds_generator(run) or names_generator([self.score, *classes])
+        return self._own_chance[classes]
+
+
+def _mean(values: list[float], chances: list[float]) -> float:
+    """An outcome that never varies keeps its very value, for it may lie on a bound."""
+    if len(set(values)) == 1:
+        return values[0]
+    return math.fsum(value * p for value, p in zip(values, chances, strict=True)) / math.fsum(chances)
+
+
+def read_outcomes(score: Any, source: Any = None) -> dict[str, float]:
+    """A score, which is a number or a dict of numbers, as outcomes by name."""
+    if type(score) is float or not isinstance(score, Mapping):
+        return {PLAIN: finite(score, source, "score")}
+    if not score or not all(isinstance(name, str) for name in score):
+        raise ModelError(f"the score must be a number, or a dict of numbers by name, not {brief(score)}.")
+    return {name: finite(value, source, f'outcome "{name}"') for name, value in score.items()}
+
+
+def rigs(
+    frames: Mapping[str, Frame],
+    score: Score,
+    until: float,
+    warmup: float,
+    resolution: float,
+    school: TrainingBudget | None = None,
+    granules: int | None = None,
+) -> list[ResolvedFrame]:
+    if not isinstance(frames, Mapping) or not frames or not all(isinstance(each, Frame) for each in frames.values()):
+        raise SettingError(f'frames must be a dict such as {{"busy": sw.Frame(...)}}, not {brief(frames)}.')
+    weights = [settings.positive(f'the weight of the frame "{name}"', each.weight) for name, each in frames.items()]
+    found = []
+    for (name, frame), weight in zip(frames.items(), weights, strict=True):
+        function = frame.score or score
+        if not callable(function):
+            raise SettingError(f"score must be a function of the run, not {brief(function)}.")
+        if not isinstance(frame.parts, Mapping) or not all(isinstance(path, str) for path in frame.parts):
+            raise SettingError(f'the frame "{name}" takes its parts as {{"path": model}}, not {brief(frame.parts)}.')
+        if not isinstance(name, str) or not isinstance(frame.inputs, Iterable):
+            raise SettingError(f"the frame {brief(name)} needs text as its name, and a list as its inputs.")
+        window = settings.window(
+            until if frame.until is None else frame.until, warmup if frame.warmup is None else frame.warmup
+        )
+        parts = {path: as_part(path.rpartition(".")[2], part) for path, part in frame.parts.items()}
+        tick = settings.positive("resolution", resolution)
+        inputs = tuple(frame.inputs)
+        if granules and (window[1] or inputs):
+            raise SettingError("an exact search takes no warm-up and no inputs. Leave those out, or let it simulate.")
+        found.append(
+            ResolvedFrame(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, school, granules)
+        )
+    return found

@@ -1,0 +1,294 @@
+"""The course of one search, apart from who runs the simulations: it asks for batches, and is told the outcomes."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from simwright.experiment.estimates import Estimate, estimate
+from simwright.family.design import Design
+from simwright.family.family import Family, no_design_found
+from simwright.kernel import settings
+from simwright.kernel.errors import ModelError, SettingError, brief, suggest
+from simwright.kernel.rng import derive_seed
+from simwright.optimize.allocation.intervals import honest_interval
+from simwright.optimize.allocation.plan import RUNS_TO_TRUST, BudgetPlan, RunOrder, Strategy
+from simwright.optimize.allocation.ranking import Ranking
+from simwright.optimize.caveats import caveats
+from simwright.optimize.credit import MEASURES, CreditBook
+from simwright.optimize.goal import Goal
+from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
+from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch, RandomSearch
+from simwright.optimize.strategies.evolution import Evolution
+from simwright.optimize.trials import CONFIRM, EXPLORE, Candidate, Outcome, Trial, TrialHistory
+
+STRATEGIES = ("auto", "aca", "model-base", "evolution", "random")
+FAILURES_TO_GIVE_UP = 20
+MOST_RUNNERS_UP = 10
+
+
+@dataclass
+class SearchOptions:
+    """The settings that `search` and `Study` share, checked."""
+
+    budget: int
+    seed: int
+    strategy: str
+    target: float | None
+    batch: int | None
+    activity: str | None
+    center: bool | None
+    share_credit: bool
+    bias_start: int
+    level: int | None
+
+    def __post_init__(self) -> None:
+        self.budget, self.seed = settings.whole("budget", self.budget, 1), settings.whole("seed", self.seed)
+        if self.strategy not in STRATEGIES:
+            fix = suggest(self.strategy, STRATEGIES, "strategies")
+            raise SettingError(f'there is no strategy "{self.strategy}". {fix}')
+        if self.target is not None and not (isinstance(self.target, numbers.Real) and self.target == self.target):
+            raise SettingError(f"target must be a number, not {brief(self.target)}.")
+        if self.activity not in (*MEASURES, None):
+            fix = suggest(self.activity, MEASURES, "measures")
+            raise SettingError(f"there is no measure of activity {brief(self.activity)}. {fix}")
+        self.target = None if self.target is None else float(self.target)
+        self.batch = None if self.batch is None else settings.whole("batch", self.batch, 1)
+        self.bias_start = settings.whole("bias_start", self.bias_start, 0)
+        self.level = None if self.level is None else settings.whole("level", self.level, 1)
+
+
+class SearchState:
+    """`weights` has each frame's share of a score, by its name."""
+
+    def __init__(self, family: Family, goal: Goal, options: SearchOptions, weights: Mapping[str, float]) -> None:
+        if options.budget < len(weights):
+            raise SettingError(f"a budget of {options.budget} cannot run one design in all {len(weights)} frames.")
+        self.family, self.goal, self.options, self.weights = family, goal, options, weights
+        self.ledger = TrialHistory(goal)
+        self.trials: list[Trial] = []
+        self.reused = 0
+        self.title = "Score"
+        self.book = self._new_book()
+        self.books = {name: self.book if len(weights) == 1 else self._new_book() for name in weights}
+        self.guide = self.book  # what "aca" goes by; it has the credit from other frames too, if there is any
+        self.plan: BudgetPlan | None = None
+        self.finished = self.granular = False
+        self._first_error: Exception | None = None
+        self._hints: dict[Any, Candidate] = {}
+        self._named_by_hints = False
+
+    def settings(self) -> dict[str, Any]:
+        return {**asdict(self.options), **self.goal.settings()}
+
+    def __iter__(self) -> Iterator[list[RunOrder]]:
+        options = self.options
+        rounds = (options.budget - len(self.trials)) // len(self.weights)
+        self.ledger.hints = sorted(self._hints.values(), key=self.ledger.merit, reverse=True)
+        self.plan = BudgetPlan(self._strategy(), self.ledger, rounds, options.seed, options.target, options.batch)
+        for trial in self.trials[:: len(self.weights)]:  # those of the same search with a smaller budget
+            if trial.phase != CONFIRM:
+                self.plan.fresh.clear()
+            elif isinstance(trial.design, Design):
+                self.plan.fresh.setdefault(self.ledger.candidate(trial.design), []).append(trial.seed)
+        for batch in self.plan:
+            yield batch
+            if self._is_hopeless():
+                break
+        self.finished = True
+
+    def cuts_short(self, batch: Sequence[RunOrder], done: int) -> bool:
+        """Whether the rest of a batch is not needed after `done` of its rounds. If so it is withdrawn."""
+        candidate, _, phase = batch[done - 1]
+        if phase != EXPLORE or not (self._is_hopeless() or (self.plan is not None and self.plan.hits(candidate))):
+            return False
+        for request in batch[done:]:
+            request.candidate.pending = False
+        return True
+
+    def _is_hopeless(self) -> bool:
+        trials = self.trials
+        failed = len(trials) >= FAILURES_TO_GIVE_UP and not any(each.error is None for each in trials)
+        return failed and trials[0].seed != trials[-1].seed
+
+    def trial(self, design: Design, seed: int, phase: str, frame: str, outcome: Outcome) -> Trial:
+        """The record of a run. An outcome that does not fit the goal is turned into a failure."""
+        if outcome.error is None:
+            if self._named_by_hints and not self.goal.fits(outcome.outcomes):  # they were of other outcomes
+                self.reused -= sum(each.runs for each in self.ledger.hints)
+                self.goal.names, self.ledger.hints = (), []
+            self._named_by_hints = False
+            try:
+                values = self.goal.values(outcome.outcomes)
+            except ModelError as error:
+                outcome.error, outcome.outcomes = error, {}
+            else:
+                if self.options.target is not None and len(self.goal.objectives) > 1:
+                    raise SettingError("a target is for one objective. Bound the others with require=.")
+                return Trial(design, seed, phase, values[self.goal.objectives[0][0]], None, frame, outcome.outcomes)
+        self._first_error = self._first_error or outcome.error
+        return Trial(design, seed, phase, None, str(outcome.error), frame)
+
+    def enter(self, design: Design, seed: int, phase: str, outcomes: Sequence[Outcome]) -> None:
+        """Takes in one round: an outcome for each frame."""
+        candidate = self.ledger.candidate(design)
+        if any(each.error is not None for each in outcomes):
+            self.ledger.pool(candidate, seed, None, False)
+            return
+        rows = [self.goal.values(each.outcomes) for each in outcomes]
+        self.granular |= any(each.granular for each in outcomes)
+        if phase == EXPLORE:
+            for (name, weight), outcome, row in zip(self.weights.items(), outcomes, rows, strict=True):
+                for book in {self.book, self.guide, self.books[name]}:
+                    self._credit(book, design, outcome, row, 1.0 if book is self.books[name] else weight)
+        if not candidate.activity and self.options.strategy == "auto":
+            candidate.activity = _rates(outcomes, list(self.weights.values()))
+        exact = [each.deterministic for each in outcomes]
+        values = rows[0] if len(rows) == 1 else _weighted(rows, list(self.weights.values()))
+        self.ledger.pool(candidate, seed, values, None if None in exact else all(exact))
+
+    def hint(self, design: Design, seed: int, frame: int, outcome: Outcome) -> None:
+        """Takes in a run under another frame. It guides the search, and counts in no result."""
+        if self.guide is self.book:
+            self.guide = self._new_book()
+        self._named_by_hints |= not self.goal.names
+        candidate = self._hints.setdefault((frame, design._key), Candidate(design, frame=frame))
+        values = self.goal.values(outcome.outcomes)
+        candidate.add(seed, values)
+        candidate.deterministic = bool(outcome.deterministic)
+        candidate.activity = candidate.activity or _rates([outcome], [1.0])
+        self._credit(self.guide, design, outcome, values, 1.0)
+
+    def result(self) -> SearchResult:
+        plan, goal = self.plan, self.goal
+        if plan is None or not self.ledger.scored():
+            raise self._nothing_ran()
+        several = len(goal.objectives) > 1
+        judge = plan.judge if self.finished else Ranking(self.ledger, plan.strategy.aside())
+        ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.ledger.scored())
+        front = (plan.front or judge.front(ranking)) if several else ranking[:1]
+        winner = front[0]
+        possible = self._possible()
+        findings = [Finding(each.design, self._estimates(each, possible)) for each in front]
+        outcomes, first = findings[0].outcomes, goal.names[goal.objectives[0][0]]
+        rivals = [] if several else judge.rivals(winner, ranking)[:MOST_RUNNERS_UP]
+        return SearchResult(
+            best=winner.design,
+            estimate=outcomes[first],
+            runs=len(self.trials),
+            stopped=plan.stopped if self.finished else "unfinished",
+            feasible=not goal.excess([each.mean for each in outcomes.values()]),
+            outcomes=outcomes,
+            runners_up=[RunnerUp(each.design, gap) for each, gap in rivals],
+            front=sorted(findings, key=lambda each: -goal.objectives[0][1] * each.outcomes[first].mean),
+            credit=self.book.by_slot(),
+            components=self.book.by_component(),
+            frames={name: self._in_frame(name, winner, outcomes[first]) for name in self.weights},
+            trials=list(self.trials),
+            reused=self.reused,
+            objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
+            title=self.title,
+            granular=self.granular,
+            notes=caveats(
+                self.ledger, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None
+            ),
+        )
+
+    def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:
+        """With no fresh run to go by, an interval is unbounded."""
+        assert self.plan is not None
+        seeds = set(self.plan.fresh.get(candidate, ()))
+        fresh, earlier = (
+            [run for seed, run in candidate.values.items() if (seed in seeds) == new] for new in (True, False)
+        )
+        found = {}
+        for index, (name, mean) in enumerate(zip(self.goal.names, candidate.means, strict=True)):
+            if candidate.deterministic and (not candidate.presumed or candidate.runs > 1):
+                found[name] = estimate([mean], exact=True)
+            elif fresh:
+                found[name] = honest_interval(
+                    [run[index] for run in fresh], possible[index], [run[index] for run in earlier]
+                )
+            else:
+                found[name] = Estimate(mean, -math.inf, math.inf, 0)
+        return found
+
+    def _possible(self) -> list[set[float]]:
+        """For each outcome, the values that it took in the designs where it varied."""
+        possible: list[set[float]] = [set() for _ in self.goal.names]
+        for each in self.ledger.candidates.values():
+            for index, column in enumerate(zip(*each.values.values(), strict=True) if each.runs > 1 else ()):
+                if len(set(column)) > 1:
+                    possible[index].update(column)
+        seen = [set(column) for column in zip(*[each.means for each in self.ledger.scored()], strict=True)]
+        for values, known in zip(possible, seen, strict=True):
+            if not values and known <= {0, 1}:  # successes and failures, of which one may be rare
+                values.update((0.0, 1.0))
+        if any(possible):
+            return possible
+        # No design has varied, but chance may hide in the values of those that have hardly been repeated.
+        few = [each.means for each in self.ledger.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
+        return [{means[index] for means in few} for index in range(len(seen))]
+
+    def _in_frame(self, name: str, winner: Candidate, overall: Estimate) -> FrameResult:
+        if len(self.weights) > 1:
+            own = [t for t in self.trials if t.frame == name and t.design is winner.design and t.score is not None]
+            fresh = self.plan.fresh.get(winner, ()) if self.plan else ()
+            scores = [t.score or 0.0 for t in own if winner.deterministic or (t.phase == CONFIRM and t.seed in fresh)]
+            overall = estimate(scores, exact=True) if winner.deterministic else honest_interval(scores, ())
+        return FrameResult(self.weights[name], overall, self.books[name].by_slot(), self.books[name].by_component())
+
+    def _new_book(self) -> CreditBook:
+        return CreditBook(self.options.activity, bool(self.options.center), self.options.share_credit)
+
+    def _credit(self, book: CreditBook, design: Design, outcome: Outcome, row: Sequence[float], weight: float) -> None:
+        if self.options.center is None:
+            book.center = self.goal.objectives[0][1] < 0
+        book.add(design, outcome, self.goal.gain(row), weight)
+
+    def _strategy(self) -> Strategy:
+        options, shared = (
+            self.options,
+            (self.family, self.ledger, random.Random(derive_seed(self.options.seed, "search"))),
+        )
+        if options.strategy == "auto":
+            from simwright.optimize.strategies.auto.strategy import Auto
+
+            return Auto(*shared, use_activity=options.activity is not None)
+        if options.strategy == "random":
+            return RandomSearch(*shared)
+        if options.strategy == "evolution":
+            return Evolution(*shared)
+        kind = ModelBaseSearch if options.strategy == "model-base" else CreditSearch
+        return kind(*shared, self.guide, options.bias_start, options.level)
+
+    def _nothing_ran(self) -> Exception:
+        error = self._first_error
+        if error is None:
+            return (
+                no_design_found(self.family)
+                if self.finished
+                else SettingError("there is no result before the first runs are told.")
+            )
+        first = next(trial for trial in self.trials if trial.error is not None)
+        what = "Every run failed" if all(each.error for each in self.trials) else "Every design failed in some frame"
+        error.add_note(
+            f"{what} ({len(self.trials)} tried). This was the design {dict(first.design)}, seed {first.seed}."
+        )
+        error.__dict__["trial"] = first
+        return error
+
+
+def _weighted(rows: Sequence[Sequence[float]], weights: Sequence[float]) -> tuple[float, ...]:
+    return tuple(math.fsum(map(float.__mul__, weights, map(float, column))) for column in zip(*rows, strict=True))
+
+
+def _rates(outcomes: Sequence[Outcome], weights: Sequence[float]) -> dict[str, tuple[float, ...]]:
+    """Activity for each unit of time, as a weighted mean over the frames."""
+    shares = [weight / (each.duration or 1.0) for weight, each in zip(weights, outcomes, strict=True)]
+    paths = dict.fromkeys(path for each in outcomes for path in each.activity)
+    return {path: _weighted([each.activity.get(path, (0, 0, 0)) for each in outcomes], shares) for path in paths}

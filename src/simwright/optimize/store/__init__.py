@@ -1,0 +1,1 @@
+"""The model base, which keeps runs for resuming and reuse."""

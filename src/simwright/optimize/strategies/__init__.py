@@ -1,0 +1,1 @@
+"""Strategies: each proposes the next designs to try."""

@@ -1,0 +1,85 @@
+"""The parts of a process that have its activity and statistics: one for each state, and one for each resource."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from simwright.kernel import settings
+from simwright.kernel.atomic import Atomic
+from simwright.kernel.errors import ModelError, brief, suggest
+from simwright.kernel.heap import Heap
+from simwright.kernel.interfaces import BuiltIn, ClockedBehaviour, MeasuresBusyTime, ResetsCounters
+from simwright.kernel.marks import Stat
+from simwright.kernel.ports import Input, Output
+from simwright.kernel.statistics import Tally, TimeWeighted
+from simwright.process.codes import POLICIES
+from simwright.process.core.parts import ResourceCore, StateCore
+from simwright.process.formulas import Formula, Variables
+
+
+class Request(NamedTuple):
+    """What a policy is told of an instance that waits. `step` is the name of the task, or of the Seize."""
+
+    step: str
+    waited: float
+    priority: float
+    amount: int
+    variables: Variables
+
+
+class OccupiedPart(Atomic, BuiltIn, ClockedBehaviour, MeasuresBusyTime):
+    _occupied: TimeWeighted
+
+    def measure_busy_time(self) -> float:
+        level = self._occupied
+        return level._area + level.value * (self._kernel_node.clock.time - level._since)
+
+
+class StatePart(OccupiedPart, StateCore, ResetsCounters):
+    """Statistics: how many have `entered`, how many are `inside`, and how long they `stay`."""
+
+    moves = Input()
+    due = Output()
+
+    entered: Stat[int]
+    _where: Stat[str | None]
+    _serial: Stat[int]
+    _since: Stat[dict[int, float]]
+
+    def __init__(self, time: Any = None, where: str | None = None) -> None:
+        self._formula, self._time, self._where = None, time, where
+        if isinstance(time, numbers.Real):
+            if not float(time) >= 0:
+                raise ModelError(f"a time must be zero or more, not {time!r}.")
+            self._time = float(time)
+        elif time is not None:
+            formula = Formula(time)
+            self._time = formula.distribution
+            self._formula = formula if self._time is None else None
+        self._timers, self._heap, self._serial, self._since = {}, Heap(), 0, {}
+        self.entered, self.inside, self.stay, self._occupied = 0, TimeWeighted(), Tally(), TimeWeighted()
+
+    def reset_after_warmup(self) -> None:
+        self.entered = 0
+
+
+class Resource(OccupiedPart, ResourceCore):
+    """`capacity` units. The `policy` says who gets the next: "longest" waiting, "newest" or "random", each among those
+    of the lowest priority; the step with the "most_waiting"; or a function that picks from a list of `Request`s.
+
+    Statistics: the units `in_use`, the `queue`, each `wait`, and the `utilization`.
+    """
+
+    news = Input()
+
+    def __init__(self, capacity: int = 1, policy: str | Callable[[list[Request]], Request] = "longest") -> None:
+        if not callable(policy) and policy not in POLICIES:
+            raise ModelError(f"there is no policy {brief(policy)}. {suggest(policy, POLICIES, 'policies')}")
+        self.capacity, self.policy = min(settings.whole("capacity", capacity, 1), 10**18), policy
+        self.in_use, self.queue, self.wait, self._occupied = TimeWeighted(), TimeWeighted(), Tally(), TimeWeighted()
+
+    @property
+    def utilization(self) -> Stat[float]:
+        return self.in_use.mean / self.capacity

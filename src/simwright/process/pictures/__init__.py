@@ -1,0 +1,1 @@
+"""The diagram and the timeline of a process."""

@@ -1,0 +1,200 @@
+"""The symbols of the directed graph (Clymer 2001, Figures 3 to 10), and the words that go with each step."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from simwright.drawing.picture import INK, MUTED, element, line, text, text_width, wrap
+from simwright.kernel.rng import is_scipy
+from simwright.kernel.slots import OneOf, Option, Template
+from simwright.process.actions import Choose, Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
+from simwright.process.states import Release
+from simwright.process.step import Step
+
+Rect = tuple[float, float, float, float]  # left, top, right, bottom
+
+# A fill and an outline for each kind of state. The timeline has the same.
+COLOURS = {
+    "task": ("#dbeafe", "#2563a8"),
+    "wait": ("#fdf0cf", "#a86a08"),
+    "continuous": ("#d9f2e3", "#23794a"),
+    "idle": ("#f1f3f5", "#6b7682"),
+    "generate": ("#ebe4fa", "#6b4bb0"),
+}
+DIRECT, LOOP, RED = "#6b4bb0", "#0b7285", "#c0362c"
+ICONS = {
+    "message": ("M-8 -5.5h16v11h-16zM-8 -5.5l8 6.5l8 -6.5", "#fff", INK),
+    "decision": ("M0 -7l8 7l-8 7l-8 -7z", *COLOURS["continuous"]),
+    "reward": ("M0 -7l2 4.7l5 .4l-3.8 3.3l1.2 5l-4.4 -2.7l-4.4 2.7l1.2 -5l-3.8 -3.3l5 -.4z", "#fbd96b", "#a86a08"),
+    "memory": ("M-6 -4a6 2.5 0 0 1 12 0v8a6 2.5 0 0 1 -12 0zM-6 -4a6 2.5 0 0 0 12 0", "#fff", INK),
+    "tally": ("M-7 6v-6h4v6zM-2 6v-12h4v12zM3 6v-9h4v9z", *COLOURS["task"]),
+    "end of all": ("M-6 -6h12v12h-12z", RED, RED),
+}
+ROOM = 124  # for a line of a caption
+
+
+@dataclass
+class Symbol:
+    """Markup around (0, 0). Lines meet it `reach` to the left and right, and keep out of its `rects`."""
+
+    kind: str
+    svg: str
+    reach: float
+    rects: list[Rect]
+    half: float = 0  # of the height of bars, which lines may cross
+    part: str = ""  # the state or the resource that it stands for
+
+    def write(self, words: str, size: float = 10.5, most: int = 3, **style: Any) -> None:
+        """Adds to the caption, which is below."""
+        lines = wrap(words, ROOM, size, most)
+        for each in lines:
+            top, half = self.rects[-1][3], text_width(each, size) / 2
+            top += 3 * (len(self.rects) == 1)
+            tip = words if lines[-1].endswith("…") else ""
+            self.svg += text(0, top + size, each, size, anchor="middle", tip=tip, **{"fill": MUTED, **style})
+            self.rects.append((-half, top, half, top + size + 3))
+
+    def explain(self, details: Iterable[str]) -> Symbol:
+        listed = [each for each in details if each]
+        for each in listed[:5]:
+            self.write(each)
+        if listed[5:]:
+            self.write(f"and {len(listed) - 5} more")
+            self.svg = element("g", self.svg, tip="\n".join(listed))
+        return self
+
+
+def state(kind: str, name: str, details: Iterable[str] = (), picture: str = "") -> Symbol:
+    """A circle, as small as its name allows."""
+    shown = f"[{name}]" if kind == "continuous" else name
+    for radius, most in ((14 if kind == "idle" else 22, 1), (27, 1), (28, 2), (33, 1), (34, 2), (40, 2), (44, 3)):
+        height = 6.5 * most + 6 * bool(picture)
+        lines = wrap(shown, 2 * math.sqrt((radius - 2 - 2 * (kind == "generate")) ** 2 - height**2), 12, most)
+        if " ".join(lines) == shown:
+            break
+    tip = name if lines and lines[-1].endswith("…") else ""
+    if tip and kind == "continuous":
+        lines[-1] = lines[-1][:-2] + "…]"
+    svg = ring(kind, radius)
+    top = 4.2 - 6.5 * (len(lines) - 1) + 6 * bool(picture)
+    svg += icon(picture, 0, top - 18) if picture else ""
+    svg += "".join(text(0, top + 13 * row, each, anchor="middle", tip=tip) for row, each in enumerate(lines))
+    return Symbol(kind, svg, radius, [(-radius, -radius, radius, radius)], part=name * (kind != "idle")).explain(
+        details
+    )
+
+
+def ring(kind: str, radius: float) -> str:
+    fill, stroke = COLOURS[kind]
+    inner = element("circle", r=radius - 3, fill="none", stroke=stroke) if kind == "generate" else ""
+    return element("circle", r=radius, fill=fill, stroke=stroke, stroke_width=1.4) + inner
+
+
+def event(number: int, name: str, details: Iterable[str] = (), picture: str = "") -> Symbol:
+    half = text_width(f"<{number}>", 13, True) / 2 + 1
+    svg = text(0, 4.5, f"<{number}>", 13, anchor="middle", bold=True) + (icon(picture, 0, -18) if picture else "")
+    symbol = Symbol("event", svg, half, [(-half, -26 if picture else -9, half, 7)])
+    symbol.write(name, 11, fill=INK)
+    return symbol.explain(details)
+
+
+def icon(name: str, x: float, y: float) -> str:
+    path, fill, stroke = ICONS[name]
+    return element("path", d=path, fill=fill, stroke=stroke, transform=f"translate({x:g} {y:g})", data_icon=name)
+
+
+def terminal(kind: str) -> Symbol:
+    """Where an instance begins ("start") or ends ("finish")."""
+    if kind == "start":
+        return Symbol(kind, element("circle", r=5, fill=INK), 5, [(-5, -5, 5, 5)])
+    svg = element("circle", r=7, fill="#fff", stroke=INK) + element("circle", r=4, fill=INK)
+    return Symbol(kind, svg, 7, [(-7, -7, 7, 7)])
+
+
+def bars(kind: str, half: float) -> Symbol:
+    return Symbol(kind, "".join(line([(x, -half), (x, half)], INK, 1.8) for x in (-2.5, 2.5)), 2.5, [], half)
+
+
+def label(kind: str, words: str, room: float, size: float = 10.5, most: int = 3, **style: Any) -> Symbol:
+    """Text above and to the right of its place."""
+    bold = bool(style.get("bold"))
+    lines = wrap(words, room, size, most, bold) or [""]
+    tip, pitch = words if lines[-1].endswith("…") else "", size + 3
+    rows = enumerate(lines, 1 - len(lines))
+    svg = "".join(text(0, row * pitch - 6, each, size, tip=tip, **style) for row, each in rows)
+    return Symbol(kind, svg, 0, [(0, -3 - pitch * len(lines), max(text_width(s, size, bold) for s in lines), -3)])
+
+
+def briefly(value: Any) -> str:
+    """A number, an equation, a slot, a distribution or a function, in a few words."""
+    if isinstance(value, Option):
+        return briefly(value._value)
+    if isinstance(value, OneOf):
+        labels = list(value.alternatives)
+        shown = labels if len(labels) <= 4 else [*labels[:2], "…", labels[-1]]
+        return "{" + " | ".join(map(briefly, shown)) + "}"
+    if isinstance(value, Template):
+        return _call(briefly(value._factory), value._args, value._kwargs)
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, (str, numbers.Real)):
+        return str(value)
+    if isinstance(value, (list, tuple)):
+        return ", ".join(map(briefly, value))
+    if is_scipy(value) and hasattr(value, "dist"):
+        return _call(value.dist.name, value.args, value.kwds)
+    if (name := getattr(value, "__name__", None)) is not None:
+        return "a function" if name == "<lambda>" else str(name)
+    # The default repr has an address, which differs from run to run.
+    return type(value).__name__ if " at 0x" in repr(value) else repr(value)
+
+
+def given(word: str, value: Any, default: Any = None) -> str:
+    """The word and the value, or nothing if the value is the default."""
+    plain = value is None or (isinstance(value, numbers.Real) and value == default)
+    return "" if plain else f"{word} {briefly(value)}".strip()
+
+
+def units(resource: str, amount: Any) -> str:
+    return f"{given('', amount, 1)} of {resource}" if given("", amount, 1) else resource
+
+
+def action(step: Step) -> tuple[str, list[str], str]:
+    """The name, the details and the icon of a step that takes no time."""
+    match step:
+        case Do():
+            equations = step.equations if isinstance(step.equations, (list, tuple)) else [step.equations]
+            return step.name or "do", [briefly(each) for each in equations], ""
+        case Choose():
+            return step.name or "choose", [], ""
+        case Goto():
+            return f"go to {step.target}", [given("if", step.when)], ""
+        case Wake():
+            return f"wake {step.state}", [given("up to", step.count), given("if", step.when), given("", step.do)], ""
+        case Release():
+            return f"release {units(step.resource, step.amount)}", [], ""
+        case Send():
+            return f"send on {step.channel}", [given("", step.value)], "message"
+        case Store():
+            return f"store in {step.memory}", [briefly(step.variables)], "memory"
+        case Recall():
+            return f"recall from {step.memory}", [briefly(step.variables)], "memory"
+        case Collect():
+            return f"collect {step.tally}", [briefly(step.value)], "tally"
+        case Decide():
+            asked = f"{step.into} = {step.agent}({briefly(step.facts)})"
+            return step.name or "decide", [asked, given("among", step.allowed), given("case", step.case)], "decision"
+        case Reward():
+            details = [briefly(step.amount), given("case", step.case), "done" if step.done else ""]
+            return f"reward {step.agent}", details, "reward"
+        case End():
+            return "end of all", [], "end of all"
+    return step._title(), [], ""
+
+
+def _call(name: str, args: Iterable[Any], kwargs: dict[str, Any]) -> str:
+    return f"{name}({', '.join([*map(briefly, args), *[f'{key}={briefly(each)}' for key, each in kwargs.items()]])})"

@@ -1,0 +1,1 @@
+"""Text, CSV, xlsx and YAML files, as rows or plain data."""

@@ -1,0 +1,150 @@
+"""The cells of an xlsx workbook, as text."""
+
+from __future__ import annotations
+
+import datetime
+import functools
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from itertools import islice
+from typing import Any
+
+import openpyxl
+
+from simwright.kernel.errors import SettingError, brief, suggest
+from simwright.tables.cells.durations import UNITS
+from simwright.tables.files.merges import Merges
+
+MOST_UNPACKED = 200_000_000
+
+
+def workbook_rows(
+    path: object, data: bytes, sheet: str | None, most_unpacked: int | None, flag: str, units: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of the named sheet, or of the first visible one that has any."""
+    most = most_unpacked or MOST_UNPACKED
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > most:
+                raise SettingError(f"{path}: the workbook unpacks to more than the limit of {most:,} bytes.")
+            computed = any(_has_formulas(archive, name) for name in archive.namelist() if name.endswith(".xml"))
+        with ExitStack() as stack:
+            with _quiet():
+                book = stack.enter_context(closing(_open(data, values=True)))
+                name, *others = _candidates(path, book, sheet)
+                rows = _rows(book[name])
+                if computed:
+                    formulas = stack.enter_context(closing(_open(data, values=False)))
+                    rows = _saved(path, rows, _rows(formulas[name]))
+                merges, texts = Merges(book[name]._get_source()), _Texts(units)
+            numbered = enumerate(rows, 1)
+            while True:
+                with _quiet():
+                    batch = [(number, list(map(texts.of, cells))) for number, cells in islice(numbered, 100)]
+                if not batch:
+                    break
+                yield from map(merges.fill, batch)
+    except SettingError:
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in the zip or XML readers
+        raise SettingError(f"{path}: this is not a sound xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
+    for remark in filter(None, [merges.remark(), texts.remark]):
+        warnings.warn(f"{path}: {remark}", stacklevel=2)
+    if others:
+        unread = ", ".join(map(brief, others))
+        warnings.warn(f"{path}: read the sheet {brief(name)}, and not {unread}. {flag} names another.", stacklevel=2)
+
+
+def _quiet() -> warnings.catch_warnings[None]:
+    """Of styles and extensions, which are not read."""
+    return warnings.catch_warnings(action="ignore")
+
+
+def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
+    """A quick look, which spares most workbooks a second reading."""
+    with archive.open(name) as member:
+        tail = b""
+        while block := member.read(1 << 20):
+            if b"\0" in block[:4] or re.search(rb"f(?<=[<:]f)[\s>/]", tail + block):
+                return True
+            tail = block[-2:]
+    return False
+
+
+def _saved(path: object, values: Any, formulas: Any) -> Iterator[Any]:
+    for cells, sources in zip(values, formulas, strict=True):
+        for cell, source in zip(cells, sources, strict=True):
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise SettingError(
+                    f"{path}, cell {source.coordinate}: the formula has no saved value. "
+                    "Open the workbook in a spreadsheet and save it again."
+                )
+        yield cells
+
+
+def _open(data: bytes, *, values: bool) -> Any:
+    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+
+def _rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # some writers state a wrong size
+    return sheet.iter_rows()
+
+
+def _candidates(path: object, book: Any, sheet: str | None) -> list[str]:
+    if sheet is not None:
+        names = [each.title for each in book.worksheets]
+        found = [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()]
+        if not found:
+            raise SettingError(f"{path}: there is no sheet {brief(sheet)}. {suggest(sheet, names, 'sheets')}")
+        return found[:1]
+    visible = [each for each in book.worksheets if each.sheet_state == "visible"]
+    found = [each.title for each in visible if any(cell.value is not None for row in _rows(each) for cell in row)]
+    if not found:
+        raise SettingError(f"{path}: the file has no rows.")
+    return found
+
+
+class _Texts:
+    """Cells as they show. Without `units` a format's unit is left off, with a remark if a column has several."""
+
+    def __init__(self, units: bool) -> None:
+        self.units, self.remark = units, ""
+        self.shown: dict[int, str] = {}  # the first unit in each column
+
+    def of(self, cell: Any) -> str:
+        value = cell.value
+        if value is None:
+            return ""
+        if isinstance(value, (int, float)) and not isinstance(value, bool):
+            unit = _unit_in(cell.number_format)
+            if unit == "%":
+                return f"{value * 100:.15g}%"
+            text = repr(value).removesuffix(".0")
+            if unit and self.units:
+                return f"{text} {unit}"
+            if unit and (first := self.shown.setdefault(cell.column, unit)) != unit and not self.remark:
+                self.remark = (
+                    f"cell {cell.coordinate} is formatted as {unit}, and others in its column as {first}. "
+                    "The numbers are read without their units, so give them all in one."
+                )
+            return text
+        if isinstance(value, datetime.timedelta) and self.units:
+            return f"{value.total_seconds() / 3600:.15g} hours"
+        if isinstance(value, (datetime.date, datetime.time)):
+            return value.isoformat().removesuffix("T00:00:00")
+        return unicodedata.normalize("NFC", str(value))
+
+
+@functools.lru_cache(maxsize=1000)
+def _unit_in(form: str) -> str:
+    """A per cent sign that scales the number, or the unit of time that follows it, as in `0" weeks"`."""
+    if "%" in form and '"%' not in form and "\\%" not in form:
+        return "%"
+    word = re.search(r"[0#?] *([^\W\d_]+)\.? *$", re.sub(r'["\\]', "", form[:300].partition(";")[0]))
+    return UNITS.get(word[1].casefold(), "") if word else ""

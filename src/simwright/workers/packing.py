@@ -1,0 +1,250 @@
+"""A job as it is sent to a worker.
+
+The user's own functions and classes travel by value, with the globals that they name. So a worker runs the code
+that the coordinator has loaded, whatever files it can see, and never runs the top level of a script.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import importlib.abc
+import importlib.util
+import io
+import marshal
+import pickle
+import sys
+import threading
+import types
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from simwright.introspect.modules import GENERIC, imported_by, locate
+from simwright.introspect.ownership import is_installed
+from simwright.kernel.errors import SettingError
+from simwright.workers.pool import Job
+
+CACHED = type(functools.cache(len))
+OF_THE_SHELL = {"__builtins__", "__loader__", "__spec__", "__path__"}
+
+_REGISTRY = threading.Lock()  # cloudpickle has one list of the modules to send by value
+
+
+class ModuleSource(NamedTuple):
+    file: str
+    text: bytes
+    is_package: bool
+
+
+@dataclass(frozen=True)
+class PackedJob:
+    """`data` is a series of pickles: the job, and then the loaded modules of the user's that it imports as it runs.
+
+    `sources` has those of the user's modules that the job may import on another machine.
+    """
+
+    data: bytes
+    sources: dict[str, ModuleSource]
+    recursion_limit: int
+
+    def open(self) -> Job:
+        sys.setrecursionlimit(max(self.recursion_limit, sys.getrecursionlimit()))
+        if self.sources:
+            sys.meta_path.insert(0, _Finder(self.sources))
+            for name in self.sources:
+                sys.modules.pop(name, None)
+        load = pickle.Unpickler(io.BytesIO(self.data)).load
+        job: Job = load()
+        while modules := load():
+            sys.modules.update(modules)
+        return job
+
+
+def pack(job: Job, far: bool) -> PackedJob:
+    """If a module of the user's holds what cannot be pickled, such as an open file, workers import it instead."""
+    for by_value, with_imports in (True, True), (True, False), (False, False):
+        try:
+            pickler = _Pickler(job, by_value, with_imports)
+        except Exception as error:
+            cause = error
+        else:
+            return PackedJob(
+                pickler.stream.getvalue(), _sources(pickler.modules) if far else {}, sys.getrecursionlimit()
+            )
+    raise SettingError(
+        f"the model or its score cannot be sent to a worker ({type(cause).__name__}: {cause}). Open files and "
+        f"connections inside the function that uses them, or run with one worker and no time limit."
+    ) from cause
+
+
+class _Call:
+    """It is unpickled as the result of a call."""
+
+    def __init__(self, function: Any, *args: Any) -> None:
+        self.reduced = function, args
+
+    def __reduce__(self) -> Any:
+        return self.reduced
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """It notes the `modules` that the job refers to, or imports as it runs."""
+
+    def __init__(self, job: Job, by_value: bool, with_imports: bool) -> None:
+        self.stream = io.BytesIO()
+        self.modules: list[str] = []
+        self._by_value = by_value
+        self._shells: dict[str, _Call | None] = {}  # None for a module that the worker imports
+        super().__init__(self.stream, protocol=5)
+        with _REGISTRY, contextlib.ExitStack() as self._undo:
+            self.dump(job)
+            sent: set[str] = set()
+            while with_imports and (names := [name for name in _sources(self.modules) if name not in sent]):
+                sent.update(names)
+                if loaded := {name: sys.modules[name] for name in names if self._shell(name)}:
+                    self.dump(loaded)
+            self.dump(None)
+
+    def _shell(self, name: str) -> _Call | None:
+        """The empty module that stands for one of the user's. Its functions have their globals in it, as here."""
+        if name not in self._shells:
+            self._shells[name], module = None, sys.modules.get(name)
+            if self._by_value and type(module) is types.ModuleType and getattr(module, "__name__", "") == name:
+                file, folders = _place(module)
+                if _is_own(name, file) or _is_own_folder(file, folders):
+                    shell = self._shells[name] = _Call(_empty_module, name, file, folders)
+                    self.globals_ref[id(vars(module))] = _Call(vars, shell)
+                    if not _goes_by_value(name):
+                        cloudpickle.register_pickle_by_value(module)
+                        self._undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        return self._shells[name]
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.CodeType):  # cloudpickle may leave out its file, which errors have to name
+            return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, types.ModuleType):
+            if sys.modules.get(value.__name__) is value and (shell := self._shell(value.__name__)):
+                contents = {name: each for name, each in vars(value).items() if name not in OF_THE_SHELL}
+                return _same, (shell,), contents, None, None, _fill
+        elif isinstance(value, (type, types.FunctionType, CACHED)):
+            is_own = self._shell(str(value.__module__)) or value.__module__ == "__main__"
+            if (is_own or "<locals>" in getattr(value, "__qualname__", "")) and (wrapper := _redecorated(value)):
+                return wrapper
+            if isinstance(value, types.FunctionType):
+                self._shell(str(value.__globals__.get("__name__")))
+        elif type(value) is functools.cached_property:  # it has a lock, before Python 3.12
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        reduced = super().reducer_override(value)
+        if isinstance(value, types.FunctionType) and reduced is not NotImplemented:
+            self.modules += imported_by(value.__code__, value.__globals__.get("__package__"))
+        elif isinstance(value, (type, types.FunctionType, CACHED)) and reduced is NotImplemented:
+            self.modules.append(str(value.__module__))
+        elif isinstance(value, types.ModuleType) and not _goes_by_value(value.__name__):
+            self.modules.append(value.__name__)
+        return reduced
+
+
+def _redecorated(value: Any) -> Any:
+    """Left to themselves, a cached function goes by its name, and a generic one not at all."""
+    if isinstance(value, CACHED):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    if getattr(value, "__code__", None) is GENERIC:
+        return functools.singledispatch, (value.__wrapped__,), dict(value.registry), None, None, _register
+    return None
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _register(generic: Any, registry: dict[type, Any]) -> None:
+    for kind, function in registry.items():
+        generic.register(kind, function)
+
+
+def _empty_module(name: str, file: str | None, folders: list[str] | None) -> types.ModuleType:
+    spec = ModuleSpec(name, SourceFileLoader(name, file) if file else None, origin=file)
+    spec.submodule_search_locations, spec.has_location = folders, file is not None
+    return importlib.util.module_from_spec(spec)
+
+
+def _same(module: types.ModuleType) -> types.ModuleType:
+    return module
+
+
+def _fill(module: types.ModuleType, contents: dict[str, Any]) -> None:
+    vars(module).update(contents)
+
+
+def _place(module: Any) -> tuple[Any, list[str] | None]:
+    names = getattr(module, "__dict__", {})
+    return names.get("__file__"), list(names["__path__"]) if "__path__" in names else None
+
+
+def _is_own_folder(file: Any, folders: list[str] | None) -> bool:
+    """Whether it is a package of the user's with no __init__.py."""
+    return file is None and bool(folders) and not any(map(is_installed, folders or ()))
+
+
+def _goes_by_value(name: str) -> bool:
+    return name in cloudpickle.list_registry_pickle_by_value()
+
+
+def _is_own(name: str, file: Any) -> bool:
+    return (
+        isinstance(file, str)
+        and not file.endswith((".so", ".pyd", ".pyc"))
+        and name.partition(".")[0] not in ("simwright", "__main__", "__mp_main__")
+        and not is_installed(file)
+    )
+
+
+def _sources(names: list[str]) -> dict[str, ModuleSource]:
+    """The user's modules among these, and those that they import in turn."""
+    found: dict[str, ModuleSource] = {}
+    seen = set()
+    for name in names:  # it grows
+        if name in seen or not name:
+            continue
+        seen.add(name)
+        source = _source(name)
+        if source is not None:
+            found[name], above = source, name.rpartition(".")[0]
+            names.append(above)
+            with contextlib.suppress(SyntaxError, ValueError):
+                code = compile(source.text or "", source.file, "exec", dont_inherit=True)
+                names += imported_by(code, name if source.is_package else above)
+    return found
+
+
+def _source(name: str) -> ModuleSource | None:
+    top = name.partition(".")[0]
+    if top in ("simwright", "__main__") or (top != name and _source(top) is None):
+        return None
+    try:
+        file, folders = _place(sys.modules[name]) if name in sys.modules else locate(name)
+        if _is_own_folder(file, folders):
+            return ModuleSource(name, b"", True)
+        if file is None or not _is_own(name, file):
+            return None
+        with open(file, "rb") as stream:
+            return ModuleSource(file, stream.read(), folders is not None)
+    except (ImportError, AttributeError, OSError, ValueError):
+        return None
+
+
+class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    def __init__(self, sources: dict[str, ModuleSource]) -> None:
+        self.sources = sources
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
+        if name not in self.sources:
+            return None
+        return importlib.util.spec_from_loader(name, self, is_package=self.sources[name].is_package)
+
+    def exec_module(self, module: types.ModuleType) -> None:
+        module.__file__, text, _ = self.sources[module.__name__]
+        exec(compile(text, module.__file__, "exec", dont_inherit=True), vars(module))

@@ -1,0 +1,75 @@
+"""Who does the runs: this process, some local ones, or a cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from simwright.kernel import settings
+from simwright.kernel.errors import SettingError
+from simwright.workers.pool import Job, Lost, Pool, Waiting
+
+MOST_WORKERS = 1024
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, MOST_WORKERS)
+
+
+@dataclass
+class WorkerSettings:
+    """`cluster` is the address of a Dask scheduler, or a client. `time_limit` is in seconds, for each run."""
+
+    workers: int = 1
+    cluster: Any = None
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        self.workers = settings.whole("workers", self.workers, 1)
+        if self.workers > MOST_WORKERS:
+            raise SettingError(f"workers may be at most {MOST_WORKERS:,}, not {self.workers:,}.")
+        if self.cluster is not None and self.workers > 1:
+            raise SettingError("workers is for local processes, and a cluster brings its own. Give one of the two.")
+        self.time_limit = None if self.time_limit is None else settings.positive("time_limit", self.time_limit)
+
+    @property
+    def is_here(self) -> bool:
+        """A run can only be stopped at its time limit if it has a process of its own."""
+        return self.workers == 1 and self.cluster is None and self.time_limit is None
+
+    def start(self, job: Job) -> Pool:
+        if self.is_here:
+            return InProcessPool(job)
+        from simwright.workers.packing import pack
+
+        if self.cluster is None:
+            from simwright.workers.local import LocalPool
+
+            return LocalPool(pack(job, far=False), self.workers, self.time_limit)
+        from simwright.workers.cluster import ClusterPool
+
+        return ClusterPool(pack(job, far=True), self.cluster, self.time_limit)
+
+    def map(self, job: Job, tasks: Sequence[Any], progress: Callable[[Any], object] | None = None) -> list[Any]:
+        """The results of all the tasks, of which none may be lost."""
+        results = []
+        with self.start(job) as pool:
+            for result in pool.map(tasks):
+                if isinstance(result, Lost):
+                    raise SettingError(f"a run failed: {result.reason}")
+                results.append(result)
+                if progress:
+                    progress(result)
+        return results
+
+
+class InProcessPool(Pool):
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def map(self, tasks: Sequence[Any], waiting: Waiting | None = None) -> Generator[Any, None, None]:
+        for task in tasks:
+            yield self.job(task)
