@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple, overload
 
-from simwright.experiment.estimates import Estimate, estimate
+from simwright.experiment.estimates import Estimate, estimate_with_gaps
 from simwright.experiment.measures import call_measure, finite
 from simwright.experiment.repeatability import GlobalGeneratorWatch, differ, holds_generator, outline
 from simwright.kernel import settings
@@ -90,16 +90,8 @@ def replicate(  # type: ignore[misc]
     names = dict.fromkeys(chain.from_iterable(rows))
     sums = set().union(*[row.counts for row in rows])
     columns = {name: [row.get(name, 0.0 if name in sums else math.nan) for row in rows] for name in names}
-    found = Estimates({name: _estimated(column, confidence, exact) for name, column in columns.items()})
+    found = Estimates({name: estimate_with_gaps(each, confidence, exact=exact) for name, each in columns.items()})
     return found.get(None, found)
-
-
-def _estimated(column: list[float], confidence: float, exact: bool) -> Estimate:
-    values = {run: each for run, each in enumerate(column, 1) if not math.isnan(each)}
-    found = estimate(list(values.values()), confidence, exact=exact)
-    if len(values) < len(column):
-        vars(found)["_numbers"] = tuple(values)
-    return found
 
 
 class _Taken(NamedTuple):
