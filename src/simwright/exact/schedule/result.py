@@ -88,44 +88,54 @@ class Schedule(Presentable):
         low = self.times.quantile(q - half) if q > half else 0.0
         return Estimate(time, low, self.times.quantile(q + half) if q + half <= 1 else math.inf, self.samples)
 
-    def _summary(self) -> list[str]:
-        """The method and the figures of the finish, a line each."""
-        if self.method == "sampled":
-            lines = [f"Sampled: {self.samples:,} samples, with 95% intervals."]
-        elif self.granular:
-            lines = [
-                f"Exact on a grid of {self.step:g} {self.unit}: estimates were cut into granules that keep the mean."
-            ]
-        else:
-            lines = ["Exact."]
-        condition = " if no task fails" * (self.success < 1)
-        if condition:
-            lines.append(f"Chance that no task fails: {percent(point(self.success))}")
-        lines.append(f"Mean finish{condition}: {self._time(self.mean())}")
-        for q in SHARES:
-            given = f"; {self._time(self.quantile(q, given_success=True))}{condition}" if condition else ""
-            lines.append(f"P{100 * q:g}: {self._time(self.quantile(q))}{given}")
-        if self.on_time is not None:
-            lines.append(f"Chance of finishing by {self.deadline:g} {self.unit}: {percent(self.on_time)}")
-        return lines
-
-    def _criticality_title(self) -> str:
-        how = (
-            "exact" + " on the grid" * self.granular if self.critical_method == "exact" else f"{self.samples:,} samples"
-        )
-        return f"How often each task is critical ({how}; paths that tie for the longest all count)"
-
     def __str__(self) -> str:
-        ranked = sorted(self.critical.items(), key=lambda item: -round(item[1].mean, 12))
+        ranked = ranked_tasks(self)
         tasks = [f"  {name}: {percent(chance)}" for name, chance in ranked[:20]]
         tasks += [f"  ... and {len(ranked) - 20:,} more"] * (len(ranked) > 20)
-        return harmless("\n".join([*self._summary(), f"{self._criticality_title()}:", *tasks, *self.notes]))
+        return harmless("\n".join([*summary_lines(self), f"{criticality_title(self)}:", *tasks, *self.notes]))
 
-    def _time(self, time: Estimate) -> str:
-        if time.mean == math.inf:
-            return "never"
+    def _summary(self) -> list[str]:
+        return summary_lines(self)
+
+    def _criticality_title(self) -> str:
+        return criticality_title(self)
+
+
+def summary_lines(result: Schedule) -> list[str]:
+    """The method, and then the figures of the finish, a line each."""
+
+    def shown(time: Estimate) -> str:
         interval = f" ({time.low:.6g} to {time.high:.6g})" if time.runs else ""
-        return f"{time.mean:.6g} {self.unit}{interval}"
+        return "never" if time.mean == math.inf else f"{time.mean:.6g} {result.unit}{interval}"
+
+    if result.method == "sampled":
+        lines = [f"Sampled: {result.samples:,} samples, with 95% intervals."]
+    elif result.granular:
+        grid = f"{result.step:g} {result.unit}"
+        lines = [f"Exact on a grid of {grid}: estimates were cut into granules that keep the mean."]
+    else:
+        lines = ["Exact."]
+    condition = " if no task fails" * (result.success < 1)
+    if condition:
+        lines.append(f"Chance that no task fails: {percent(point(result.success))}")
+    lines.append(f"Mean finish{condition}: {shown(result.mean())}")
+    for q in SHARES:
+        given = f"; {shown(result.quantile(q, given_success=True))}{condition}" if condition else ""
+        lines.append(f"P{100 * q:g}: {shown(result.quantile(q))}{given}")
+    if result.on_time is not None:
+        lines.append(f"Chance of finishing by {result.deadline:g} {result.unit}: {percent(result.on_time)}")
+    return lines
+
+
+def criticality_title(result: Schedule) -> str:
+    exact = "exact" + " on the grid" * result.granular
+    how = exact if result.critical_method == "exact" else f"{result.samples:,} samples"
+    return f"How often each task is critical ({how}; paths that tie for the longest all count)"
+
+
+def ranked_tasks(result: Schedule) -> list[tuple[str, Estimate]]:
+    """Each task with its chance of being critical, the highest first. Ties keep the order of the table."""
+    return sorted(result.critical.items(), key=lambda item: -round(item[1].mean, 12))
 
 
 def point(value: float) -> Estimate:
