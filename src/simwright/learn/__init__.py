@@ -4,24 +4,28 @@ After Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation as
 systems".
 """
 
-from simwright.learn.adapters.deep import A2C, DQN, PPO, DoubleDQN
-from simwright.learn.adapters.environments import GymEnvironment, gym_env, pettingzoo_env
-from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.dispatcher import Dispatcher
-from simwright.learn.agents.environment import Environment, TableEnvironment, loop
-from simwright.learn.agents.hierarchy import Hierarchy, Skill
-from simwright.learn.agents.messages import Percept, Reward
-from simwright.learn.agents.policy import Policy
-from simwright.learn.agents.providers import with_policy
-from simwright.learn.agents.schedules import geometric, harmonic, linear
-from simwright.learn.agents.tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
-from simwright.learn.algorithm_family import algorithms
-from simwright.learn.classifier.agent import Classifier
-from simwright.learn.classifier.rules import Rules
-from simwright.learn.feature_selection import Selection, select_features
-from simwright.learn.solving.value_iteration import Solution, value_iteration
-from simwright.learn.trainer import Curve
-from simwright.learn.training import Training, train
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from simwright.learn.adapters.deep import A2C, DQN, PPO, DoubleDQN
+    from simwright.learn.adapters.environments import GymEnvironment, gym_env, pettingzoo_env
+    from simwright.learn.agents.agent import Agent
+    from simwright.learn.agents.dispatcher import Dispatcher
+    from simwright.learn.agents.environment import Environment, TableEnvironment, loop
+    from simwright.learn.agents.hierarchy import Hierarchy, Skill
+    from simwright.learn.agents.messages import Percept, Reward
+    from simwright.learn.agents.policy import Policy
+    from simwright.learn.agents.providers import with_policy
+    from simwright.learn.agents.schedules import geometric, harmonic, linear
+    from simwright.learn.agents.tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
+    from simwright.learn.algorithm_family import algorithms
+    from simwright.learn.classifier.agent import Classifier
+    from simwright.learn.classifier.rules import Rules
+    from simwright.learn.feature_selection import Selection, select_features
+    from simwright.learn.solving.value_iteration import Solution, value_iteration
+    from simwright.learn.trainer import Curve
+    from simwright.learn.training import Training, train
 
 __all__ = [
     "A2C",
@@ -61,3 +65,37 @@ __all__ = [
     "value_iteration",
     "with_policy",
 ]
+
+# Each name is imported when it is first used, so that other packages can use `detection` and `messages` at no cost.
+_HOMES = {
+    "adapters.deep": "A2C DQN PPO DoubleDQN",
+    "adapters.environments": "GymEnvironment gym_env pettingzoo_env",
+    "agents.agent": "Agent",
+    "agents.dispatcher": "Dispatcher",
+    "agents.environment": "Environment TableEnvironment loop",
+    "agents.hierarchy": "Hierarchy Skill",
+    "agents.messages": "Percept Reward",
+    "agents.policy": "Policy",
+    "agents.providers": "with_policy",
+    "agents.schedules": "geometric harmonic linear",
+    "agents.tabular": "DoubleQ DynaQ ExpectedSarsa QLearning Sarsa",
+    "algorithm_family": "algorithms",
+    "classifier.agent": "Classifier",
+    "classifier.rules": "Rules",
+    "feature_selection": "Selection select_features",
+    "solving.value_iteration": "Solution value_iteration",
+    "trainer": "Curve",
+    "training": "Training train",
+}
+
+if not _typing.TYPE_CHECKING:  # or any misspelt name would pass a type check
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return globals().setdefault(name, getattr(_importlib.import_module(f"{__name__}.{home}"), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

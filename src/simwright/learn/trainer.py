@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from simwright.kernel.constants import FAR, LONG_RUN, NEVER
 from simwright.kernel.driver import Driver
@@ -32,14 +32,28 @@ class Curve:
         self.decisions.append(decisions)
         self.mean_value.append(mean_value)
 
-    def _stages(self, most: int) -> list[tuple[int, int, float, float, float]]:
-        """The first and last episode of up to `most` equal stages, and the three means over each."""
-        count = min(most, len(self.reward))
-        edges = [len(self.reward) * stage // count for stage in range(count + 1)]
-        return [
-            (a + 1, b, fmean(self.reward[a:b]), fmean(self.decisions[a:b]), fmean(self.mean_value[a:b]))
-            for a, b in pairwise(edges)
-        ]
+    def _stages(self, most: int) -> list[CurveStage]:
+        return curve_stages(self, most)
+
+
+class CurveStage(NamedTuple):
+    """The episodes from `first` to `last`, counted from 1, and a curve's means over them."""
+
+    first: int
+    last: int
+    reward: float
+    decisions: float
+    mean_value: float
+
+
+def curve_stages(curve: Curve, most: int) -> list[CurveStage]:
+    """A learning curve, cut into at most `most` stages of equal length."""
+    count = min(most, len(curve.reward))
+    edges = [len(curve.reward) * stage // count for stage in range(count + 1)]
+    return [
+        CurveStage(a + 1, b, fmean(curve.reward[a:b]), fmean(curve.decisions[a:b]), fmean(curve.mean_value[a:b]))
+        for a, b in pairwise(edges)
+    ]
 
 
 @read_only  # so that a copy of the model has the same trainer

@@ -29,6 +29,7 @@ from simwright.learn.agents.messages import ActionSet, check_functions
 from simwright.learn.agents.policy import Policy
 from simwright.learn.agents.schedules import share
 from simwright.learn.agents.states import plain_state
+from simwright.learn.detection import DecisionPoint
 
 DISCOUNT_BY = ("time", "decision")
 
@@ -50,7 +51,17 @@ def check_choices(owner: str, agent: Any, offered: Iterable[Any], kind: str) -> 
             raise ModelError(f"{owner} has the action {brief(action)}, which is not one of the {kind}. {fix}")
 
 
-class Agent(Atomic, AgentCore, BuiltIn, ClockedStatistics, OrdersPorts, ResetsCounters, SettlesState, SumsMessages):
+class Agent(
+    Atomic,
+    AgentCore,
+    BuiltIn,
+    ClockedStatistics,
+    DecisionPoint,
+    OrdersPorts,
+    ResetsCounters,
+    SettlesState,
+    SumsMessages,
+):
     """An agent that does not learn. It follows `rule`: a function of the state, a dict or a `Policy`.
 
     A subclass may override `decide` instead. With neither it acts at random, and marks a decision that a policy, an

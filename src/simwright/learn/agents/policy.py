@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from simwright.kernel.errors import ModelError, brief
@@ -75,6 +75,11 @@ class TablePolicy(Policy):
     def __init__(self, actions: Iterable[Any], table: Mapping[Any, Sequence[float | None]]) -> None:
         super().__init__(actions)
         self._table = {plain_state(state): tuple(values) for state, values in table.items()}
+
+    @property
+    def table(self) -> Mapping[Hashable, Sequence[float | None]]:
+        """The values of the actions, by state."""
+        return self._table
 
     def _values(self, state: Any) -> Sequence[Any]:
         try:
