@@ -11,7 +11,7 @@ from models import Value, total_value
 import simwright as sw
 from simwright.blocks import Sink, Source, Station
 from simwright.introspect.fingerprint import Fingerprinter
-from simwright.optimize import frame as frames
+from simwright.optimize import evaluation
 from simwright.optimize.store import journal
 
 
@@ -29,7 +29,7 @@ def simulations(monkeypatch):
         seeds.append(settings["seed"])
         return sw.simulate(model, **settings)
 
-    monkeypatch.setattr(frames, "simulate", counting)
+    monkeypatch.setattr(evaluation, "simulate", counting)
     return seeds
 
 

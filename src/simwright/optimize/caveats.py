@@ -9,10 +9,10 @@ from simwright.optimize.trials import Candidate, TrialHistory
 
 
 def caveats(
-    ledger: TrialHistory, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
+    history: TrialHistory, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
 ) -> list[str]:
     """`target` is the one at which the search stopped, if it did."""
-    goal, notes = ledger.goal, []
+    goal, notes = history.goal, []
     if granular:
         notes.append(
             "Continuous draws were cut into granules, so the scores are approximations, and miss what needs a rare "
@@ -20,14 +20,14 @@ def caveats(
         )
     if winner.presumed and winner.runs > 1:
         notes.append(f"The simulator is taken to use no chance, since this design's {winner.runs} runs agreed.")
-    elif not winner.deterministic and winner.runs > 1 and all(len({*x.values.values()}) == 1 for x in ledger.scored()):
+    elif not winner.deterministic and winner.runs > 1 and all(len({*x.values.values()}) == 1 for x in history.scored()):
         notes.append("The runs use chance, but no design has given two results. A rare one may have been missed.")
     index, sign = goal.objectives[0]
     first = outcomes[goal.names[index]]
     if target is not None and max(sign * first.low, sign * first.high) < sign * target:
         notes.append("The design seemed to reach the target, but its fresh runs fall short of it.")
     if goal.excess([each.mean for each in outcomes.values()]):
-        others = [each for each in ledger.scored() if not each.unsound and not goal.excess(each.means)]
+        others = [each for each in history.scored() if not each.unreliable and not goal.excess(each.means)]
         notes.append(
             "Some designs were within the bounds in their few runs, so a larger budget may find one that is."
             if others

@@ -35,7 +35,7 @@ class TrainingBudget:
     evaluations: int
 
 
-def schooling(episodes: int | None, evaluations: int | None) -> TrainingBudget | None:
+def training_budget(episodes: int | None, evaluations: int | None) -> TrainingBudget | None:
     if episodes is None and evaluations is not None:
         raise SettingError("evaluations is the number of runs that judge a trained design, so it needs episodes.")
     if episodes is None:
@@ -56,27 +56,24 @@ class ResolvedFrame:
     resolution: float
     parts: Mapping[str, Any]
     inputs: tuple[tuple[float, str, Any], ...]
-    schooling: TrainingBudget | None = None
+    training: TrainingBudget | None = None
     granules: int | None = None  # None unless designs are expanded
     _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
 
     def model(self, family: Family, design: Design) -> Any:
-        model = family._build(design)
-        for path, part in self.parts.items():
-            model = replaced(model, path, part, design._leaves_out)
-        return model
+        return with_frame_parts(family._build(design), design, self.parts)
 
     def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:
         """Runs one design. A mistake in it makes a failed run, and does not end the search."""
         try:
-            stray = GlobalGeneratorWatch()  # a constructor may draw too
+            watch = GlobalGeneratorWatch()  # a constructor may draw too
             model = self.model(family, design)
-            if self.schooling is None:
-                self._mind_learners(model)
+            if self.training is None:
+                self._check_learners(model)
                 outcome = self._expanded(model, self.granules) if self.granules else self._simulated(model, seed)
             else:
-                outcome = self._trained(model, seed, self.schooling)
-            return replace(outcome, deterministic=False) if stray.seen() else outcome
+                outcome = self._trained(model, seed, self.training)
+            return replace(outcome, deterministic=False) if watch.seen() else outcome
         except ModelError as error:
             return Outcome(error=error)
         except SystemExit as error:
@@ -84,7 +81,7 @@ class ResolvedFrame:
             failure.source = user_line(error)
             return Outcome(error=failure)
 
-    def _mind_learners(self, model: Any) -> None:
+    def _check_learners(self, model: Any) -> None:
         """An untrained learner would lose to a fixed rule, and nothing would say why."""
         if "simwright.learn.agents.agent" not in sys.modules:
             return
@@ -96,17 +93,17 @@ class ResolvedFrame:
                 raise SettingError(f"a design has an untrained learner, which cannot be expanded. {fix}")
             warnings.warn(f"a design has an untrained learner, which is scored while it learns. {fix}", stacklevel=1)
 
-    def _trained(self, model: Any, seed: int, schooling: TrainingBudget) -> Outcome:
+    def _trained(self, model: Any, seed: int, training: TrainingBudget) -> Outcome:
         from simwright.learn.training import gains_learner, has_learner, train
 
         frame: dict[str, Any] = {"inputs": self.inputs, "resolution": self.resolution}
-        learns = has_learner(model) or gains_learner(model, schooling.episodes, self.until, seed, frame)
+        learns = has_learner(model) or gains_learner(model, training.episodes, self.until, seed, frame)
         if learns:
-            model = train(model, episodes=schooling.episodes, until=self.until, seed=seed, **frame).model
+            model = train(model, episodes=training.episodes, until=self.until, seed=seed, **frame).model
         if self.granules:
             return replace(self._expanded(model, self.granules), deterministic=not learns)
         runs: list[Outcome] = []
-        while len(runs) < schooling.evaluations and not (runs and runs[0].deterministic):
+        while len(runs) < training.evaluations and not (runs and runs[0].deterministic):
             runs.append(self._simulated(model, replication_seed(seed, len(runs))))
         if any(each.outcomes.keys() != runs[0].outcomes.keys() for each in runs):
             raise ModelError("the score must give the same outcomes in every run.")
@@ -149,6 +146,13 @@ class ResolvedFrame:
         return self._own_chance[classes]
 
 
+def with_frame_parts(model: object, design: Design, parts: Mapping[str, object]) -> object:
+    """The model of `design` with a frame's parts in place. A part that the design leaves out is skipped."""
+    for path, part in parts.items():
+        model = replaced(model, path, as_part(path.rpartition(".")[2], part), design._leaves_out)
+    return model
+
+
 def _mean(values: list[float], chances: list[float]) -> float:
     """An outcome that never varies keeps its very value, for it may lie on a bound."""
     if len(set(values)) == 1:
@@ -165,13 +169,13 @@ def read_outcomes(score: Any, source: Any = None) -> dict[str, float]:
     return {name: finite(value, source, f'outcome "{name}"') for name, value in score.items()}
 
 
-def rigs(
+def resolve_frames(
     frames: Mapping[str, Frame],
     score: Score,
     until: float,
     warmup: float,
     resolution: float,
-    school: TrainingBudget | None = None,
+    training: TrainingBudget | None = None,
     granules: int | None = None,
 ) -> list[ResolvedFrame]:
     if not isinstance(frames, Mapping) or not frames or not all(isinstance(each, Frame) for each in frames.values()):
@@ -195,6 +199,9 @@ def rigs(
         if granules and (window[1] or inputs):
             raise SettingError("an exact search takes no warm-up and no inputs. Leave those out, or let it simulate.")
         found.append(
-            ResolvedFrame(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, school, granules)
+            ResolvedFrame(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, training, granules)
         )
     return found
+
+
+rigs = resolve_frames

@@ -110,8 +110,7 @@ class SearchResult(Presentable):
         return [trial for trial in self.trials if trial.error is not None]
 
     def _second_thoughts(self) -> list[str]:
-        means = [(each.design, {name: found.mean for name, found in each.outcomes.items()}) for each in self.front]
-        return second_thoughts(self.best, means, self.objectives)
+        return compromise_notes(self)
 
     def __str__(self) -> str:
         design = ", ".join(f"{path} = {label}" for path, label in self.best.items()) or "the only one"
@@ -119,8 +118,14 @@ class SearchResult(Presentable):
         lines += [f"{name[:1].upper()}{name[1:]}: {found}" for name, found in self.outcomes.items()]
         lines += ["It does not meet what was required."] * (not self.feasible) + self.notes
         lines += [f"Pareto set: {len(self.front):,} designs"] * (len(self.front) > 1)
-        lines += self._second_thoughts()
+        lines += compromise_notes(self)
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)
         failed = f", of which {len(self.failures):,} failed" if self.failures else ""
         lines += [f"Runs: {self.runs:,}{failed}", *[f"The first failure: {each.error}" for each in self.failures[:1]]]
         return harmless("\n".join(lines))
+
+
+def compromise_notes(result: SearchResult) -> list[str]:
+    """A sentence, if the final estimates put a member of the front ahead of the best compromise."""
+    means = [(each.design, {name: found.mean for name, found in each.outcomes.items()}) for each in result.front]
+    return second_thoughts(result.best, means, result.objectives)

@@ -50,10 +50,10 @@ def _label(slot: Slot, code: Any) -> Any:
     return code if slot._index is None else slot.labels[code]
 
 
-def run_course(
-    course: SearchState,
+def run_search(
+    state: SearchState,
     rigs: list[ResolvedFrame],
-    crew: WorkerSettings,
+    worker_settings: WorkerSettings,
     store: str | os.PathLike[str] | None,
     reuse: bool,
     progress: Progress,
@@ -63,25 +63,25 @@ def run_course(
         if store is not None:
             from simwright.optimize.store.journal import Journal
 
-            journal = stack.enter_context(Journal(store, course, rigs, reuse, crew.time_limit))
+            journal = stack.enter_context(Journal(store, state, rigs, reuse, worker_settings.time_limit))
         try:
-            with crew.start(Evaluation(course.family, rigs)) as pool:
-                runner = Runner(course, rigs, pool, crew.is_here, journal, progress)
-                for batch in course:
+            with worker_settings.start(Evaluation(state.family, rigs)) as pool:
+                runner = Runner(state, rigs, pool, worker_settings.is_here, journal, progress)
+                for batch in state:
                     runner.run(batch)
-            result = course.result()
+            result = state.result()
             if journal:
                 journal.conclude(result)
         except (KeyboardInterrupt, SettingError) as error:
-            _attach_result(error, course, journal)
+            _attach_result(error, state, journal)
             raise
     return result
 
 
-def _attach_result(error: BaseException, course: SearchState, journal: Journal | None) -> None:
+def _attach_result(error: BaseException, state: SearchState, journal: Journal | None) -> None:
     result = None
     with contextlib.suppress(Exception):  # nothing has run yet, or the interruption came in the middle of a round
-        result = course.result()
+        result = state.result()
         error.add_note(f"The search is unfinished. So far:\n{result}")
     error.__dict__["result"] = result
     if journal and result:
@@ -93,7 +93,7 @@ def _attach_result(error: BaseException, course: SearchState, journal: Journal |
 class Runner:
     """Outcomes count in the order of asking, whoever finishes first."""
 
-    course: SearchState
+    state: SearchState
     rigs: list[ResolvedFrame]
     pool: Pool
     is_here: bool
@@ -101,7 +101,7 @@ class Runner:
     progress: Progress
 
     def run(self, batch: Sequence[RunOrder]) -> None:
-        course, journal, rigs = self.course, self.journal, self.rigs
+        state, journal, rigs = self.state, self.journal, self.rigs
         wanted = [(frame, each.candidate.design, each.seed) for each in batch for frame in range(len(rigs))]
         stored = [journal and journal.recall(design, seed, rigs[frame]) for frame, design, seed in wanted]
         missing = [task for task, outcome in zip(wanted, stored, strict=True) if outcome is None]
@@ -124,14 +124,14 @@ class Runner:
                 for rig in rigs:
                     outcome = next(recalled) or next(fresh)
                     outcomes.append(Outcome(error=ModelError(outcome.reason)) if isinstance(outcome, Lost) else outcome)
-                    trials.append(course.trial(design, seed, phase, rig.name, outcomes[-1]))
+                    trials.append(state.trial(design, seed, phase, rig.name, outcomes[-1]))
                     if journal:
                         journal.add(design, trials[-1], outcomes[-1], rig)
-                course.trials += trials
-                course.enter(design, seed, phase, outcomes)
+                state.trials += trials
+                state.enter(design, seed, phase, outcomes)
                 if journal:
                     journal.write_if_due()
                 for trial in trials if self.progress else ():
                     self.progress(trial)  # type: ignore[misc]
-                if course.cuts_short(batch, done):
+                if state.cuts_short(batch, done):
                     break

@@ -15,10 +15,10 @@ from simwright.family.family import Bounds, as_family
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
-from simwright.optimize.evaluation import rigs, schooling
+from simwright.optimize.evaluation import resolve_frames, training_budget
 from simwright.optimize.goal import Goal, Names
 from simwright.optimize.result import SearchResult
-from simwright.optimize.running import run_course
+from simwright.optimize.running import run_search
 from simwright.optimize.state import SearchOptions, SearchState
 from simwright.optimize.trials import Trial
 from simwright.workers.settings import WorkerSettings
@@ -79,23 +79,25 @@ def search(
     """
     family = as_family(family)
     options = SearchOptions(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
-    crew = WorkerSettings(workers, cluster, time_limit)
+    worker_settings = WorkerSettings(workers, cluster, time_limit)
     if frames is not None and frame != "default":
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
     if progress is not None and not callable(progress):
         raise SettingError(f"progress must be a function of the trial, not {brief(progress)}.")
-    setups = rigs(
+    resolved = resolve_frames(
         {str(frame): Frame()} if frames is None else frames,
         score,
         until,
         warmup,
         resolution,
-        schooling(episodes, evaluations),
+        training_budget(episodes, evaluations),
         settings.whole("granules", granules, 1) if exact else None,
     )
-    course = SearchState(family, Goal(maximize, minimize, require), options, {rig.name: rig.weight for rig in setups})
-    course.title = title_of(score)
-    result = run_course(course, setups, crew, store, bool(reuse), progress)
+    state = SearchState(
+        family, Goal(maximize, minimize, require), options, {each.name: each.weight for each in resolved}
+    )
+    state.title = title_of(score)
+    result = run_search(state, resolved, worker_settings, store, bool(reuse), progress)
     if result.granular:
         warnings.warn("continuous draws were cut into granules, so the scores are approximations.", stacklevel=2)
     return result

@@ -1,4 +1,4 @@
-"""The course of one search, apart from who runs the simulations: it asks for batches, and is told the outcomes."""
+"""The state of one search, apart from who runs the simulations: it asks for batches, and is told the outcomes."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from simwright.family.family import Family, no_design_found
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.rng import derive_seed
-from simwright.optimize.allocation.intervals import honest_interval
+from simwright.optimize.allocation.intervals import robust_interval
 from simwright.optimize.allocation.plan import RUNS_TO_TRUST, BudgetPlan, RunOrder, Strategy
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.caveats import caveats
@@ -69,7 +69,7 @@ class SearchState:
         if options.budget < len(weights):
             raise SettingError(f"a budget of {options.budget} cannot run one design in all {len(weights)} frames.")
         self.family, self.goal, self.options, self.weights = family, goal, options, weights
-        self.ledger = TrialHistory(goal)
+        self.history = TrialHistory(goal)
         self.trials: list[Trial] = []
         self.reused = 0
         self.title = "Score"
@@ -88,13 +88,13 @@ class SearchState:
     def __iter__(self) -> Iterator[list[RunOrder]]:
         options = self.options
         rounds = (options.budget - len(self.trials)) // len(self.weights)
-        self.ledger.hints = sorted(self._hints.values(), key=self.ledger.merit, reverse=True)
-        self.plan = BudgetPlan(self._strategy(), self.ledger, rounds, options.seed, options.target, options.batch)
+        self.history.hints = sorted(self._hints.values(), key=self.history.merit, reverse=True)
+        self.plan = BudgetPlan(self._strategy(), self.history, rounds, options.seed, options.target, options.batch)
         for trial in self.trials[:: len(self.weights)]:  # those of the same search with a smaller budget
             if trial.phase != CONFIRM:
                 self.plan.fresh.clear()
             elif isinstance(trial.design, Design):
-                self.plan.fresh.setdefault(self.ledger.candidate(trial.design), []).append(trial.seed)
+                self.plan.fresh.setdefault(self.history.candidate(trial.design), []).append(trial.seed)
         for batch in self.plan:
             yield batch
             if self._is_hopeless():
@@ -119,8 +119,8 @@ class SearchState:
         """The record of a run. An outcome that does not fit the goal is turned into a failure."""
         if outcome.error is None:
             if self._named_by_hints and not self.goal.fits(outcome.outcomes):  # they were of other outcomes
-                self.reused -= sum(each.runs for each in self.ledger.hints)
-                self.goal.names, self.ledger.hints = (), []
+                self.reused -= sum(each.runs for each in self.history.hints)
+                self.goal.names, self.history.hints = (), []
             self._named_by_hints = False
             try:
                 values = self.goal.values(outcome.outcomes)
@@ -135,9 +135,9 @@ class SearchState:
 
     def enter(self, design: Design, seed: int, phase: str, outcomes: Sequence[Outcome]) -> None:
         """Takes in one round: an outcome for each frame."""
-        candidate = self.ledger.candidate(design)
+        candidate = self.history.candidate(design)
         if any(each.error is not None for each in outcomes):
-            self.ledger.pool(candidate, seed, None, False)
+            self.history.pool(candidate, seed, None, False)
             return
         rows = [self.goal.values(each.outcomes) for each in outcomes]
         self.granular |= any(each.granular for each in outcomes)
@@ -149,7 +149,7 @@ class SearchState:
             candidate.activity = _rates(outcomes, list(self.weights.values()))
         exact = [each.deterministic for each in outcomes]
         values = rows[0] if len(rows) == 1 else _weighted(rows, list(self.weights.values()))
-        self.ledger.pool(candidate, seed, values, None if None in exact else all(exact))
+        self.history.pool(candidate, seed, values, None if None in exact else all(exact))
 
     def hint(self, design: Design, seed: int, frame: int, outcome: Outcome) -> None:
         """Takes in a run under another frame. It guides the search, and counts in no result."""
@@ -165,11 +165,11 @@ class SearchState:
 
     def result(self) -> SearchResult:
         plan, goal = self.plan, self.goal
-        if plan is None or not self.ledger.scored():
+        if plan is None or not self.history.scored():
             raise self._nothing_ran()
         several = len(goal.objectives) > 1
-        judge = plan.judge if self.finished else Ranking(self.ledger, plan.strategy.aside())
-        ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.ledger.scored())
+        judge = plan.judge if self.finished else Ranking(self.history, plan.strategy.aside())
+        ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.history.scored())
         front = (plan.front or judge.front(ranking)) if several else ranking[:1]
         winner = front[0]
         possible = self._possible()
@@ -194,7 +194,7 @@ class SearchState:
             title=self.title,
             granular=self.granular,
             notes=caveats(
-                self.ledger, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None
+                self.history, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None
             ),
         )
 
@@ -210,7 +210,7 @@ class SearchState:
             if candidate.deterministic and (not candidate.presumed or candidate.runs > 1):
                 found[name] = estimate([mean], exact=True)
             elif fresh:
-                found[name] = honest_interval(
+                found[name] = robust_interval(
                     [run[index] for run in fresh], possible[index], [run[index] for run in earlier]
                 )
             else:
@@ -220,18 +220,18 @@ class SearchState:
     def _possible(self) -> list[set[float]]:
         """For each outcome, the values that it took in the designs where it varied."""
         possible: list[set[float]] = [set() for _ in self.goal.names]
-        for each in self.ledger.candidates.values():
+        for each in self.history.candidates.values():
             for index, column in enumerate(zip(*each.values.values(), strict=True) if each.runs > 1 else ()):
                 if len(set(column)) > 1:
                     possible[index].update(column)
-        seen = [set(column) for column in zip(*[each.means for each in self.ledger.scored()], strict=True)]
+        seen = [set(column) for column in zip(*[each.means for each in self.history.scored()], strict=True)]
         for values, known in zip(possible, seen, strict=True):
             if not values and known <= {0, 1}:  # successes and failures, of which one may be rare
                 values.update((0.0, 1.0))
         if any(possible):
             return possible
         # No design has varied, but chance may hide in the values of those that have hardly been repeated.
-        few = [each.means for each in self.ledger.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
+        few = [each.means for each in self.history.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
         return [{means[index] for means in few} for index in range(len(seen))]
 
     def _in_frame(self, name: str, winner: Candidate, overall: Estimate) -> FrameResult:
@@ -239,7 +239,7 @@ class SearchState:
             own = [t for t in self.trials if t.frame == name and t.design is winner.design and t.score is not None]
             fresh = self.plan.fresh.get(winner, ()) if self.plan else ()
             scores = [t.score or 0.0 for t in own if winner.deterministic or (t.phase == CONFIRM and t.seed in fresh)]
-            overall = estimate(scores, exact=True) if winner.deterministic else honest_interval(scores, ())
+            overall = estimate(scores, exact=True) if winner.deterministic else robust_interval(scores, ())
         return FrameResult(self.weights[name], overall, self.books[name].by_slot(), self.books[name].by_component())
 
     def _new_book(self) -> CreditBook:
@@ -253,7 +253,7 @@ class SearchState:
     def _strategy(self) -> Strategy:
         options, shared = (
             self.options,
-            (self.family, self.ledger, random.Random(derive_seed(self.options.seed, "search"))),
+            (self.family, self.history, random.Random(derive_seed(self.options.seed, "search"))),
         )
         if options.strategy == "auto":
             from simwright.optimize.strategies.auto.strategy import Auto
@@ -281,6 +281,12 @@ class SearchState:
         )
         error.__dict__["trial"] = first
         return error
+
+
+def first_failure(error: BaseException) -> Trial | None:
+    """The run that raised `error`, if a search ended with it because no design could be scored."""
+    trial = getattr(error, "trial", None)
+    return trial if isinstance(trial, Trial) else None
 
 
 def _weighted(rows: Sequence[Sequence[float]], weights: Sequence[float]) -> tuple[float, ...]:

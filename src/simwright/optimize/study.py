@@ -78,9 +78,9 @@ class Study:
         options = SearchOptions(
             budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level
         )
-        self._course = SearchState(space, Goal(maximize, minimize, require), options, {"default": 1.0})
+        self._state = SearchState(space, Goal(maximize, minimize, require), options, {"default": 1.0})
         self._deterministic = None if deterministic is None else bool(deterministic)
-        self._batches = iter(self._course)
+        self._batches = iter(self._state)
         self._batch: list[Ask] = []
         self._entered = 0  # of the batch
         self._unasked: deque[Ask] = deque()
@@ -121,8 +121,8 @@ class Study:
             if not given or not all(hasattr(each, "__float__") and getattr(each, "shape", ()) == () for each in given):
                 raise SettingError(f"a score is a number or a dict of numbers, not {brief(score)}.") from None
             outcome = Outcome(error=error)
-        if outcome.error is None and not self._course.goal.names:
-            self._course.goal.values(outcome.outcomes)  # refuses a misspelt objective while the trial is still out
+        if outcome.error is None and not self._state.goal.names:
+            self._state.goal.values(outcome.outcomes)  # refuses a misspelt objective while the trial is still out
         self._enter(trial, outcome)
 
     def fail(self, trial: Ask, reason: object = "the run failed") -> None:
@@ -133,10 +133,10 @@ class Study:
 
     def result(self) -> SearchResult:
         """The best design so far. Its interval is unbounded until the study has confirmed it."""
-        course = self._course
-        if not self._batch and len(course.trials) >= course.options.budget:
+        state = self._state
+        if not self._batch and len(state.trials) >= state.options.budget:
             self._advance()
-        return course.result()
+        return state.result()
 
     def _advance(self) -> None:
         self._batch = [Ask(request) for request in next(self._batches, [])]
@@ -151,15 +151,15 @@ class Study:
     def _enter(self, trial: Ask, outcome: Outcome) -> None:
         """Outcomes count in the order of asking, whatever the order of telling."""
         trial._outcome = outcome
-        self._course.ledger.wary |= trial._seed_was_read
-        course, batch = self._course, self._batch
+        self._state.history.reads_seeds |= trial._seed_was_read
+        state, batch = self._state, self._batch
         while self._entered < len(batch) and (told := batch[self._entered]._outcome) is not None:
             candidate, seed, phase = batch[self._entered]._request
-            course.trials.append(course.trial(candidate.design, seed, phase, "default", told))
-            course.enter(candidate.design, seed, phase, [told])
+            state.trials.append(state.trial(candidate.design, seed, phase, "default", told))
+            state.enter(candidate.design, seed, phase, [told])
             self._entered += 1
         none_out = self._entered + len(self._unasked) == len(batch)
-        if none_out and (not self._unasked or course.cuts_short([each._request for each in batch], self._entered)):
+        if none_out and (not self._unasked or state.cuts_short([each._request for each in batch], self._entered)):
             self._batch, self._entered = [], 0
             self._unasked.clear()
 

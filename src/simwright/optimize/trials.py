@@ -55,7 +55,7 @@ class Candidate:
     means: tuple[float, ...] = ()
     activity: Mapping[str, Sequence[float]] = field(default_factory=dict)
     failed: set[int] = field(default_factory=set)  # seeds
-    unsound: bool = False
+    unreliable: bool = False
     deterministic: bool = False
     presumed: bool = False  # to be deterministic, until any design gives two results
     pending: bool = False
@@ -68,7 +68,7 @@ class Candidate:
     @property
     def closed(self) -> bool:
         """Whether another run of it would be wasted."""
-        return self.deterministic or self.unsound
+        return self.deterministic or self.unreliable
 
     def has_run(self, seed: int) -> bool:
         return seed in self.values or seed in self.failed
@@ -103,7 +103,7 @@ class TrialHistory:
         self.noisy = False
         self.unsure = False  # whether determinism is only presumed
         self.agreed = 0  # repeats that bore it out
-        self.wary = False  # whether it is presumed of a simulator that reads its seeds
+        self.reads_seeds = False  # whether it is presumed of a simulator that reads its seeds
 
     def candidate(self, design: Design) -> Candidate:
         key = design._key
@@ -121,7 +121,7 @@ class TrialHistory:
         known = self.candidates.get(design._key)
         return known is not None and (known.closed or known.pending)
 
-    def is_cursed(self, seed: int) -> bool:
+    def breaks_every_design(self, seed: int) -> bool:
         """Designs share their random numbers, so a rare event that breaks the model can break them all."""
         return self._failures.get(seed, 0) >= 3
 
@@ -146,8 +146,8 @@ class TrialHistory:
             self.notice_noise()
 
     def _blame(self, latest: Candidate) -> None:
-        """A design that has failed is unsound, unless the other designs fail now and then about as often."""
-        latest.unsound = True
+        """A design that has failed is unreliable, unless the other designs fail now and then about as often."""
+        latest.unreliable = True
         working = self.scored() if self.noisy else []
         failures, runs = sum(len(each.failed) for each in working), sum(each.runs for each in working)
         if failures:
@@ -156,7 +156,7 @@ class TrialHistory:
             for each in [each for each in self.candidates.values() if each.failed]:
                 own = (len(each.failed), each.runs) if each.values else (0, 0)
                 usual = (failures - own[0]) / max(runs - own[1], 1)
-                each.unsound = bool(bdtrc(len(each.failed) - 1, each.runs, usual) < 0.01)
+                each.unreliable = bool(bdtrc(len(each.failed) - 1, each.runs, usual) < 0.01)
 
     def notice_noise(self) -> None:
         self.noisy, self.unsure = True, False
@@ -164,11 +164,11 @@ class TrialHistory:
             each.deterministic, each.presumed = each.deterministic and not each.presumed, False
 
     def merit(self, candidate: Candidate) -> Merit:
-        """An unsound design ranks below all others, and one out of bounds below all within."""
+        """An unreliable design ranks below all others, and one out of bounds below all within."""
         if not candidate.means:
             return False, -math.inf, -math.inf
         excess = self.goal.excess(candidate.means) if self.goal.bounds else 0.0
-        return not candidate.unsound, -excess, self.goal.gain(candidate.means)
+        return not candidate.unreliable, -excess, self.goal.gain(candidate.means)
 
     def scored(self) -> list[Candidate]:
         return [each for each in self.candidates.values() if each.values]

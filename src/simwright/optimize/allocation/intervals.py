@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from simwright.experiment.estimates import Estimate, estimate
 
 
-def honest_interval(fresh: Sequence[float], possible: Collection[float], earlier: Sequence[float] = ()) -> Estimate:
+def robust_interval(fresh: Sequence[float], possible: Collection[float], earlier: Sequence[float] = ()) -> Estimate:
     """Student's interval, widened where it is known to cover too seldom.
 
     `possible` holds the values that this outcome was seen to take in designs where it varied. The design's

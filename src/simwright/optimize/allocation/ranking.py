@@ -18,9 +18,9 @@ CAUTION = 1.0  # standard errors by which a required outcome should clear its bo
 
 
 class Ranking:
-    def __init__(self, ledger: TrialHistory, assessor: Assessor) -> None:
-        self.ledger = ledger
-        self.goal = ledger.goal
+    def __init__(self, history: TrialHistory, assessor: Assessor) -> None:
+        self.history = history
+        self.goal = history.goal
         self.assessor = assessor
 
     def assess(self, field: Sequence[Candidate]) -> Assessment:
@@ -38,7 +38,7 @@ class Ranking:
         They may tie with a bound or with each other, and then the least doubt about them would decide the ranking.
         """
         means, errors = [list(row) for row in found.means], [list(row) for row in found.errors]
-        scored = self.ledger.scored()
+        scored = self.history.scored()
         repeats = sum(len(each.values) - 1 for each in scored)
         for index in range(len(self.goal.names)):
             seen = {each: {values[index] for values in each.values.values()} for each in scored}
@@ -60,7 +60,7 @@ class Ranking:
         return Assessment(means, errors, found.gap_errors)
 
     def _plainly(self, field: Sequence[Candidate], noisy: list[Candidate], common: set[int]) -> Assessment:
-        spreads = _spread(self.ledger.scored())
+        spreads = _spread(self.history.scored())
         paired = len(common) > 1 and len(noisy) == len(field) and not self.goal.bounds
         means = [_mean([each.values[seed] for seed in common]) if paired else each.means for each in field]
         errors = []
@@ -73,21 +73,21 @@ class Ranking:
 
     def rank(self, field: Sequence[Candidate]) -> list[Candidate]:
         """Best first; ties go to the earlier. Those that are safely within bounds come before the doubtful."""
-        if len(field) > MOST_ASSESSED or not self.ledger.noisy:
-            field = sorted(field, key=self.ledger.merit, reverse=True)
-            if not self.ledger.noisy:
+        if len(field) > MOST_ASSESSED or not self.history.noisy:
+            field = sorted(field, key=self.history.merit, reverse=True)
+            if not self.history.noisy:
                 return field
         head, tail = field[:MOST_ASSESSED], field[MOST_ASSESSED:]
         found, goal = self.assess(head), self.goal
         merits = {}
         for each, means, errors in zip(head, found.means, found.errors, strict=True):
             is_safe = not goal.excess(means, [CAUTION * error for error in errors])
-            merits[each] = not each.unsound, -goal.excess(means), is_safe, goal.gain(means)
+            merits[each] = not each.unreliable, -goal.excess(means), is_safe, goal.gain(means)
         return [*sorted(head, key=merits.__getitem__, reverse=True), *tail]
 
     def front(self, field: Sequence[Candidate]) -> list[Candidate]:
         """The Pareto set, with its best compromise first."""
-        sound = [each for each in field if not each.unsound]
+        sound = [each for each in field if not each.unreliable]
         if len(sound) > MOST_ASSESSED:
             sound = [sound[row] for row in self.goal.front([each.means for each in sound])]
         means = self.assess(sound).means if sound else []
@@ -99,7 +99,7 @@ class Ranking:
 
     def rivals(self, winner: Candidate, ranking: Sequence[Candidate]) -> list[tuple[Candidate, Estimate]]:
         """The leaders whose shortfall from the winner has a 95% interval that takes in zero, and that shortfall."""
-        others = [each for each in ranking if each is not winner and not each.unsound][:MOST_RIVALS]
+        others = [each for each in ranking if each is not winner and not each.unreliable][:MOST_RIVALS]
         found = self.assess([winner, *others])
         index, gain = self.goal.objectives[0][0], self.goal.gain
         close = []

@@ -38,12 +38,12 @@ class Journal:
     def __init__(
         self,
         path: str | os.PathLike[str],
-        course: SearchState,
+        state: SearchState,
         rigs: list[ResolvedFrame],
         reuse: bool,
         time_limit: float | None,
     ) -> None:
-        self.course, self.rigs = course, rigs
+        self.state, self.rigs = state, rigs
         self._overdue = time_limit and overdue(time_limit).reason
         self._unwritten: list[tuple[int, str, Design, Trial, Outcome]] = []
         self._early: dict[Key, Outcome] = {}  # that are not written yet
@@ -94,8 +94,8 @@ class Journal:
         if now - self._written_at < COMMIT_EVERY or not (self._unwritten or self._early):
             return
         self._write()
-        if now > self._result_due and self.course.ledger.scored():
-            self._write_result(self.course.result())
+        if now > self._result_due and self.state.history.scored():
+            self._write_result(self.state.result())
             self._result_due = now + max(RESULT_EVERY, (time.monotonic() - now) / RESULT_SHARE)
 
     def conclude(self, result: SearchResult) -> None:
@@ -103,7 +103,7 @@ class Journal:
         self._write_result(result)
 
     def _stands(self, failure: Stored, last_success: int) -> bool:
-        """The last failures are tried again, for their cause may be what stopped the search, and have been mended."""
+        """The last failures are tried again, for their cause may be what stopped the search, and have been fixed."""
         under_other_limit = str(failure.error).startswith(OVERDUE) and failure.error != self._overdue
         return failure.id < last_success and not under_other_limit
 
@@ -128,12 +128,12 @@ class Journal:
         text = json.dumps(as_record(result, MOST_RECORDED))
         with self.store.transaction():
             self.store.db.execute("UPDATE search SET result = ? WHERE id = ?", [text, self._search])
-            if self.course.finished:
+            if self.state.finished:
                 self.store.db.execute("DELETE FROM early WHERE search = ?", [self._search])
 
     def _begin(self, reuse: bool, stack: contextlib.ExitStack) -> None:
-        store, family, digest = self.store, self.course.family, Fingerprinter()
-        settings = {**self.course.settings(), "reuse": reuse}
+        store, family, digest = self.store, self.state.family, Fingerprinter()
+        settings = {**self.state.settings(), "reuse": reuse}
         budget = settings.pop("budget")
         signature = digest(
             encode(settings), family.model, family.constraints, family.limits, self.rigs, *family._pruned_as()
@@ -163,7 +163,7 @@ class Journal:
                     horizon=horizon,
                 )
         self._read_own()
-        self._reuse = Reuse(store, self.course, self.rigs, self._frames, digest)
+        self._reuse = Reuse(store, self.state, self.rigs, self._frames, digest)
         # The same search with a smaller budget is this one's beginning, and what that spent counts.
         smaller = ", ".join(str(id_) for id_, spend, _ in alike if spend < budget)
         made = store.read(f"run.id <= ? AND search IN ({smaller})", horizon)

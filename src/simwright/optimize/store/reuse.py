@@ -25,16 +25,16 @@ class Reuse:
     def __init__(
         self,
         store: ModelBase,
-        course: SearchState,
+        state: SearchState,
         rigs: list[ResolvedFrame],
         frames: Mapping[str, int],
         digest: Fingerprinter,
     ) -> None:
-        self.store, self.course, self.family, self.rigs, self.frames = store, course, course.family, rigs, frames
+        self.store, self.state, self.family, self.rigs, self.frames = store, state, state.family, rigs, frames
         self._prints = DesignFingerprints(self.family, digest)
         self._conditions = {
             rig.name: digest(
-                rig.score, rig.inputs, rig.schooling, rig.granules or False, rig.parts, *self.family._pruned_as()
+                rig.score, rig.inputs, rig.training, rig.granules or False, rig.parts, *self.family._pruned_as()
             )
             for rig in rigs
         }
@@ -45,7 +45,7 @@ class Reuse:
 
         Failures count only among the runs that are `spent` from this search's budget.
         """
-        course = self.course
+        state = self.state
         ours = {self.frames[rig.name]: rig for rig in self.rigs}
         rounds: dict[Any, dict[int, tuple[Design, Stored]]] = defaultdict(dict)
         hints: list[tuple[Design, Stored]] = []
@@ -69,17 +69,17 @@ class Reuse:
                 hints += [each for each in found.values() if each[1].error is None]
                 continue
             outcomes = [self.store.outcome(found[frame][1]) for frame in ours]
-            fits = all(each.error is not None or course.goal.fits(each.outcomes) for each in outcomes)
-            if fits and first.seed not in course.ledger.candidate(design).values:
+            fits = all(each.error is not None or state.goal.fits(each.outcomes) for each in outcomes)
+            if fits and first.seed not in state.history.candidate(design).values:
                 for rig, outcome in zip(self.rigs, outcomes, strict=True) if spent else ():
-                    course.trials.append(course.trial(design, first.seed, first.phase, rig.name, outcome))
-                course.enter(design, first.seed, first.phase, outcomes)
-                course.reused += 0 if spent else len(outcomes)
+                    state.trials.append(state.trial(design, first.seed, first.phase, rig.name, outcome))
+                state.enter(design, first.seed, first.phase, outcomes)
+                state.reused += 0 if spent else len(outcomes)
         for design, run in hints:
             outcome = self.store.outcome(run)
-            if course.goal.fits(outcome.outcomes):
-                course.hint(design, run.seed, run.frame, outcome)
-                course.reused += 1
+            if state.goal.fits(outcome.outcomes):
+                state.hint(design, run.seed, run.frame, outcome)
+                state.reused += 1
 
     def _designs(self, choices: dict[str, Any]) -> list[Design]:
         """The designs of this family that agree with stored choices: several, if it has gained slots since."""

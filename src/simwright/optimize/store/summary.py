@@ -55,6 +55,16 @@ def read_store(path: str | os.PathLike[str]) -> list[StoredSearch]:
         ]
 
 
+def store_file(search: StoredSearch) -> Path:
+    """The model base that a search was read from."""
+    return search._path
+
+
+def as_listing(search: StoredSearch) -> dict[str, object]:
+    """What `simwright report --json` prints of a search."""
+    return {name: value for name, value in vars(search).items() if name != "_path"}
+
+
 def sampled_runs(search: StoredSearch, most: int) -> list[tuple[int, Trial]]:
     """Up to `most` of a search's runs, evenly spread, each with its number."""
     with closing(open_to_read(search._path)) as db, explained(search._path):

@@ -24,19 +24,19 @@ class RandomSearch:
 
     learns = False
 
-    def __init__(self, family: Family, ledger: TrialHistory, rng: random.Random) -> None:
+    def __init__(self, family: Family, history: TrialHistory, rng: random.Random) -> None:
         self.family = family
-        self.ledger = ledger
+        self.history = self.ledger = history
         self.rng = rng
-        self.drawer = DesignSampler(family, rng)
-        self.uniform = self.drawer.uniform
+        self.sampler = DesignSampler(family, rng)
+        self.uniform = self.sampler.uniform
         self._ahead = 0  # proposals so far in this batch
         self._listed: list[Design] | None = None  # what may still be open, once drawing has stopped finding it
 
     def propose_batch(self, count: int, left: float) -> list[Candidate]:
         picked: list[Candidate] = []
         while len(picked) < count and (design := self.propose()) is not None:
-            picked.append(self.ledger.reserve(design))
+            picked.append(self.history.reserve(design))
             self._ahead += 1
         self._ahead = 0
         return picked
@@ -53,17 +53,17 @@ class RandomSearch:
     def propose(self) -> Design | None:
         """The next design to run, or None if there is none left."""
         for _ in range(PATIENCE if self._listed is None else 0):
-            design = self.drawer.draw()
+            design = self.sampler.draw()
             if design is None:
                 break
-            if not self.ledger.is_closed(design):
+            if not self.history.is_closed(design):
                 return design
         if self._listed is None:
             self._listed = self.family._few(MOST_TO_LIST) or []
         listed, passed, found = self._listed, [], None
         while listed and found is None:
             index = self.rng.randrange(len(listed))
-            known = self.ledger.candidates.get(listed[index]._key)
+            known = self.history.candidates.get(listed[index]._key)
             if known is None or not (known.closed or known.pending):
                 found = listed[index]
                 continue
@@ -77,7 +77,7 @@ class RandomSearch:
     def _draw(self, chooser: Any, tries: int) -> Design | None:
         for _ in range(tries):
             design = self.family._walk(chooser())
-            if not self.ledger.is_closed(design) and self.family._allows(design):
+            if not self.history.is_closed(design) and self.family._allows(design):
                 return design
         return None
 
@@ -90,20 +90,20 @@ class ModelBaseSearch(RandomSearch):
     def __init__(
         self,
         family: Family,
-        ledger: TrialHistory,
+        history: TrialHistory,
         rng: random.Random,
         book: CreditBook,
         bias_start: int,
         level: int | None,
     ) -> None:
-        super().__init__(family, ledger, rng)
+        super().__init__(family, history, rng)
         self.book = book
         self.bias_start = bias_start
         self.depth = None if level is None else family._top_depth() + level
         self._odds: dict[Any, tuple[list[Any], list[float]]] = {}
 
     def propose(self) -> Design | None:
-        if self.ledger.rounds + self._ahead + 1 < self.bias_start:
+        if self.history.rounds + self._ahead + 1 < self.bias_start:
             return super().propose()
         self._odds = {}
         return self._draw(self._biased, PATIENCE) or super().propose()
@@ -116,7 +116,7 @@ class ModelBaseSearch(RandomSearch):
         draw, depth = self.rng.random, self.depth
         share = draw()
         taken: dict[str, Mapping[str, Any]] = {}
-        otherwise = self.drawer.chooser()
+        otherwise = self.sampler.chooser()
 
         def choose(slot: Slot) -> Any:
             if depth is None or depth >= len(slot.lineage):

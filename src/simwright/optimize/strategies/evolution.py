@@ -22,14 +22,14 @@ class Evolution(RandomSearch):
     _latest: tuple[Candidate, ...] = ()
 
     def propose_batch(self, count: int, left: float) -> list[Candidate]:
-        known = [*self._population, *self._latest] if self._latest else self.ledger.scored()
+        known = [*self._population, *self._latest] if self._latest else self.history.scored()
         scored = [each for each in dict.fromkeys(known) if each.values]
-        self._population = tuple(heapq.nlargest(POPULATION, scored, key=self.ledger.merit))
+        self._population = tuple(heapq.nlargest(POPULATION, scored, key=self.history.merit))
         self._latest = tuple(super().propose_batch(count, left))
         return list(self._latest)
 
     def propose(self) -> Design | None:
-        if len(self._population) < 2 or self.ledger.rounds < POPULATION:
+        if len(self._population) < 2 or self.history.rounds < POPULATION:
             return super().propose()
         return self._draw(self._child, TRIES) or super().propose()
 
@@ -38,7 +38,7 @@ class Evolution(RandomSearch):
         return self._population[min(self.rng.randrange(len(self._population)) for _ in range(2))].design
 
     def _child(self) -> Chooser:
-        rng, parents, otherwise = self.rng, [self._parent(), self._parent()], self.drawer.chooser()
+        rng, parents, otherwise = self.rng, [self._parent(), self._parent()], self.sampler.chooser()
         mutation = 1 / max(len(parents[0]), 2)
 
         def choose(slot: Slot) -> Any:

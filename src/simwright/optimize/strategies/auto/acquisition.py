@@ -17,7 +17,7 @@ class Acquisition:
         """`daring` multiplies every uncertainty, for a surrogate can be surer of far designs than it should be."""
         self.daring = daring
         self.surrogate = surrogate
-        self.goal = surrogate.ledger.goal
+        self.goal = surrogate.history.goal
         self.processes = surrogate.processes
         self.count = len(self.goal.objectives)
         self.codes = surrogate.codes(surrogate.known)
@@ -28,7 +28,7 @@ class Acquisition:
             return
         beliefs = surrogate.believe(self.codes)
         chance = self._feasible(beliefs, [each.variance() for each in beliefs])
-        sound = np.array([not each.unsound for each in surrogate.known])
+        sound = np.array([not each.unreliable for each in surrogate.known])
         allowed = sound & (chance > math.log(0.5))
         self.contenders = np.lexsort((-np.where(allowed, beliefs[0].mean, chance), ~allowed, ~sound))
         if allowed.any():

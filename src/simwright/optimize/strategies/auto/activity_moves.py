@@ -32,8 +32,8 @@ class ActivityRecord:
 
 
 class ActivityMoves:
-    def __init__(self, family: Family, ledger: TrialHistory, rng: random.Random, drawer: DesignSampler) -> None:
-        self.family, self.ledger, self.rng, self.drawer = family, ledger, rng, drawer
+    def __init__(self, family: Family, history: TrialHistory, rng: random.Random, sampler: DesignSampler) -> None:
+        self.family, self.history, self.rng, self.sampler = family, history, rng, sampler
         self.records = {
             "stalled": ActivityRecord(),
             "weak": ActivityRecord(failures=0.5),
@@ -64,15 +64,15 @@ class ActivityMoves:
         """A change of `best`, if a move applies and is trusted. While all scores are `flat`, no move rests."""
         self._judge()
         for move, record in sorted(self.records.items(), key=lambda item: item[1].failures):
-            resting = record.ready_at > self.ledger.rounds and not (flat and record.failures < 8)
+            resting = record.ready_at > self.history.rounds and not (flat and record.failures < 8)
             slots = [] if resting or not best.activity else self._suspects(move, best)
             for attempt in range(TRIES if slots else 0):
                 some = self.rng.sample(slots, self.rng.randint(1, len(slots))) if attempt else slots
                 if record.failures >= 1 and move != "idle" and not flat:  # one of the signs may be false
                     some = self.rng.sample(slots, max(len(slots) >> int(record.failures), 1))
                 design = self._changed(best.design, set(some))
-                if not self.ledger.is_closed(design) and design != best.design and self.family._allows(design):
-                    self._waiting.append((move, best, self.ledger.candidate(design)))
+                if not self.history.is_closed(design) and design != best.design and self.family._allows(design):
+                    self._waiting.append((move, best, self.history.candidate(design)))
                     return design
         return None
 
@@ -97,21 +97,21 @@ class ActivityMoves:
         def choose(slot: Slot) -> Any:
             kept = dict.get(design, slot.path, slot)
             if slot not in slots:
-                return kept if kept in slot.labels else self.drawer.uniform(slot)
-            labels = self.rng.sample(slot.labels, slot.size) if slot.size <= 64 else [self.drawer.uniform(slot)]
+                return kept if kept in slot.labels else self.sampler.uniform(slot)
+            labels = self.rng.sample(slot.labels, slot.size) if slot.size <= 64 else [self.sampler.uniform(slot)]
             stalls, reached = self._stalls[slot.path], self._reached[slot.path]
             return min(labels, key=lambda label: (label == kept, label in stalls, bool(reached[label])))
 
         return self.family._walk(choose)
 
     def _judge(self) -> None:
-        ledger = self.ledger
+        history = self.history
         for move, parent, child in [entry for entry in self._waiting if entry[2].runs]:
             record = self.records[move]
-            before, after = ledger.merit(parent), ledger.merit(child)
+            before, after = history.merit(parent), history.merit(child)
             if after > before or (after == before and self.reach(child) > self.reach(parent)):
                 record.failures, record.ready_at = max(record.failures - 2, 0), 0
             else:
                 record.failures += 0.34 if after == before and move == "stalled" else 1
-                record.ready_at = ledger.rounds + int(3 ** min(record.failures, 12)) - 1
+                record.ready_at = history.rounds + int(3 ** min(record.failures, 12)) - 1
         self._waiting = [entry for entry in self._waiting if not entry[2].runs]

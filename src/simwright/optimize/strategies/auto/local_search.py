@@ -106,7 +106,7 @@ class LocalSearch:
             other = (rows[every, at] + 1 + np.floor(rng.random(count) * top[at])) % (top[at] + 1)
             changed = np.where(ordered[at], np.where(rng.random(count) < 0.85, stepped, anywhere(at)), other)
             rows[every, at] = np.where(move < moves, changed, rows[every, at])
-        # Slots with the same labels also move together, since one bottleneck mended only shows the next.
+        # Slots with the same labels also move together, since one bottleneck fixed only shows the next.
         kinds: dict[object, int] = {}
         kind = np.array([kinds.setdefault(column.slot.labels, len(kinds)) for column in columns])
         lead = picks[:, 0]

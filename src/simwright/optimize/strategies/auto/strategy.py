@@ -52,11 +52,11 @@ def _hidden_loss(candidate: Candidate, index: int, sign: float, warp: Warp) -> f
 class Auto(RandomSearch):
     learns = True
 
-    def __init__(self, family: Family, ledger: TrialHistory, rng: random.Random, use_activity: bool) -> None:
-        super().__init__(family, ledger, rng)
+    def __init__(self, family: Family, history: TrialHistory, rng: random.Random, use_activity: bool) -> None:
+        super().__init__(family, history, rng)
         self.space = Space(family)
-        self.surrogate = Surrogate(self.space, ledger, use_activity)
-        self.signs = ActivityMoves(family, ledger, rng, self.drawer) if use_activity else None
+        self.surrogate = Surrogate(self.space, history, use_activity)
+        self.signs = ActivityMoves(family, history, rng, self.sampler) if use_activity else None
         opaque = family.constraints or not family._tree.is_known()
         self.climber = LocalSearch(
             self.space, np.random.default_rng(rng.getrandbits(64)), self._allows if opaque else None
@@ -71,33 +71,33 @@ class Auto(RandomSearch):
         return self._seed
 
     def propose_batch(self, count: int, left: float) -> list[Candidate]:
-        ledger = self.ledger
-        scored = [each for each in ledger.candidates.values() if each.values]
+        history = self.history
+        scored = [each for each in history.candidates.values() if each.values]
         flat = all(each.means == scored[0].means for each in scored)
-        ready = bool(ledger.hints) or (not flat and len(scored) >= min(self._opening, len(self._all or scored * 9)))
+        ready = bool(history.hints) or (not flat and len(scored) >= min(self._opening, len(self._all or scored * 9)))
         ready = ready and bool(self.space.columns) and (not flat or len(scored) < 3)
         picked: list[Candidate] = []
         with one_thread():
             promise = self._promise(left) if ready else None
             best = self._best(scored, promise)
-            if ledger.noisy and ledger.rounds >= self._seed_until:
+            if history.noisy and history.rounds >= self._seed_until:
                 # Designs are compared on one seed for a while. The leader ties each new seed to the earlier ones.
-                self._seed, self._seed_until = self._seed + 1, ledger.rounds + max(RUNS_A_SEED, 2 * count)
-                picked += [ledger.reserve(best.design)] if best and not best.closed else []
+                self._seed, self._seed_until = self._seed + 1, history.rounds + max(RUNS_A_SEED, 2 * count)
+                picked += [history.reserve(best.design)] if best and not best.closed else []
             if self.signs and best and len(picked) < count:
                 self.signs.read(scored)
                 design = self.signs.propose(best, flat)
-                picked += [] if design is None else [ledger.reserve(design)]
+                picked += [] if design is None else [history.reserve(design)]
             if promise and len(picked) < count:
                 picked += self._promising(promise, count - len(picked))
         while len(picked) < count and (design := self._unlike()) is not None:
-            picked.append(ledger.reserve(design))
+            picked.append(history.reserve(design))
         return picked
 
     def assess(self, candidates: Sequence[Candidate]) -> Assessment | None:
-        if not self.ledger.noisy or len(self.ledger.candidates) < 3 or not self.space.columns:
+        if not self.history.noisy or len(self.history.candidates) < 3 or not self.space.columns:
             return None
-        goal = self.ledger.goal
+        goal = self.history.goal
         means = np.array([each.means for each in candidates])
         errors: Array = np.zeros(means.shape)
         with one_thread():
@@ -128,7 +128,7 @@ class Auto(RandomSearch):
         """Limits may leave few designs of many. That shows in repeated draws, which are cheaper than a count."""
         if self.family._tree.count() <= MOST_LISTED or not self.family.limits:
             return True
-        drawn = [design._key for _ in range(40) if (design := self.drawer.draw(fair=False)) is not None]
+        drawn = [design._key for _ in range(40) if (design := self.sampler.draw(fair=False)) is not None]
         return len(set(drawn)) < 39
 
     def _promise(self, left: float) -> Acquisition:
@@ -137,21 +137,21 @@ class Auto(RandomSearch):
         return Acquisition(self.surrogate, DARING[self._turn % len(DARING)] if left > CLOSING else 1.0)
 
     def _best(self, scored: list[Candidate], promise: Acquisition | None) -> Candidate | None:
-        if promise and self.ledger.noisy and len(promise.contenders):
+        if promise and self.history.noisy and len(promise.contenders):
             return self.surrogate.known[promise.contenders[0]]
-        merits = {each: self.ledger.merit(each) for each in reversed(scored)}
+        merits = {each: self.history.merit(each) for each in reversed(scored)}
         top = max(merits.values(), default=None)
         tied = [each for each, merit in merits.items() if merit == top]
         return max(tied, key=self.signs.reach) if self.signs and tied else next(iter(tied), None)
 
     def _promising(self, promise: Acquisition, count: int) -> list[Candidate]:
-        ledger, space = self.ledger, self.space
-        shut = self.surrogate.codes([each for each in ledger.candidates.values() if each.closed or each.pending])
+        history, space = self.history, self.space
+        shut = self.surrogate.codes([each for each in history.candidates.values() if each.closed or each.pending])
         width = promise.codes.shape[1]
         closed = self.climber.keys(shut[:, :width])
         if self._all is None:
-            drawn = [self.drawer.draw(fair=False) for _ in range(4)]
-            drawn += [each.design for each in ledger.hints[:8] if not promise.leader]
+            drawn = [self.sampler.draw(fair=False) for _ in range(4)]
+            drawn += [each.design for each in history.hints[:8] if not promise.leader]
             starts = space.stack([space.encode(design) for design in drawn if design is not None])
             if len(space.columns) > width or not len(starts):
                 return []  # a slot has turned up that the surrogate does not know yet
@@ -164,17 +164,17 @@ class Auto(RandomSearch):
         picked: list[Candidate] = []
         for index in promise.batch(rows, count + 3) if len(rows) else ():
             design = space.decode(rows[index], self.uniform)
-            if len(picked) < count and not ledger.is_closed(design) and self.family._allows(design):
-                picked.append(ledger.reserve(design))
+            if len(picked) < count and not history.is_closed(design) and self.family._allows(design):
+                picked.append(history.reserve(design))
         return picked
 
     def _unlike(self) -> Any:
         """A random design: of a few, the one that shares the fewest labels with the latest runs."""
-        latest = [each.design for each in list(self.ledger.candidates.values())[-12:]]
+        latest = [each.design for each in list(self.history.candidates.values())[-12:]]
         drawn = [design for _ in range(4 if latest else 1) if (design := self.propose()) is not None]
 
         def likeness(design: Any) -> float:
-            known = self.ledger.candidates.get(design._key)
+            known = self.history.candidates.get(design._key)
             shared = sum(len(design.items() & other.items()) ** 2 for other in latest)
             return shared + (math.inf if known and known.runs else 0) if len(drawn) > 1 else 0
 

@@ -21,9 +21,9 @@ FIRST_STEPS, LATER_STEPS = 25, 12
 
 
 class Surrogate:
-    def __init__(self, space: Space, ledger: TrialHistory, use_activity: bool) -> None:
+    def __init__(self, space: Space, history: TrialHistory, use_activity: bool) -> None:
         self.space = space
-        self.ledger = ledger
+        self.history = history
         self.use_activity = use_activity
         self.features: Features | None = None
         self.processes: list[GaussianProcess] = []
@@ -36,7 +36,7 @@ class Surrogate:
 
     def scratch(self) -> Surrogate:
         """A copy to fit between two batches. Its own next fit starts from the weights of the last."""
-        twin = Surrogate(Space(self.space.family), self.ledger, self.use_activity)
+        twin = Surrogate(Space(self.space.family), self.history, self.use_activity)
         twin._standing = dict(self._standing)
         twin._learnt = {index: dict(weights) for index, weights in self._learnt.items()}
         return twin
@@ -49,18 +49,18 @@ class Surrogate:
 
     def update(self) -> None:
         """Takes in the latest runs. The weights are fitted again whenever the evidence has grown by a share."""
-        ledger, goal = self.ledger, self.ledger.goal
-        if self._updated_at == ledger.rounds:
+        history, goal = self.history, self.history.goal
+        if self._updated_at == history.rounds:
             return
-        self._updated_at = ledger.rounds
+        self._updated_at = history.rounds
         self.known = self._thinned(
-            [each for each in ledger.candidates.values() if each.values or each.unsound], MOST_ROWS
+            [each for each in history.candidates.values() if each.values or each.unreliable], MOST_ROWS
         )
-        candidates = self.known + self._thinned(ledger.hints, MOST_HINTS)
+        candidates = self.known + self._thinned(history.hints, MOST_HINTS)
         codes = self.codes(candidates)
         if self.features is None or self.features.width != codes.shape[1]:
             self.features, self._fitted_at = Features(self.space), -1
-        refit = ledger.rounds >= self._fitted_at * REFIT_GROWTH
+        refit = history.rounds >= self._fitted_at * REFIT_GROWTH
         totals = self.space.settle(codes)[1]
         if refit:
             self._total_mean, self._total_spread = totals.mean(0), np.where(totals.std(0) > 1e-9, totals.std(0), np.inf)
@@ -78,8 +78,8 @@ class Surrogate:
             gains = sign * values[:, index]
             gains[np.isnan(gains)] = np.nanmin(gains)  # a failure steers the search away, like the worst run
             self.processes.append(GaussianProcess(terms, evidence, gains, self._learnt.setdefault(index, {}), steps))
-        self._fitted_at = max(ledger.rounds, 1) if refit else self._fitted_at
-        if len(ledger.candidates) > MOST_ROWS * 0.9:
+        self._fitted_at = max(history.rounds, 1) if refit else self._fitted_at
+        if len(history.candidates) > MOST_ROWS * 0.9:
             beliefs = self.believe(codes[: len(self.known)])
             self._standing.update(zip(self.known, self.processes[0].warp.undo(beliefs[0].mean).tolist(), strict=True))
 
@@ -98,10 +98,10 @@ class Surrogate:
         """At most `most`: the best, the latest, and some of the rest."""
         if len(candidates) <= most:
             return candidates
-        goal = self.ledger.goal
+        goal = self.history.goal
 
         def standing(each: Candidate) -> tuple[bool, float, float]:
-            sound, slack, gain = self.ledger.merit(each)
+            sound, slack, gain = self.history.merit(each)
             return sound, slack, self._standing.get(each, gain)
 
         ranked = sorted(candidates, key=standing, reverse=True)
@@ -127,7 +127,7 @@ class Surrogate:
         owners, values, seeds = [], [], {}  # type: ignore[var-annotated]
         places: list[tuple[int, int, float]] = []
         for owner, each in enumerate(candidates):
-            runs = list(each.values.items()) if not each.unsound else []
+            runs = list(each.values.items()) if not each.unreliable else []
             rows = min(len(runs), most)
             for row in range(rows):
                 pooled = runs[row::rows]
@@ -138,7 +138,7 @@ class Surrogate:
                 values.append(pooled[0][1] if len(pooled) == 1 else np.mean([run for _, run in pooled], axis=0))
             if not runs:
                 owners.append(owner)
-                values.append((np.nan,) * len(self.ledger.goal.names))
+                values.append((np.nan,) * len(self.history.goal.names))
         table = np.array(values, dtype=float)
         if np.isnan(table[:, 0]).all():  # every design has failed a run, so their other runs have to do
             table = np.array([candidates[owner].means or table[0] for owner in owners], dtype=float)
