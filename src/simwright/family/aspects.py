@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from simwright.kernel.coupled import as_model
 from simwright.kernel.errors import ModelError, brief, suggest
@@ -42,6 +42,19 @@ class Range(Open):
 
     def __repr__(self) -> str:
         return f"Range({self._low}, {self._high})"
+
+
+class RangeFields(NamedTuple):
+    """What a `Range` was given. Its ends are both ints, or both floats."""
+
+    low: float
+    high: float
+    log: bool
+    attributes: Mapping[str, Rate]
+
+
+def range_fields(slot: Range) -> RangeFields:
+    return RangeFields(slot._low, slot._high, slot._log, slot._rates)
 
 
 class Maybe(OneOf):
@@ -96,6 +109,22 @@ class Copies(Open):
 
     def __repr__(self) -> str:
         return f"Copies({brief(self._model)}, {self._count!r})"
+
+
+class CopiesFields(NamedTuple):
+    """What a `Copies` was given, and the `most` copies that it can have."""
+
+    model: object
+    number: object
+    most: int
+    choices: str
+    chain: Pairs
+    back: Pairs
+    among: Pairs
+
+
+def copies_fields(slot: Copies) -> CopiesFields:
+    return CopiesFields(slot._model, slot._count, slot._most, slot._choices, slot._chain, slot._back, slot._among)
 
 
 def _extremes(count: Any) -> Sequence[Any]:

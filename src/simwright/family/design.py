@@ -37,7 +37,8 @@ class Reals:
 class Slot:
     """A place to choose. `owner` is the component whose activity earns the chosen alternative its credit.
 
-    `labels` is a tuple, a range or Reals. Slots of one `kind` offer the same alternatives.
+    `labels` is a tuple, a range or Reals. For a tuple, `positions` gives the index of each label; otherwise it is
+    None. Slots of one `kind` offer the same alternatives.
     """
 
     def __init__(self, path: str, owner: str, labels: Any, kind: Hashable = None) -> None:
@@ -46,7 +47,8 @@ class Slot:
         self.labels = labels
         self.kind = (kind, labels)
         self.size: Any = math.inf if isinstance(labels, Reals) else len(labels)
-        self._index = {label: index for index, label in enumerate(labels)} if type(labels) is tuple else None
+        self.positions = {label: index for index, label in enumerate(labels)} if type(labels) is tuple else None
+        self._index = self.positions
         names = owner.split(".") if owner else []
         self.lineage = tuple(".".join(names[:depth]) for depth in range(len(names) + 1))  # root to owner
 
@@ -58,8 +60,8 @@ class Slot:
 
     def code(self, label: Any) -> float:
         """A label's index, or for a real number how far through the range it lies."""
-        if self._index is not None:
-            return self._index[label]
+        if self.positions is not None:
+            return self.positions[label]
         return self.labels.share(label) if self.size == math.inf else label - self.labels.start  # type: ignore[no-any-return]
 
     def label(self, code: float) -> Any:
@@ -67,9 +69,9 @@ class Slot:
 
     def own(self, label: Any) -> Any:
         """The slot's own label that equals `label`."""
-        if self._index is not None:
+        if self.positions is not None:
             try:
-                return self.labels[self._index[label]]
+                return self.labels[self.positions[label]]
             except (KeyError, TypeError):
                 pass
         elif isinstance(label, numbers.Real):
@@ -77,12 +79,12 @@ class Slot:
                 return float(label)
             if self.size != math.inf and label % 1 == 0 and math.floor(label) in self.labels:
                 return math.floor(label)
-        fix = f"It takes {self}." if self._index is None else suggest(label, self.labels, "alternatives")
+        fix = f"It takes {self}." if self.positions is None else suggest(label, self.labels, "alternatives")
         raise ModelError(f'the slot "{self.path}" has no alternative {brief(label)}. {fix}')
 
     def parse(self, text: str) -> Any:
         """The label that is written as `text`."""
-        for label in self._index or ():
+        for label in self.positions or ():
             if str(label) == text or (isinstance(label, bool) and str(label).lower() == text.lower()):
                 return label
         meant: Any = text
@@ -92,7 +94,7 @@ class Slot:
         return self.own(meant)
 
     def __str__(self) -> str:
-        if self._index is not None:
+        if self.positions is not None:
             return f"one of {brief(list(self.labels))}"
         if self.size == math.inf:
             return f"a real number from {self.labels.low:g} to {self.labels.high:g}"
@@ -139,12 +141,7 @@ class Design(dict[str, Any]):
         return self._totals
 
     def _leaves_out(self, part: str) -> bool:
-        """Whether a part that its model lacks is an optional one, or a copy that a longer row would have."""
-        row, _, number = part.rpartition(".")
-        counts = next((slot.labels for slot in self._slots if slot.path == row), ()) if number.isdecimal() else ()
-        return part in self or (
-            not isinstance(counts, Reals) and any(type(n) is not int or n > int(number) for n in counts)
-        )
+        return leaves_out(self, part)
 
     def _names_all(self) -> bool:
         return self._complete if self._tree is None else self._tree.is_known()
@@ -178,3 +175,25 @@ class Design(dict[str, Any]):
         return twin
 
     copy = __copy__
+
+
+DesignKey = tuple[tuple[str, Hashable], ...]
+
+
+def key_of(design: Design) -> DesignKey:
+    """A hashable value that is equal for equal designs of one family."""
+    return tuple(design.items())
+
+
+def slots_of(design: Design) -> list[Slot]:
+    """The slots of a design that a family made, in the order of its labels. A pickled design has none."""
+    return design._slots
+
+
+def leaves_out(design: Design, part: str) -> bool:
+    """Whether a part that the design's model lacks is an optional one, or a copy that a longer row would have."""
+    row, _, number = part.rpartition(".")
+    counts = next((slot.labels for slot in design._slots if slot.path == row), ()) if number.isdecimal() else ()
+    return part in design or (
+        not isinstance(counts, Reals) and any(type(n) is not int or n > int(number) for n in counts)
+    )

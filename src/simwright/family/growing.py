@@ -180,6 +180,12 @@ def _template(template: Template, site: Site) -> Tree:
     group = Group(site.path, _values(arguments, site), call)
     makes_atomic = isinstance(template._factory, type) and issubclass(template._factory, Atomic)
     is_value = not site.is_part and not holds_models(template)
-    if makes_atomic or is_value or str(getattr(template._factory, "__module__", "")).startswith("simwright.dist"):
+    if makes_atomic or is_value or _makes_distribution(template._factory):
         return group
     return Dependent(group, lambda model: grow(model, site._replace(depth=site.depth + 1)))
+
+
+def _makes_distribution(factory: object) -> bool:
+    from simwright import dist
+
+    return any(factory is getattr(dist, name) for name in dist.__all__)

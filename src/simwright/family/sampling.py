@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from simwright.family.design import Chooser, Design, Slot
 from simwright.family.limits import AttributeLimits
+from simwright.family.space import DesignSpace
 
 if TYPE_CHECKING:
-    from simwright.family.family import Family
     from simwright.family.repair import Repair
 
 PLAIN_TRIES = 400
@@ -28,8 +28,8 @@ class DesignSampler:
     by redrawing the slots that a failing constraint reads, and the later ones by a random walk among allowed designs.
     """
 
-    def __init__(self, family: Family, rng: random.Random) -> None:
-        self.family = family
+    def __init__(self, family: Any, rng: random.Random) -> None:
+        self.family: DesignSpace = getattr(family, "_space", family)
         self.rng = rng
         self._last: Design | None = None  # where the walk stands
         self._hopeless = False
@@ -42,24 +42,24 @@ class DesignSampler:
 
     def chooser(self, tilt: Any = None) -> Chooser:
         """Fills the slots of one design at random, leaning towards the limits."""
-        tilt = tilt or self.family._tilt
+        tilt = tilt or self.family.tilt
         if tilt is None:
             return self.uniform
         picked: dict[Slot, Any] = {}
-        tilt.draw(self.family._tree, self.rng, picked)
+        tilt.draw(self.family.tree, self.rng, picked)
         return lambda slot: picked[slot] if slot in picked else self.uniform(slot)
 
     def draw(self, fair: bool = True) -> Design | None:
         """An allowed design, or None. A `fair` draw undoes the tilt, which takes more tries."""
         if self._last is not None:
             return self._wander()
-        if self._hopeless or self.family._limits_conflict:
+        if self._hopeless or self.family.limits_conflict:
             return None
         design = self._plain(fair) if self._repair is None else None
         if design is None and self._repair is not None:
             self._work = 0
             tries = (self._fill(self.chooser()) for _ in range(REPAIR_TRIES) if self._work < MENDING_WORK // 2)
-            design = next(filter(self.family._allows, tries), None)
+            design = next(filter(self.family.allows, tries), None)
         if design is None:
             self._last = self._fix()
             self._hopeless = self._last is None
@@ -71,22 +71,22 @@ class DesignSampler:
             if self._work > (MENDING_WORK // 2 if spare is None else PLAIN_WORK):
                 break
             design = self._walk(self.chooser())
-            if family._allows(design):
-                if not fair or family._tilt is None:
+            if family.allows(design):
+                if not fair or family.tilt is None:
                     return design
-                if self.rng.random() < family._tilt.keep_odds(family._limits.vector(design.totals)):
+                if self.rng.random() < family.tilt.keep_odds(family.limits.vector(design.totals)):
                     return design
                 spare = design
-            within = within or not family.limits or family._limits.broken(design.totals) is None
+            within = within or not family.bounds or family.limits.broken(design.totals) is None
         if not within:
             from simwright.family.repair import Repair
             from simwright.family.tilting import scale_of
 
-            self._repair = Repair(family._limits, scale_of(family._limits, family._tree), self._walk, self.rng)
+            self._repair = Repair(family.limits, scale_of(family.limits, family.tree), self._walk, self.rng)
         return spare
 
     def _walk(self, choose: Chooser) -> Design:
-        design = self.family._walk(choose)
+        design = self.family.walk(choose)
         self._work += len(design) + 20 if self._repair is None else 2 * len(design) + 60
         return design
 
@@ -102,7 +102,7 @@ class DesignSampler:
         design = self._fill(self.chooser())
         while self._work < MENDING_WORK:
             spy = _Spy(design)
-            if family._allows(spy, before_each=spy.forget):
+            if family.allows(spy, before_each=spy.forget):
                 return design
             fresh = self._leaning(spy.attributes)
             read = spy.paths if spy.paths and self.rng.random() > 0.002 else design
@@ -126,7 +126,7 @@ class DesignSampler:
         key = rng.choice(attributes), skew
         if key not in self._leanings:
             limits = AttributeLimits({key[0]: (0, 0)})
-            self._leanings[key] = Tilt(limits, skew / scale_of(limits, self.family._tree))
+            self._leanings[key] = Tilt(limits, skew / scale_of(limits, self.family.tree))
         return self.chooser(self._leanings[key])
 
     def _wander(self) -> Design:
@@ -149,7 +149,7 @@ class DesignSampler:
 
             step *= rng.choice((1, -1))
             moved = self._fill(choose, steps=3)
-            if self.family._allows(moved):
+            if self.family.allows(moved):
                 design = moved
         self._last = design
         return design

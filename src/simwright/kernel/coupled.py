@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import FunctionType, MappingProxyType
-from typing import Any, Self, TypeVar
+from types import FunctionType, MappingProxyType, MethodType
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 from simwright.kernel import wiring
+from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.layout import attributes, read_only
 from simwright.kernel.model import Model, adopt
@@ -16,6 +18,16 @@ from simwright.migration import restore_attributes
 
 Select = Callable[[list[str]], str] | Sequence[str]
 CoupledT = TypeVar("CoupledT", bound="Coupled")
+ModelOrSlot: TypeAlias = "Atomic | Coupled | Open"
+
+_DERIVED = {"_links", "_face", "_declared", "_has_slots", "_unchecked", "_pruned_design"}
+
+
+class _SignatureOfInit:
+    """Makes `inspect.signature` show the arguments of a class's `__init__`, and not those of its `__new__`."""
+
+    def __get__(self, instance: object, owner: type[Coupled]) -> inspect.Signature | None:
+        return inspect.signature(MethodType(owner.__init__, owner)) if instance is None else None
 
 
 @read_only
@@ -30,6 +42,7 @@ class Coupled(Model):
 
     select: Any = None
     __setstate__ = restore_attributes
+    __signature__ = _SignatureOfInit()
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if cls.__init__ is not Coupled.__init__ and has_value_slot((*args, *kwargs.values())):
@@ -52,7 +65,7 @@ class Coupled(Model):
         self._relink(wiring.read_link(link) for link in links)
         if select is not None:
             self.select = select if callable(select) else self._priorities(select)
-        self._has_slots = any(_has_slots(part) for part in self._parts.values())
+        self._has_slots = any(map(has_slots, self._parts.values()))
         self._check()
 
     @property
@@ -117,13 +130,54 @@ def with_parts(model: CoupledT, parts: Mapping[str, Any] | None = None) -> Coupl
     return model._with_parts(model._parts if parts is None else parts)
 
 
-def _has_slots(model: Any) -> bool:
+def without_parts(model: Coupled) -> Coupled:
+    """A shallow copy with its links and no parts. A subclass gets no chance to look for its parts."""
+    return Coupled._with_parts(model, {})
+
+
+def parts_of(model: Coupled) -> Mapping[str, object]:
+    """Its parts, or none if its class did not call `super().__init__`."""
+    return getattr(model, "_parts", {})
+
+
+def links_of(model: Coupled) -> tuple[wiring.Link, ...]:
+    return model._link_list
+
+
+def defining_attributes(model: Coupled) -> dict[str, object]:
+    """Its attributes, less those that are worked out from the others. The links are plain tuples."""
+    own = {name: each for name, each in vars(model).items() if name not in _DERIVED}
+    return {**own, "_link_list": tuple(map(tuple, model._link_list))}
+
+
+def has_slots(model: object) -> bool:
+    """Whether `model` is a slot, or has one at or below it."""
     if isinstance(model, Coupled):
         return model._has_slots
     return isinstance(model, Open) or has_value_slot(attributes(model).values())
 
 
-def as_model(model: Any, what: str = "the model") -> Any:
+def has_unchecked_links(model: Coupled) -> bool:
+    """Whether some of its links can be checked only when a design has been built."""
+    return model._unchecked
+
+
+def marked_as_filled(model: CoupledT) -> CoupledT:
+    """A shallow copy that counts as having no slots, for a family that is about to fill them by `with_parts`."""
+    twin = with_parts(model)
+    twin._has_slots = False
+    return twin
+
+
+def rewire(model: Coupled, parts: Mapping[str, object], links: Iterable[wiring.Link] | None = None) -> None:
+    """Gives a pruned model other parts, and maybe other links, and checks them. Pass a copy that nobody else holds."""
+    model._parts = parts
+    if links is not None:
+        model._relink(links)
+    model._check(pruned=True)
+
+
+def as_model(model: object, what: str = "the model") -> ModelOrSlot:
     """`model` if it is a model or a slot for one; otherwise an error that says what it is instead."""
     if isinstance(model, Coupled):
         if "_links" not in vars(model):
@@ -131,7 +185,7 @@ def as_model(model: Any, what: str = "the model") -> Any:
         return model
     model = adopt(model)
     if holds_models(model) is not False:
-        return model
+        return cast("Atomic | Open", model)
     if isinstance(model, type):
         raise ModelError(f"{what} is the class {model.__name__}. Call it: {model.__name__}(...).")
     if callable(getattr(model, "prune", None)):
@@ -154,7 +208,7 @@ def _fix_for(value: Any) -> str:
     return "".join(fix for fix, applies in fixes.items() if applies)
 
 
-def as_part(name: str, model: Any) -> Any:
+def as_part(name: str, model: object) -> ModelOrSlot:
     wiring.check_name(name, "part")
     return as_model(model, f'the part "{name}"')
 

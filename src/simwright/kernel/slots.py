@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import islice
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias
 
 from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.model import Model, adopt, is_foreign, is_model
@@ -132,10 +133,61 @@ class Template(Open):
         return f"Template({getattr(self._factory, '__name__', self._factory)})"
 
 
-def holds_models(value: Any) -> bool | None:
-    """Whether `value` is a model or a slot for one. None if only calling a function would tell."""
+def option_value(option: Option) -> object:
+    """The model or the value in an option. It may be a slot, or another option."""
+    return option._value
+
+
+def option_attributes(option: Option) -> Mapping[str, float]:
+    """The attributes of one option. Those given to a `OneOf` are in an option around each of its alternatives."""
+    return option._attributes
+
+
+def without_options(value: object) -> object:
+    """`value` with every `Option` around it taken off."""
     while isinstance(value, Option):
         value = value._value
+    return value
+
+
+class TemplateCall(NamedTuple):
+    """What a `Template` was given. `names` has the parameter that each of `args` goes to."""
+
+    factory: Callable[..., object]
+    args: tuple[object, ...]
+    kwargs: Mapping[str, object]
+    names: list[str]
+
+
+def call_of(template: Template) -> TemplateCall:
+    return TemplateCall(template._factory, template._args, template._kwargs, template._names)
+
+
+def with_keywords(template: Template, /, **keywords: object) -> Template:
+    """A copy of `template` that passes these keywords too."""
+    twin = copy.copy(template)
+    twin._kwargs = {**template._kwargs, **keywords}
+    return twin
+
+
+def map_alternatives(slot: OneOf | Option, change: Callable[[object], object]) -> OneOf | Option:
+    """A copy of `slot` with `change` applied to each alternative of a `OneOf`, or to the value of an `Option`."""
+    twin = copy.copy(slot)
+    if isinstance(twin, OneOf):
+        twin._alternatives = {label: change(each) for label, each in twin._alternatives.items()}
+    else:
+        twin._value = change(twin._value)
+    return twin
+
+
+def refuse_unpruned(slot: Open, path: str) -> NoReturn:
+    """Raises the error for a slot that stands at `path`, where a model to run is needed."""
+    slot._runnable_parts(path)
+
+
+def holds_models(value: object) -> bool | None:
+    """Whether `value` is a model or a slot for one. None if only calling a function would tell."""
+    value = without_options(value)
     if isinstance(value, Template):
         factory = value._factory
         return issubclass(factory, Model) if isinstance(factory, type) and not is_foreign(factory) else None
