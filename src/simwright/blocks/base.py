@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar, Generic, TypeVar
 
 from simwright.blocks.core.job import Line
+from simwright.dist.catalogue import is_distribution_function
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.constants import FAR
 from simwright.kernel.errors import ModelError, brief, suggest
@@ -92,7 +93,7 @@ class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameter
             return float(value)
         if is_scipy(value):
             return value() if callable(value) else value  # frozen, so as not to pass for a function of the job
-        if callable(value) and getattr(value, "__module__", "") == "simwright.dist.catalogue":
+        if is_distribution_function(value):
             raise self._refuse(f"{name} is not yet a distribution. Call it: {value.__name__}(...).")
         if isinstance(value, Sampler) or (of_job and callable(value) and not hasattr(value, "rvs")):
             return value

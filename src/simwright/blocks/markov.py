@@ -162,5 +162,15 @@ class Markov(Atomic, ResetsCounters):
         return row_of_chances(state, chances, present[0] if time is None and present else time)
 
 
+def row_of(chain: Markov, state: Hashable) -> TransitionRow:
+    """The ways out of a state as they stand, with any changes that the `set_` inputs have made."""
+    return chain._row(state)
+
+
+def initial_row(chain: Markov, initial: object = None) -> TransitionRow:
+    """The states that a chain starts in and their probabilities: its own, or `initial` checked against its states."""
+    return chain._initial if initial is None else chain._opening(initial)
+
+
 def _in_order(by_state: dict[Hashable, Any]) -> dict[Hashable, Any]:
     return {state: by_state[state] for state in sorted(by_state, key=repr)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from simwright.dist import exponential
@@ -96,7 +96,7 @@ def timed(state: Hashable, row: TransitionRow, time: Any) -> TransitionRow:
     return TransitionRow(row.targets, row.chances, times[:1] if all(each == times[0] for each in times) else times)
 
 
-def check_states(named: Iterable[Any], states: Mapping[Hashable, Any], what: str) -> None:
+def check_states(named: Iterable[object], states: Collection[Hashable], what: str) -> None:
     for state in named:
         if not isinstance(state, Hashable) or state not in states:
             texts = isinstance(state, int) and str(state) in states

@@ -18,6 +18,29 @@ from simwright.kernel.slots import Template, has_value_slot
 
 P = ParamSpec("P")
 
+FUNCTIONS: dict[str, Callable[..., Dist]] = {}
+"""Each function of `sw.dist` that makes a distribution, by its name."""
+
+
+def is_distribution_function(value: object) -> bool:
+    """Whether `value` is a function such as `sw.dist.normal` itself, and not a distribution that it made."""
+    return any(value is function for function in FUNCTIONS.values())
+
+
+def call_of(dist: Dist) -> tuple[str, dict[str, object]]:
+    """The function's name and its arguments, such that `FUNCTIONS[name](**arguments) == dist`.
+
+    Unlike in the repr, NumPy's numbers are given as Python's. A bound of `normal` may be infinite.
+    """
+    name, arguments = dist._call
+    return name, {key: _without_numpy(value) for key, value in arguments.items()}
+
+
+def _without_numpy(value: object) -> object:
+    if type(value) is list:
+        return list(map(_without_numpy, value))
+    return value.item() if hasattr(value, "item") and getattr(value, "ndim", None) == 0 else value
+
 
 def _distribution(make: Callable[P, Dist]) -> Callable[P, Dist]:
     """Names the result and its errors after `make`, and waits for a design if a parameter is a slot."""
@@ -34,6 +57,7 @@ def _distribution(make: Callable[P, Dist]) -> Callable[P, Dist]:
         dist._call = (make.__name__, dist._call[1] or {**dict(zip(names, args, strict=False)), **kwargs})
         return dist
 
+    FUNCTIONS[make.__name__] = named
     return named
 
 

@@ -1,4 +1,7 @@
-"""How each distribution draws. Where it can, it inverts one uniform, so that designs share their luck."""
+"""How each distribution draws. Where it can, it inverts one uniform number, which suits common random numbers.
+
+A sampler keeps its parameters in four C doubles. Its docstring says what they mean, as a, b, c and d.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,16 @@ _inverse_normal = NormalDist().inv_cdf
 
 
 class Dist(Sampler):
-    """A distribution to pass to `self.rng.draw`. It never changes, and equals one made the same way."""
+    """A probability distribution, to give to a block or to `self.rng.draw`.
+
+    The functions of `sw.dist` make them. A distribution never changes, and it equals any other that was made by the
+    same function from the same arguments.
+
+    Example:
+        >>> service = sw.dist.gamma(mean=6, std=2)
+        >>> service, service.mean(), service.std()
+        (gamma(mean=6, std=2), 6.0, 2.0)
+    """
 
     __slots__ = ("_call", "_mean", "_variance", "_a", "_b", "_c", "_d")
 
@@ -23,12 +35,22 @@ class Dist(Sampler):
         self._mean = self._variance = 0.0
 
     def mean(self) -> float:
+        """The expected value of a draw.
+
+        Returns:
+            The mean, or NaN if the values are not numbers.
+        """
         return self._mean
 
     def std(self) -> float:
+        """The standard deviation of a draw.
+
+        Returns:
+            The standard deviation, or NaN if the values are not numbers.
+        """
         return math.sqrt(self._variance)
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         return isinstance(other, Dist) and bool(self._call == other._call)
 
     def __hash__(self) -> int:
@@ -37,6 +59,11 @@ class Dist(Sampler):
     def __repr__(self) -> str:
         name, arguments = self._call
         return f"{name}({', '.join([f'{key}={value!r}' for key, value in arguments.items()])})"
+
+
+def parameters_of(dist: Dist) -> tuple[float, float, float, float]:
+    """The parameters a, b, c and d, as the docstring of the sampler's class describes them."""
+    return dist._a, dist._b, dist._c, dist._d
 
 
 class Exponential(Dist):
@@ -147,12 +174,12 @@ class Poisson(Dist):
             k -= 1
         return k
 
-    def value(self, rng: Rng) -> Any:
+    def value(self, rng: Rng) -> int:
         return int(self.sample(rng))
 
 
 class Discrete(Dist):
-    """Any values, with their cumulative probabilities. A single value uses no chance."""
+    """Values of any kind, with their cumulative probabilities. A single value uses no chance."""
 
     __slots__ = ("_values", "_cumulative")
     _values: tuple[Any, ...]

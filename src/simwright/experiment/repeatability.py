@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import random
 import sys
 import warnings
 from collections.abc import Iterable
-from types import CodeType, FunctionType
-from typing import Any
 
+from simwright.introspect.names import values_named_by
 from simwright.kernel.layout import attributes
 from simwright.kernel.run import Run
 from simwright.kernel.structure import join
@@ -21,87 +19,69 @@ class GlobalGeneratorWatch:
     def __init__(self) -> None:
         self.before = _positions()
 
+    def has_drawn(self) -> bool:
+        """Whether either has been drawn from."""
+        return _positions()[: len(self.before)] != self.before
+
     def seen(self) -> bool:
-        """Whether either has been drawn from. If so it warns, for the runs will not repeat from their seeds."""
-        if _positions()[: len(self.before)] == self.before:
-            return False
-        warnings.warn(
+        """Like `has_drawn`, with a warning that the runs will not repeat from their seeds."""
+        return self.has_drawn() and _warn(
             "the model or its score draws from Python's or NumPy's global random generator, so its runs will "
-            "not repeat from their seeds. Draw from self.rng.",
-            stacklevel=1,
+            "not repeat from their seeds. Draw from self.rng."
         )
-        return True
 
 
-def holds_generator(run: Run) -> bool:
-    """Whether a component has a random generator as an attribute. If so it warns, for the seed does not reach it."""
-    return _any_generator((join(path, name), value) for path in run for name, value in attributes(run[path]).items())
+def find_generator(run: Run | None, code: Iterable[object] = ()) -> str | None:
+    """The name of a random generator that the seed does not reach, or None if it finds none.
 
-
-def names_generator(code: Iterable[Any]) -> bool:
-    """The same for the globals and closures of some functions and classes, and of the functions that they name."""
-    functions = [
-        each
-        for entry in code
-        for base in getattr(entry, "__mro__", [None])
-        for each in ([entry] if base is None else [x for name, x in vars(base).items() if not name.startswith("__")])
-    ]
-    named: list[tuple[str, Any]] = []
-    for function in functions:  # it grows as the functions that they name are found
-        if isinstance(function, FunctionType) and not str(function.__module__).startswith("simwright."):
-            own = _named_by(function)
-            named += own
-            near = [x for _, x in own if isinstance(x, FunctionType) and x.__module__ == function.__module__]
-            functions += [each for each in dict.fromkeys(near) if not any(each is other for other in functions)]
-    return _any_generator(named)
-
-
-def _named_by(function: FunctionType) -> list[tuple[str, Any]]:
-    bodies = [function.__code__]
-    for body in bodies:
-        bodies += [each for each in body.co_consts if isinstance(each, CodeType)]
-    found = [(name, function.__globals__.get(name)) for body in bodies for name in body.co_names]
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # an empty cell
-            found.append((name, cell.cell_contents))
-    return found
-
-
-def _any_generator(named: Iterable[tuple[str, Any]]) -> bool:
+    It looks at the attributes of the run's components, and then at the globals and closures of the functions and
+    classes in `code`. A generator may still be hidden elsewhere.
+    """
     kinds: tuple[type, ...] = (random.Random,)
     if "numpy.random" in sys.modules:
         kinds += (sys.modules["numpy.random"].Generator, sys.modules["numpy.random"].RandomState)
-    for name, value in named:
-        if isinstance(value, kinds):
-            warnings.warn(
-                f'"{name}" is a random generator that the seed does not reach, so the runs '
-                f"either do not repeat or all draw the same numbers. Draw from self.rng.",
-                stacklevel=1,
-            )
-            return True
-    return False
+    held = (
+        ()
+        if run is None
+        else [(join(path, name), each) for path in run for name, each in attributes(run[path]).items()]
+    )
+    return next((name for name, value in (*held, *values_named_by(code)) if isinstance(value, kinds)), None)
+
+
+def holds_generator(run: Run | None, code: Iterable[object] = ()) -> bool:
+    """Whether `find_generator` finds one. If so it warns."""
+    name = find_generator(run, code)
+    return name is not None and _warn(
+        f'"{name}" is a random generator that the seed does not reach, so the runs '
+        f"either do not repeat or all draw the same numbers. Draw from self.rng."
+    )
+
+
+def names_generator(code: Iterable[object]) -> bool:
+    return holds_generator(None, code)
 
 
 def differ(first: str | None, second: str | None) -> bool:
     """Whether the outlines of two runs differ although the first used no chance. If so it warns."""
-    if first == second:
-        return False
-    warnings.warn(
+    return first != second and _warn(
         "two runs differ although the model does not draw from self.rng, so they will not repeat from their "
-        "seeds. Draw from self.rng and not from a generator of your own, and keep no state in globals.",
-        stacklevel=1,
+        "seeds. Draw from self.rng and not from a generator of your own, and keep no state in globals."
     )
-    return True
 
 
-def outline(run: Run, measured: Any) -> str:
-    """As text, in which NaN equals NaN."""
+def outline(run: Run, measured: object) -> str:
+    """A summary of a run, to compare it with another. It is text, in which NaN equals NaN."""
     return repr((measured, run.time, run.deterministic, run.activity, run.statistics(), len(run.outputs)))
 
 
-def _positions() -> list[Any]:
+def _warn(message: str) -> bool:
+    warnings.warn(message, stacklevel=1)
+    return True
+
+
+def _positions() -> list[object]:
     _, state, spare = random.getstate()  # normal numbers come in pairs, of which one is kept
-    marks: list[Any] = [state[0], state[-1], spare]
+    marks: list[object] = [state[0], state[-1], spare]
     if "numpy.random" in sys.modules:
         whole = sys.modules["numpy.random"].get_state(legacy=False)
         legacy = whole["state"]

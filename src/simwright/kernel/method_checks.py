@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import dis
 import inspect
 import warnings
-from itertools import pairwise
-from types import CodeType
-from typing import Any
+from collections.abc import Callable
 
+from simwright.introspect.names import mentions, returns_value
 from simwright.kernel.errors import ModelError
+
+__all__ = ["check_hooks", "mentions"]
 
 PARAMETERS = {
     "start": ("self",),
@@ -20,10 +20,10 @@ PARAMETERS = {
     "warmed_up": ("self",),
 }
 _VOWELS = "aeiou"
-_WORDS = ("stat", "strat", "eternal")  # one slip away from a hook, and names in their own right
+_WORDS = ("stat", "strat", "eternal")  # one typo away from a hook, and names in their own right
 
 
-def _slips(hook: str) -> set[str]:
+def _typos(hook: str) -> set[str]:
     """The hook with a letter dropped, doubled or swapped, or a wrong vowel. Other changes make real words."""
     found = {hook}
     for index, letter in enumerate(hook):
@@ -36,7 +36,7 @@ def _slips(hook: str) -> set[str]:
     return found.difference(_WORDS)
 
 
-_MEANT = {slip: hook for hook in PARAMETERS for slip in _slips(hook)}
+_MEANT = {typo: hook for hook in PARAMETERS for typo in _typos(hook)}
 
 
 def check_hooks(cls: type, base: type) -> None:
@@ -56,7 +56,7 @@ def check_hooks(cls: type, base: type) -> None:
                 f"{where} has the wrong parameters. Write `def {hook}({', '.join(parameters)}):`."
                 + " Messages are read from the inputs, as self.<input>." * (hook in ("external", "confluent"))
             )
-        if hook == "output" and _returns_instead_of_sending(method.__code__):
+        if hook == "output" and "send" not in method.__code__.co_names and returns_value(method.__code__):
             raise ModelError(f"{where} returns a value, which nothing reads. Send it: self.<output>.send(value).")
     for name, method in vars(cls).items():
         meant = _MEANT.get(name.lower())
@@ -67,31 +67,9 @@ def check_hooks(cls: type, base: type) -> None:
             warnings.warn_explicit(message, UserWarning, method.__code__.co_filename, method.__code__.co_firstlineno)
 
 
-def mentions(cls: type, name: str) -> bool:
-    """Whether the code of any method of `cls` uses `name`."""
-    members = [member for base in cls.__mro__ for member in vars(base).values()]
-    members = [member.fget if isinstance(member, property) else member for member in members]
-    functions = [inspect.unwrap(member) for member in members if inspect.isfunction(member)]
-    codes = [function.__code__ for function in functions if inspect.isfunction(function)]
-    for code in codes:  # it grows as nested functions are found
-        if name in code.co_names:
-            return True
-        codes.extend(each for each in code.co_consts if isinstance(each, CodeType))
-    return False
-
-
-def _fits(method: Any, hook: str) -> bool:
+def _fits(method: Callable[..., object], hook: str) -> bool:
     try:
         inspect.signature(method, follow_wrapped=False).bind(*PARAMETERS[hook])
     except TypeError:
         return False
     return True
-
-
-def _returns_instead_of_sending(code: CodeType) -> bool:
-    """Whether it returns a display, an attribute or an item. The result of a call may well be None."""
-    return "send" not in code.co_names and any(
-        last.opname == "RETURN_VALUE"
-        and (made.opname.startswith(("LOAD_ATTR", "BINARY_")) or (made.opname.startswith("BUILD_") and made.arg))
-        for made, last in pairwise(dis.get_instructions(code))
-    )

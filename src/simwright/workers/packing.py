@@ -18,12 +18,11 @@ import threading
 import types
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec, SourceFileLoader
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 
-from simwright.introspect.modules import GENERIC, imported_by, locate
-from simwright.introspect.ownership import is_installed
+from simwright.introspect.modules import GENERIC, ModuleSource, imported_by, is_user_source, location_of, user_sources
 from simwright.kernel.errors import SettingError
 from simwright.workers.pool import Job
 
@@ -31,12 +30,6 @@ CACHED = type(functools.cache(len))
 OF_THE_SHELL = {"__builtins__", "__loader__", "__spec__", "__path__"}
 
 _REGISTRY = threading.Lock()  # cloudpickle has one list of the modules to send by value
-
-
-class ModuleSource(NamedTuple):
-    file: str
-    text: bytes
-    is_package: bool
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ def pack(job: Job, far: bool) -> PackedJob:
             cause = error
         else:
             return PackedJob(
-                pickler.stream.getvalue(), _sources(pickler.modules) if far else {}, sys.getrecursionlimit()
+                pickler.stream.getvalue(), user_sources(pickler.modules) if far else {}, sys.getrecursionlimit()
             )
     raise SettingError(
         f"the model or its score cannot be sent to a worker ({type(cause).__name__}: {cause}). Open files and "
@@ -102,7 +95,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         with _REGISTRY, contextlib.ExitStack() as self._undo:
             self.dump(job)
             sent: set[str] = set()
-            while with_imports and (names := [name for name in _sources(self.modules) if name not in sent]):
+            while with_imports and (names := [name for name in user_sources(self.modules) if name not in sent]):
                 sent.update(names)
                 if loaded := {name: sys.modules[name] for name in names if self._shell(name)}:
                     self.dump(loaded)
@@ -113,9 +106,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if name not in self._shells:
             self._shells[name], module = None, sys.modules.get(name)
             if self._by_value and type(module) is types.ModuleType and getattr(module, "__name__", "") == name:
-                file, folders = _place(module)
-                if _is_own(name, file) or _is_own_folder(file, folders):
-                    shell = self._shells[name] = _Call(_empty_module, name, file, folders)
+                location = location_of(module)
+                if is_user_source(name, location):
+                    shell = self._shells[name] = _Call(_empty_module, name, *location)
                     self.globals_ref[id(vars(module))] = _Call(vars, shell)
                     if not _goes_by_value(name):
                         cloudpickle.register_pickle_by_value(module)
@@ -179,61 +172,8 @@ def _fill(module: types.ModuleType, contents: dict[str, Any]) -> None:
     vars(module).update(contents)
 
 
-def _place(module: Any) -> tuple[Any, list[str] | None]:
-    names = getattr(module, "__dict__", {})
-    return names.get("__file__"), list(names["__path__"]) if "__path__" in names else None
-
-
-def _is_own_folder(file: Any, folders: list[str] | None) -> bool:
-    """Whether it is a package of the user's with no __init__.py."""
-    return file is None and bool(folders) and not any(map(is_installed, folders or ()))
-
-
 def _goes_by_value(name: str) -> bool:
     return name in cloudpickle.list_registry_pickle_by_value()
-
-
-def _is_own(name: str, file: Any) -> bool:
-    return (
-        isinstance(file, str)
-        and not file.endswith((".so", ".pyd", ".pyc"))
-        and name.partition(".")[0] not in ("simwright", "__main__", "__mp_main__")
-        and not is_installed(file)
-    )
-
-
-def _sources(names: list[str]) -> dict[str, ModuleSource]:
-    """The user's modules among these, and those that they import in turn."""
-    found: dict[str, ModuleSource] = {}
-    seen = set()
-    for name in names:  # it grows
-        if name in seen or not name:
-            continue
-        seen.add(name)
-        source = _source(name)
-        if source is not None:
-            found[name], above = source, name.rpartition(".")[0]
-            names.append(above)
-            with contextlib.suppress(SyntaxError, ValueError):
-                code = compile(source.text or "", source.file, "exec", dont_inherit=True)
-                names += imported_by(code, name if source.is_package else above)
-    return found
-
-
-def _source(name: str) -> ModuleSource | None:
-    top = name.partition(".")[0]
-    if top in ("simwright", "__main__") or (top != name and _source(top) is None):
-        return None
-    try:
-        file, folders = _place(sys.modules[name]) if name in sys.modules else locate(name)
-        if _is_own_folder(file, folders):
-            return ModuleSource(name, b"", True)
-        if file is None or not _is_own(name, file):
-            return None
-        with open(file, "rb") as stream:
-            return ModuleSource(file, stream.read(), folders is not None)
-    except (ImportError, AttributeError, OSError, ValueError):
-        return None
 
 
 class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
