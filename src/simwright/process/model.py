@@ -89,6 +89,14 @@ class Process(Coupled):
         return diagram(self._diagrams, self._title)
 
 
+def diagrams_of(process: Process) -> Mapping[str, Sequence[Step]]:
+    return process._diagrams
+
+
+def title_of(process: Process) -> str:
+    return process._title
+
+
 class Scoreboard:
     """What an equation sees at the end of a run: global variables, measures, tallies, parts and `now`."""
 

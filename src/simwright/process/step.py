@@ -101,6 +101,16 @@ class Step:
         raise NotImplementedError
 
 
+def step_label(step: Step) -> str | None:
+    """The name by which a Goto finds a step, if it has one."""
+    return step._label()
+
+
+def step_title(step: Step) -> str:
+    """What a message calls a step, such as `Task "drill"`."""
+    return step._title()
+
+
 def step_list(steps: Any, what: str = "the steps") -> tuple[Step, ...]:
     listed = [steps] if isinstance(steps, Step) else steps
     if not isinstance(listed, (list, tuple)) or not all(isinstance(each, Step) for each in listed):
