@@ -6,7 +6,7 @@ import pytest
 from models import Value
 
 import simwright as sw
-from simwright.family import sampling as drawing
+from simwright.family import sampling
 
 
 def family_of(slots, constraints=(), **limits):
@@ -28,7 +28,7 @@ def family_of(slots, constraints=(), **limits):
     ],
 )
 def test_limits_that_plain_draws_never_meet(slots, limits, monkeypatch):
-    monkeypatch.setattr(drawing, "PLAIN_TRIES", 50)
+    monkeypatch.setattr(sampling, "PLAIN_TRIES", 50)
     family = family_of(slots, **limits)
     designs = [family.sample(seed) for seed in range(2)]
     assert designs[0] != designs[1]
@@ -74,7 +74,7 @@ def test_limits_that_conflict():
 
 
 def test_an_odd_total_of_even_amounts(monkeypatch):
-    monkeypatch.setattr(drawing, "MENDING_WORK", 20_000)
+    monkeypatch.setattr(sampling, "MOST_WORK", 20_000)
     family = family_of([sw.Range(0, 9, a=2)] * 20, a=(101, 101))
     assert (family.count(), list(family.designs())) == (0, [])
     with pytest.raises(sw.ModelError, match=r"no design was found that meets the limits \(a exactly 101\)"):
@@ -88,7 +88,7 @@ def test_unordered_copies_are_listed_without_trying_every_combination():
 
 
 def test_thousands_of_slots(monkeypatch):
-    monkeypatch.setattr(drawing, "PLAIN_WORK", 0)
+    monkeypatch.setattr(sampling, "PLAIN_WORK", 0)
     family = family_of([sw.Range(0, 999)] * 1500 + [sw.Range(0, 9, a=1)] * 500, a=300)
     assert str(family).startswith("About 1.0e5000 designs, before a at most 300")
     assert sw.simulate(family.prune(family.sample())).design.total("a") <= 300

@@ -1,3 +1,4 @@
+import inspect
 from dataclasses import dataclass
 
 import numpy as np
@@ -5,6 +6,8 @@ import pytest
 from models import Log, Server, Value, shop
 
 import simwright as sw
+from simwright.family.growing import Site, grow
+from simwright.kernel.slots import map_alternatives, option_attributes, without_options
 
 
 def nested():
@@ -129,7 +132,7 @@ def test_bad_slots(make, message):
         make()
 
 
-def test_slips_that_would_change_a_family_unseen():
+def test_typos_that_would_change_a_family_unseen():
     with pytest.raises(sw.ModelError, match="no step"):
         sw.Range(2, 8, step=2)
     desk = sw.blocks.Station(1, sw.Range(1, 6))
@@ -149,6 +152,37 @@ def test_a_frame_replaces_a_part_only_in_the_designs_that_have_it():
     result = sw.search(model, lambda run: run.time, budget=4, frames=frames)
     start = min(trial.score for trial in result.trials) - 1
     assert sorted(trial.score - start for trial in result.trials) == [1, 20, 51, 70]
-    for slip in ("chek", "row.2"):
+    for typo in ("chek", "row.2"):
         with pytest.raises(sw.ModelError, match="no such part"):
-            sw.search(model, lambda run: run.time, budget=4, frames={"slip": sw.Frame({slip: sw.blocks.Delay(1)})})
+            sw.search(model, lambda run: run.time, budget=4, frames={"typo": sw.Frame({typo: sw.blocks.Delay(1)})})
+
+
+def test_numpy_scalars_become_plain_labels_and_numpy_functions_stay():
+    assert [type(label) for label in sw.OneOf(np.arange(2)).alternatives] == [int, int]
+    assert list(sw.OneOf([np.sin, np.cos]).alternatives) == [np.sin, np.cos]
+
+
+def test_a_coupled_class_shows_the_arguments_of_its_init():
+    class Pair(sw.Coupled):
+        def __init__(self, size, *, fast=False):
+            super().__init__({})
+
+    class Heir(Pair):
+        pass
+
+    assert list(inspect.signature(sw.Coupled).parameters) == ["parts", "links", "inputs", "outputs", "select"]
+    assert str(inspect.signature(Pair)) == str(inspect.signature(Heir)) == "(size, *, fast=False)"
+
+
+def test_mapping_the_alternatives_of_a_slot_keeps_its_attributes_and_the_original():
+    slot = sw.OneOf({"a": 1, "b": 2}, cost={"b": 5})
+    doubled = map_alternatives(slot, lambda option: map_alternatives(option, lambda value: 2 * value))
+    assert [without_options(each) for each in slot.alternatives.values()] == [1, 2]
+    assert [without_options(each) for each in doubled.alternatives.values()] == [2, 4]
+    assert option_attributes(doubled.alternatives["b"]) == {"cost": 5}
+
+
+def test_a_template_of_a_distribution_is_not_searched_for_further_slots():
+    tree = grow(sw.dist.exponential(sw.Range(1, 1000)), Site("service", "service"))
+    assert tree.is_known()
+    assert list(tree.paths) == ["service.mean"]

@@ -55,7 +55,7 @@ def test_encodings_and_line_endings_read_the_same(tmp_path, encoding, ending):
 
 
 @pytest.mark.parametrize(("byte", "message"), [(b"\xff", "not utf-8 text"), (b"\0", "zero byte")])
-def test_a_stray_byte_gets_its_line(tmp_path, byte, message):
+def test_an_invalid_byte_gets_its_line(tmp_path, byte, message):
     (tmp_path / "x.ses").write_bytes((HERE / "bakery.ses").read_bytes() + byte)
     with refused(23, message):
         bakery(tmp_path / "x.ses")
@@ -299,10 +299,10 @@ def test_limits_of_size_and_depth(ses):
         ses(f"{TOP}A is made of more than one B! {TOP}B is made of more than one U!", multiplicity={"B": 999, "U": 999})
 
 
-@pytest.mark.parametrize("stray", ["quick", "id0_Oven", "Top"])
-def test_a_binding_with_no_effect_gives_a_warning(ses, stray):
+@pytest.mark.parametrize("unused", ["quick", "id0_Oven", "Top"])
+def test_a_binding_with_no_effect_gives_a_warning(ses, unused):
     text = "From the p perspective, Top is made of Oven! Oven can be Quick or Slow in speed!"
-    models = {"Oven": sw.blocks.Sink(), "Spare": sw.blocks.Sink(), stray: sw.Option(sw.blocks.Sink(), cost=1)}
-    with pytest.warns(UserWarning, match=f'the binding of "{stray}" is not used') as caught:
+    models = {"Oven": sw.blocks.Sink(), "Spare": sw.blocks.Sink(), unused: sw.Option(sw.blocks.Sink(), cost=1)}
+    with pytest.warns(UserWarning, match=f'the binding of "{unused}" is not used') as caught:
         assert ses(text, models).count() == 2
     assert len(caught) == 1

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 from simwright.kernel.coupled import as_model
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.kernel.slots import NOT_PRUNED, Absent, OneOf, Open, Option, Rate, amounts
+from simwright.kernel.slots import Absent, OneOf, Open, Option, Rate, amounts, without_options
 from simwright.kernel.wiring import faces
 
 MOST_COPIES = 1000
@@ -18,10 +18,20 @@ Pairs = Iterable[tuple[str, str]]
 
 
 class Range(Open):
-    """A number from `low` to `high`, both included: whole if both ends are ints, and otherwise real.
+    """A slot that takes a number from `low` to `high`, both included.
 
-    With `log` a real number is spread evenly over its orders of magnitude. Any other keyword is an attribute:
-    an amount for each unit, or a function of the number.
+    The number is whole if both ends are ints, and otherwise real. For numbers in steps, use `OneOf(range(...))`.
+
+    Args:
+        low: The least number.
+        high: The greatest number.
+        log: Whether a real number is spread evenly over its orders of magnitude. Both ends must be above zero.
+        **attributes: An attribute such as `cost`, as an amount for each unit or as a function of the number.
+
+    Example:
+        >>> family = sw.Family(sw.blocks.Station(5, servers=sw.Range(1, 3, cost=200)))
+        >>> [(design["servers"], design.total("cost")) for design in family.designs()]
+        [(1, 200), (2, 400), (3, 600)]
     """
 
     _holds_models = False
@@ -58,13 +68,25 @@ def range_fields(slot: Range) -> RangeFields:
 
 
 class Maybe(OneOf):
-    """An optional part: its slot is True or False. Without it, its links are dropped.
+    """An optional part: a slot whose labels are False and True.
 
-    Each `(input, output)` in `bypass` then joins what fed that input to what that output fed. Any other
-    keyword is an attribute that counts when the part is there.
+    In a design without the part, its links are dropped, apart from those that a bypass joins.
+
+    Args:
+        model: The part. It may hold further slots.
+        bypass: Pairs `(input, output)` of the part's ports. Without the part, whatever fed that input is linked to
+            whatever that output fed.
+        **attributes: Amounts, such as `cost=50`, that count when the part is there.
+
+    Example:
+        >>> check = sw.Maybe(sw.blocks.Station(1), bypass=[("job", "out")])
+        >>> parts = {"door": sw.blocks.Source(interval=2), "check": check, "exit": sw.blocks.Sink()}
+        >>> shop = sw.Family(sw.Coupled(parts, [("door.out", "check.job"), ("check.out", "exit.job")]))
+        >>> sw.simulate(shop.prune({"check": False}), until=10)["exit"].count
+        5
     """
 
-    def __init__(self, model: Any, *, bypass: Pairs = (), **attributes: float) -> None:
+    def __init__(self, model: object, *, bypass: Pairs = (), **attributes: float) -> None:
         model, skips = as_model(model, "what Maybe takes"), _pairs("bypass", bypass)
         self._skipped = [(output, inward) for inward, output in skips]
         check_ports("bypass", model, self._skipped)
@@ -72,21 +94,35 @@ class Maybe(OneOf):
 
 
 class Copies(Open):
-    """A multi-aspect: a coupled model of `count` copies of `model`, which are its parts "0", "1" and so on.
+    """A row of copies of one model, whose number may be a choice.
 
-    `count` is a number or a choice of numbers. `choices` says how the copies fill the model's slots: each its
-    "own" way, all in one "shared" way, or "unordered", where designs that differ only in order are one.
+    It is the multi-aspect of a System Entity Structure. Pruning makes it a coupled model with the parts "0", "1" and
+    so on. That has the model's ports: an input reaches every copy, and an output gathers from all. A link from
+    `"a.out[i]"` to `"b.job[i]"` pairs the copies of two rows, and `"a.out[0]"` is the port of one copy.
 
-    It has the model's ports: an input reaches every copy, and an output gathers from all. A link between
-    `"a.out[i]"` and `"b.job[i]"` pairs the copies of two such parts. Each `(output, input)` in `chain` links a
-    copy to the next, in `back` to the one before, and in `among` to all the others. A port that is in `chain`
-    or `back` is open to the outside only at the end of the row where it is free.
+    Args:
+        model: The model to copy. It may hold slots.
+        count: The number of copies, from 0 to 1,000, or a choice of numbers: a `Range`, a `OneOf` or a list.
+        choices: How the copies fill the model's slots. With "own" each has its own labels, and with "shared" all
+            have the same. "unordered" is like "own", but designs that differ only in the order of copies are one.
+        chain: Pairs `(output, input)` that link each copy to the next. Links from outside then reach only the first
+            copy's input and the last copy's output. With no copies, messages pass straight through.
+        back: Pairs like those of `chain`, that link each copy to the one before.
+        among: Pairs `(output, input)` that link each copy to all the others.
+
+    Example:
+        >>> row = sw.Copies(sw.blocks.Station(2), sw.Range(1, 3), chain=[("out", "job")])
+        >>> line = sw.Family(sw.Coupled({"row": row})).prune({"row": 2})
+        >>> list(line.parts["row"].parts)
+        ['0', '1']
     """
+
+    _described_as = "a row of Copies"
 
     def __init__(
         self,
-        model: Any,
-        count: Any,
+        model: object,
+        count: object,
         *,
         choices: str = "own",
         chain: Pairs = (),
@@ -103,9 +139,6 @@ class Copies(Open):
             raise ModelError('Copies: the order of a chain matters, so its choices cannot be "unordered".')
         check_ports("Copies", self._model, self._chain + self._back + self._among)
         self._most = max(map(_count, _extremes(self._count)))
-
-    def _runnable_parts(self, path: str) -> NoReturn:
-        raise ModelError(NOT_PRUNED.format("a row of Copies"), path)
 
     def __repr__(self) -> str:
         return f"Copies({brief(self._model)}, {self._count!r})"
@@ -127,28 +160,31 @@ def copies_fields(slot: Copies) -> CopiesFields:
     return CopiesFields(slot._model, slot._count, slot._most, slot._choices, slot._chain, slot._back, slot._among)
 
 
-def _extremes(count: Any) -> Sequence[Any]:
+def _extremes(count: object) -> Sequence[object]:
+    """Values of a count, among which are its least and its most."""
+    count = without_options(count)
     if isinstance(count, Range):
         return count._low, count._high
     if isinstance(count, OneOf):
         return [each for option in count.alternatives.values() for each in _extremes(option)]
-    return _extremes(count._value) if isinstance(count, Option) else [count]
+    return [count]
 
 
-def _count(value: Any) -> int:
+def _count(value: object) -> int:
     if not isinstance(value, numbers.Integral) or not 0 <= int(value) <= MOST_COPIES:
         raise ModelError(f"Copies: the count must be whole, from 0 to {MOST_COPIES:,}, not {brief(value)}.")
     return int(value)
 
 
-def _pairs(name: str, pairs: Any) -> tuple[tuple[str, str], ...]:
-    listed = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+def _pairs(name: str, pairs: object) -> tuple[tuple[str, str], ...]:
+    listed: list[Any] = list(pairs) if isinstance(pairs, Iterable) else [pairs]
     if not all(isinstance(pair, (tuple, list)) and [*map(type, pair)] == [str, str] for pair in listed):
         raise ModelError(f'{name} takes a list of pairs of port names, such as [("a", "b")], not {brief(pairs)}.')
     return tuple(map(tuple, listed))
 
 
-def check_ports(who: str, model: Any, pairs: Pairs) -> None:
+def check_ports(who: str, model: object, pairs: Pairs) -> None:
+    """Refuses any `(output, input)` among `pairs` that names a port which the model lacks."""
     for face in filter(None, faces(model)):
         for output, inward in pairs:
             for port, known, side in ((output, face.outputs, "output"), (inward, face.inputs, "input")):

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
-from simwright.family.aspects import Copies, check_ports
-from simwright.kernel.coupled import Coupled, as_part
+from simwright.family.aspects import Copies, Pairs, check_ports
+from simwright.kernel.coupled import (
+    Coupled,
+    as_part,
+    has_unchecked_links,
+    links_of,
+    marked_as_filled,
+    rewire,
+    with_parts,
+)
 from simwright.kernel.errors import ModelError
 from simwright.kernel.slots import Absent
-from simwright.kernel.wiring import Face, Link, faces
+from simwright.kernel.wiring import Face, Link, Translate, face_of, faces
 
 EACH = "[i]"
 
@@ -31,50 +38,50 @@ class Assembler:
     """Makes a coupled model with its slots filled. Links to parts that were not built before are checked now."""
 
     def __init__(self, model: Coupled, path: str) -> None:
-        self.model = model._with_parts(model._parts)
-        self.model._has_slots = False
+        self.model = marked_as_filled(model)
         self.path = path
-        self.pairwise = any(end[1].endswith(EACH) for link in model._link_list for end in link[:2])
+        self.pairwise = any(end[1].endswith(EACH) for link in links_of(model) for end in link[:2])
+        self._parts, self._unchecked = dict(model.parts), has_unchecked_links(model)
 
-    def __call__(self, chosen: dict[str, Any]) -> Coupled:
-        twin = self.model._with_parts({**self.model._parts, **chosen})
-        if twin._unchecked or any(map(_has_gap, chosen.values())):
+    def __call__(self, chosen: Mapping[str, object]) -> Coupled:
+        twin = with_parts(self.model, {**self._parts, **chosen})
+        if self._unchecked or any(map(_has_gap, chosen.values())):
             with wiring_at(self.path):
                 self._rewire(twin)
         return twin
 
     def _rewire(self, twin: Coupled) -> None:
-        absent = {name: part for name, part in twin._parts.items() if type(part) is Absent}
-        twin._parts = {name: as_part(name, part) for name, part in twin._parts.items() if name not in absent}
-        links = _without(absent, twin._link_list) if absent else twin._link_list
+        absent = {name: part for name, part in twin.parts.items() if type(part) is Absent}
+        parts = {name: as_part(name, part) for name, part in twin.parts.items() if name not in absent}
+        links = _without(absent, links_of(twin)) if absent else links_of(twin)
         if self.pairwise:
-            twin._relink([each for link in links for each in _paired(link, twin._parts)])
-        elif absent:
-            twin._relink(links)
-        twin._check(pruned=True)
+            links = [each for link in links for each in _paired(link, parts)]
+        rewire(twin, parts, links if absent or self.pairwise else None)
 
 
-def _has_gap(part: Any) -> bool:
-    return type(part) is Absent or (isinstance(part, Coupled) and bool(part._face.through))
+def _has_gap(part: object) -> bool:
+    """Whether a part is left out, or has a way through it with no component."""
+    return type(part) is Absent or (isinstance(part, Coupled) and bool(face_of(part).through))
 
 
-def _paired(link: Link, parts: dict[str, Any]) -> Iterator[Link]:
+def _paired(link: Link, parts: Mapping[str, object]) -> Iterator[Link]:
     """A link between `[i]` ports as one link for each index that both parts have."""
     ends = link.source, link.target
     if not any(port.endswith(EACH) for _, port in ends):
         yield link
         return
-    if not all(port.endswith(EACH) and hasattr(parts.get(part), "_copies") for part, port in ends):
+    rows = [row for part, port in ends if port.endswith(EACH) and isinstance(row := parts.get(part), CopyRow)]
+    if len(rows) < 2:
         raise ModelError(f'{link}: a pairwise link joins two parts that are Copies, and has "{EACH}" at both ends.')
     (sender, output), (receiver, inward) = [(part, port.removesuffix(EACH)) for part, port in ends]
-    sending, receiving = parts[sender]._face, parts[receiver]._face
+    sending, receiving = map(face_of, rows)
     if not ((output in sending.outputs or sending.loose) and (inward in receiving.inputs or receiving.loose)):
         yield Link((sender, output), (receiver, inward), link.translate)  # for the check to refuse by name
-    for index in range(min(parts[sender]._copies, parts[receiver]._copies)):
+    for index in range(min(row._copies for row in rows)):
         yield Link((sender, f"{output}[{index}]"), (receiver, f"{inward}[{index}]"), link.translate)
 
 
-def _without(absent: dict[str, Absent], links: tuple[Link, ...]) -> list[Link]:
+def _without(absent: dict[str, Absent], links: tuple[Link, ...]) -> Sequence[Link]:
     """The links between the parts that remain, with those that go by way of bypasses."""
     leaving: dict[tuple[str, str], list[Link]] = {}
     for link in links:
@@ -82,7 +89,7 @@ def _without(absent: dict[str, Absent], links: tuple[Link, ...]) -> list[Link]:
             leaving.setdefault((link.source[0], link.source[1].removesuffix(EACH)), []).append(link)
     kept = []
     for first in links:
-        stack: list[tuple[Link, tuple[Any, ...]]] = [] if first.source[0] in absent else [(first, ())]
+        stack: list[tuple[Link, tuple[Link, ...]]] = [] if first.source[0] in absent else [(first, ())]
         seen = set()
         while stack:
             link, applied = stack.pop()
@@ -108,10 +115,12 @@ def _joined(link: Link, onward: Link) -> Link:
 
 
 class _Both:
-    def __init__(self, first: Any, second: Any) -> None:
+    """Two translations, one after the other."""
+
+    def __init__(self, first: Translate, second: Translate) -> None:
         self.first, self.second = first, second
 
-    def __call__(self, message: Any) -> Any:
+    def __call__(self, message: object) -> object:
         return self.second(self.first(message))
 
 
@@ -120,6 +129,14 @@ class CopyRow(Coupled):
 
     _copies = 0  # those that were left out included
 
+    def _complete(self, loose: bool, through: Pairs) -> None:
+        """A row with no copies passes messages straight through, from the input to the output of each pair."""
+        self._copies, self._declared = len(self._parts), self._declared._replace(loose=loose)
+        if not self._copies:
+            self._relink(Link(("", inward), ("", output), None) for output, inward in through)
+        if loose or not self._copies:
+            self._check(pruned=True)
+
 
 class RowBuilder:
     """Makes the coupled model of some copies. Its wiring is worked out once for each list of ports."""
@@ -127,9 +144,9 @@ class RowBuilder:
     def __init__(self, copies: Copies, path: str) -> None:
         self.copies = copies
         self.path = path
-        self._wired: dict[Any, Assembler] = {}
+        self._wired: dict[Hashable, Assembler] = {}
 
-    def __call__(self, models: list[Any]) -> Coupled:
+    def __call__(self, models: list[object]) -> Coupled:
         with wiring_at(self.path):
             parts = {str(index): as_part(str(index), model) for index, model in enumerate(models)}
             key = tuple(map(_signature, parts.values()))
@@ -139,7 +156,7 @@ class RowBuilder:
                 self._wired[key] = Assembler(self._wire(parts), self.path)
         return self._wired[key](parts)
 
-    def _ports(self, parts: dict[str, Any]) -> Face:
+    def _ports(self, parts: Mapping[str, object]) -> Face:
         """The ports of the row: those of the model and of any copy, even if no copy is there."""
         copies = self.copies
         declared = list(faces(copies._model))
@@ -157,7 +174,7 @@ class RowBuilder:
             loose=None in declared and all(face.loose for face in built),
         )
 
-    def _wire(self, parts: dict[str, Any]) -> Coupled:
+    def _wire(self, parts: Mapping[str, object]) -> Coupled:
         copies, last, own = self.copies, len(parts) - 1, self._ports(parts)
         links = [
             (f"{sender}.{output}", f"{receiver}.{inward}")
@@ -184,18 +201,14 @@ class RowBuilder:
         endings = ["", *[f"[{name}]" for name in parts]]
         inputs, outputs = ([port + ending for ending in endings for port in side] for side in (own.inputs, own.outputs))
         row = CopyRow(parts, links, inputs=inputs, outputs=outputs)
-        row._copies, row._declared = len(parts), row._declared._replace(loose=own.loose)
-        if not parts:  # a chain of no links passes its messages straight through
-            row._relink(Link(("", inward), ("", output), None) for output, inward in copies._chain + copies._back)
-        if own.loose or not parts:
-            row._check(pruned=True)
+        row._complete(own.loose, copies._chain + copies._back)
         return row
 
 
-def _signature(part: Any) -> Any:
+def _signature(part: object) -> Hashable:
     """All that the wiring of a row depends on."""
-    face = next(faces(part), None)
-    if face is None:
+    if isinstance(part, Absent):
         return part.bypass
+    face = face_of(part)
     sides = [tuple([(port, *types) for port, types in side.items()]) for side in (face.inputs, face.outputs)]
     return (*sides, face.through, face.loose)

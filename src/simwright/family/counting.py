@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count, islice
 from operator import add, le
-from typing import Any
 
 from simwright.family.limits import AttributeLimits, Span, Vector, plus, scaled
 from simwright.family.tree import Number, Tree, TreeBranch
@@ -15,12 +14,13 @@ from simwright.kernel.errors import ModelError
 
 MOST_STEPS = 100_000_000
 
-Census = dict[Vector, int]  # the number of designs with each total
-Listed = tuple[tuple[Any, ...], Vector]  # the labels in the order of a walk, and their total
+Histogram = dict[Vector, int]  # the number of designs with each total
+PartialDesign = tuple[tuple[object, ...], Vector]  # the labels in the order of a walk, and their total
+_Next = Iterator[tuple[PartialDesign, int]]  # what can fill the next place, each with the state after it
 
 
 class TooManyTotals(ModelError):
-    pass
+    """Counting would take too many steps."""
 
 
 class DesignCounter:
@@ -34,9 +34,10 @@ class DesignCounter:
         self.digits = 12 - math.floor(math.log10(least))
 
     def count(self, tree: Tree) -> int:
-        return sum(self.census(tree, (self.limits.low, self.limits.high)).values())
+        return sum(self.histogram(tree, (self.limits.low, self.limits.high)).values())
 
-    def census(self, tree: Tree, room: Span) -> Census:
+    def histogram(self, tree: Tree, room: Span) -> Histogram:
+        """How many designs of `tree` have each total, among those that fit."""
         least, most = self.limits.span(tree)
         if least == most:
             return {least: tree.count()} if _fits(least, room) else {}
@@ -44,39 +45,39 @@ class DesignCounter:
             self._spend(10 * len(self._labels(tree, room)))
         elif not tree.is_listable():
             self._spend(500 * tree.count())
-        found: Census = defaultdict(int)
-        for branch, own, inner in self._open(tree, room):
+        found: Histogram = defaultdict(int)
+        for branch, own, inner in self._feasible_branches(tree, room):
             parts = branch.parts
             if branch.unordered and parts:
                 totals = self._multisets(parts[0], len(parts), inner)
             else:
                 totals = {self.limits.zero: 1}
                 before = self.limits.zero, self.limits.zero
-                for part, after in zip(parts, self._rests(parts), strict=True):
-                    own_room = _less(_less(inner, after), before)
-                    totals = self._product(totals, self.census(part, own_room), _less(inner, after))
-                    before = _widen(before, self.limits.span(part))
+                for part, after in zip(parts, self._spans_after(parts), strict=True):
+                    own_room = _room_left(_room_left(inner, after), before)
+                    totals = self._product(totals, self.histogram(part, own_room), _room_left(inner, after))
+                    before = _add_spans(before, self.limits.span(part))
             for total, number in totals.items():
                 if _fits(total, inner):
                     found[plus(own, scaled(total, branch.times))] += number
         return found
 
-    def designs(self, tree: Tree, room: Span) -> Iterator[Listed]:
+    def designs(self, tree: Tree, room: Span) -> Iterator[PartialDesign]:
         """In the order of declaration: the last slot turns fastest."""
-        for branch, own, inner in self._open(tree, room):
+        for branch, own, inner in self._feasible_branches(tree, room):
             head = tuple(label for _, label in branch.choices)
             listing = self._unordered if branch.unordered else self._ordered
             for labels, total in listing(branch.parts, inner) if branch.parts else [((), self.limits.zero)]:
                 if _fits(total, inner):
                     yield head + labels, plus(own, scaled(total, branch.times))
 
-    def _open(self, tree: Tree, room: Span) -> Iterator[tuple[TreeBranch, Vector, Span]]:
+    def _feasible_branches(self, tree: Tree, room: Span) -> Iterator[tuple[TreeBranch, Vector, Span]]:
         """The branches that can fit, each with its own total and the room left for one round of its parts."""
         for branch in self._branches(tree, room):
             least, most = self.limits.branch_span(branch)
             if all(map(le, least, room[1])) and all(map(le, room[0], most)):
                 own = self.limits.vector(branch.attributes)
-                low, high = _less(room, (own, own))
+                low, high = _room_left(room, (own, own))
                 yield branch, own, (scaled(low, 1 / (branch.times or 1)), scaled(high, 1 / (branch.times or 1)))
 
     def _branches(self, tree: Tree, room: Span) -> Iterable[TreeBranch]:
@@ -84,7 +85,7 @@ class DesignCounter:
             return tree.table
         return map(tree.branch, self._labels(tree, room)) if isinstance(tree, Number) else tree.branches()
 
-    def _labels(self, number: Number, room: Span) -> Sequence[Any]:
+    def _labels(self, number: Number, room: Span) -> Sequence[float]:
         """The part of a long range that can fit."""
         if number.is_listable():
             return number.slot.labels  # type: ignore[no-any-return]
@@ -96,27 +97,27 @@ class DesignCounter:
                 first, last = max(first, least), min(last, most)
         return range(math.floor(first), math.ceil(last) + 1) if first <= last else ()
 
-    def _rests(self, parts: Sequence[Tree]) -> list[Span]:
+    def _spans_after(self, parts: Sequence[Tree]) -> list[Span]:
         """For each part, the span of those that follow it."""
         rests = [(self.limits.zero, self.limits.zero)]
         for part in reversed(parts[1:]):
-            rests.append(_widen(rests[-1], self.limits.span(part)))
+            rests.append(_add_spans(rests[-1], self.limits.span(part)))
         return rests[::-1][: len(parts)]
 
-    def _ordered(self, parts: Sequence[Tree], room: Span) -> Iterator[Listed]:
-        rooms = [_less(room, rest) for rest in self._rests(parts)]
+    def _ordered(self, parts: Sequence[Tree], room: Span) -> Iterator[PartialDesign]:
+        rooms = [_room_left(room, rest) for rest in self._spans_after(parts)]
 
-        def following(place: int, before: Vector, state: int) -> Iterator[tuple[Listed, int]]:
-            return ((each, 0) for each in self.designs(parts[place], _less(rooms[place], (before, before))))
+        def following(place: int, before: Vector, state: int) -> _Next:
+            return ((each, 0) for each in self.designs(parts[place], _room_left(rooms[place], (before, before))))
 
         return self._sequences(len(parts), following)
 
-    def _unordered(self, parts: Sequence[Tree], room: Span) -> Iterator[Listed]:
-        rooms = [_less(room, rest) for rest in self._rests(parts)]
+    def _unordered(self, parts: Sequence[Tree], room: Span) -> Iterator[PartialDesign]:
+        rooms = [_room_left(room, rest) for rest in self._spans_after(parts)]
         coming = self.designs(parts[0], rooms[0])
-        variants: list[Listed] = []
+        variants: list[PartialDesign] = []
 
-        def following(place: int, before: Vector, first: int) -> Iterator[tuple[Listed, int]]:
+        def following(place: int, before: Vector, first: int) -> _Next:
             for index in count(first):
                 variants.extend(islice(coming, int(index == len(variants))))
                 if index == len(variants):
@@ -126,16 +127,16 @@ class DesignCounter:
 
         return self._sequences(len(parts), following)
 
-    def _sequences(
-        self, length: int, following: Callable[[int, Vector, int], Iterator[tuple[Listed, int]]]
-    ) -> Iterator[Listed]:
+    def _sequences(self, length: int, following: Callable[[int, Vector, int], _Next]) -> Iterator[PartialDesign]:
         """Depth first. `following(place, total, state)` lists what can come next. No dead end is entered twice."""
         dead, found = set(), 0
         start = 0, self.limits.zero, 0
-        stack: list[Any] = [(following(*start), start, (), found)]
+        stack: list[tuple[_Next, tuple[int, Vector, int], tuple[object, ...], int]] = [
+            (following(*start), start, (), found)
+        ]
         while stack:
-            turning, here, head, found_before = stack[-1]
-            for (labels, own), state in turning:
+            candidates, here, head, found_before = stack[-1]
+            for (labels, own), state in candidates:
                 there = len(stack), plus(here[1], own), state
                 if len(stack) == length:
                     found += 1
@@ -149,11 +150,11 @@ class DesignCounter:
                     self._spend(50)
                     dead.add(here)
 
-    def _multisets(self, part: Tree, size: int, room: Span) -> Census:
+    def _multisets(self, part: Tree, size: int, room: Span) -> Histogram:
         """k variants that share a total can fill j places in C(k + j - 1, j) ways."""
-        by_size: list[Census] = [defaultdict(int) for _ in range(size + 1)]
+        by_size: list[Histogram] = [defaultdict(int) for _ in range(size + 1)]
         by_size[0][self.limits.zero] = 1
-        for total, variants in self.census(part, _less(room, self._rests([part] * size)[0])).items():
+        for total, variants in self.histogram(part, _room_left(room, self._spans_after([part] * size)[0])).items():
             for filled in range(size, 0, -1):
                 for taken in range(1, filled + 1):
                     self._spend(len(by_size[filled - taken]))
@@ -162,21 +163,21 @@ class DesignCounter:
                         by_size[filled][plus(before, added)] += number * ways
         return by_size[size]
 
-    def _product(self, a: Census, b: Census, room: Span) -> Census:
+    def _product(self, a: Histogram, b: Histogram, room: Span) -> Histogram:
         if len(a) * len(b) > 2000 and (whole := self._product_on_grid(a, b, room)) is not None:
             return whole
         self._spend(4 * len(a) * len(b))
-        sums: Census = defaultdict(int)
+        sums: Histogram = defaultdict(int)
         for first, many in a.items():
             for second, more in b.items():
                 sums[tuple(map(add, first, second))] += many * more
-        merged: Census = defaultdict(int)
+        merged: Histogram = defaultdict(int)
         for total, number in sums.items():
             if _fits(total, room):
                 merged[tuple([round(each, self.digits) for each in total])] += number
         return merged
 
-    def _product_on_grid(self, a: Census, b: Census, room: Span) -> Census | None:
+    def _product_on_grid(self, a: Histogram, b: Histogram, room: Span) -> Histogram | None:
         """The product by shifting and adding arrays, if the totals are whole and lie close together."""
         import numpy as np
 
@@ -217,10 +218,10 @@ def _fits(total: Vector, room: Span) -> bool:
     return all(map(le, room[0], total)) and all(map(le, total, room[1]))
 
 
-def _widen(a: Span, b: Span) -> Span:
+def _add_spans(a: Span, b: Span) -> Span:
     return plus(a[0], b[0]), plus(a[1], b[1])
 
 
-def _less(room: Span, others: Span) -> Span:
+def _room_left(room: Span, others: Span) -> Span:
     """The room for one part, when the others add something within their span."""
     return plus(room[0], scaled(others[1], -1)), plus(room[1], scaled(others[0], -1))

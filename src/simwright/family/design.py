@@ -8,7 +8,7 @@ import numbers
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn, Protocol
 
 from simwright.kernel.errors import ModelError, PathError, brief, suggest
 
@@ -34,6 +34,9 @@ class Reals:
         return (value - self.low) / (self.high - self.low)
 
 
+Labels = tuple[Hashable, ...] | range | Reals
+
+
 class Slot:
     """A place to choose. `owner` is the component whose activity earns the chosen alternative its credit.
 
@@ -41,10 +44,10 @@ class Slot:
     None. Slots of one `kind` offer the same alternatives.
     """
 
-    def __init__(self, path: str, owner: str, labels: Any, kind: Hashable = None) -> None:
+    def __init__(self, path: str, owner: str, labels: Labels, kind: Hashable = None) -> None:
         self.path = path
         self.owner = owner
-        self.labels = labels
+        self.labels: Any = labels  # `size` and `positions` tell which of the three it is
         self.kind = (kind, labels)
         self.size: Any = math.inf if isinstance(labels, Reals) else len(labels)
         self.positions = {label: index for index, label in enumerate(labels)} if type(labels) is tuple else None
@@ -65,10 +68,11 @@ class Slot:
         return self.labels.share(label) if self.size == math.inf else label - self.labels.start  # type: ignore[no-any-return]
 
     def label(self, code: float) -> Any:
+        """The label with this `code`."""
         return self.labels.at(float(code)) if self.size == math.inf else self.labels[int(code)]
 
-    def own(self, label: Any) -> Any:
-        """The slot's own label that equals `label`."""
+    def own(self, label: object) -> object:
+        """The label of this slot that equals `label`, such as 2 for 2.0. It is an error if there is none."""
         if self.positions is not None:
             try:
                 return self.labels[self.positions[label]]
@@ -82,12 +86,12 @@ class Slot:
         fix = f"It takes {self}." if self.positions is None else suggest(label, self.labels, "alternatives")
         raise ModelError(f'the slot "{self.path}" has no alternative {brief(label)}. {fix}')
 
-    def parse(self, text: str) -> Any:
+    def parse(self, text: str) -> object:
         """The label that is written as `text`."""
         for label in self.positions or ():
             if str(label) == text or (isinstance(label, bool) and str(label).lower() == text.lower()):
                 return label
-        meant: Any = text
+        meant: object = text
         with contextlib.suppress(ValueError):
             meant = float(text)
             meant = int(text)
@@ -104,33 +108,60 @@ class Slot:
         return f"<Slot {self.path}>"
 
 
-Chooser = Callable[[Slot], Any]
+Chooser = Callable[[Slot], object]
+
+
+class _DesignTree(Protocol):
+    """What a design asks of the tree that made it."""
+
+    @property
+    def paths(self) -> Mapping[str, None]: ...
+    def attribute_names(self) -> tuple[str, ...]: ...
+    def is_known(self) -> bool: ...
+    def tally(self, design: Design, totals: dict[str, float], times: int) -> None: ...
 
 
 class Design(dict[str, Any]):
-    """The label chosen in each slot, by the slot's path."""
+    """One design of a family: a dict of the label chosen in each slot, by the slot's path.
+
+    It has only the slots that its other choices leave open, so read any other with `get`. Designs come from a
+    `Family` or a search. Where a design is asked for, a plain dict will do.
+
+    Example:
+        >>> till = sw.blocks.Station(5, servers=sw.Range(2, 4, cost=200))
+        >>> design = next(sw.Family(sw.Coupled({"till": till})).designs())
+        >>> design["till.servers"], design.total("cost")
+        (2, 400)
+    """
 
     __slots__ = ("_slots", "_tree", "_totals", "_tallied", "_complete")
 
-    def __init__(self, choices: Mapping[str, Any] | None = None, /) -> None:
+    def __init__(self, choices: Mapping[str, object] | None = None, /) -> None:
         if choices:
             self.update(choices)
         self._slots: list[Slot] = []
-        self._tree: Any = None
+        self._tree: _DesignTree | None = None
         self._totals: dict[str, float] | None = None
-        self._tallied: list[Any] | None = None  # the labels that were totalled, in case one is changed
+        self._tallied: list[object] | None = None  # the labels that were totalled, in case one is changed
         self._complete = False  # with no tree: whether the totals name every attribute
 
     def total(self, attribute: str) -> float:
-        """The sum of an attribute, such as "cost", over everything in this design."""
+        """Adds up one attribute over everything in this design.
+
+        Args:
+            attribute: Its name, such as "cost". A name that nothing in the family has is an error.
+
+        Returns:
+            The sum, which is 0 if nothing in this design has the attribute.
+        """
         totals = self.totals
-        if attribute not in totals and self._names_all():
+        if attribute not in totals and self._knows_all_attributes():
             raise ModelError(f'nothing has the attribute "{attribute}". {suggest(attribute, totals, "attributes")}')
         return totals.get(attribute, 0)
 
     @property
     def totals(self) -> Mapping[str, float]:
-        """The sum of every attribute."""
+        """The sum of each attribute over everything in this design, by name."""
         if self._totals is None or (self._tallied is not None and self._tallied != [*self.values()]):
             totals: dict[str, float] = {}
             if self._tree is not None:
@@ -143,15 +174,24 @@ class Design(dict[str, Any]):
     def _leaves_out(self, part: str) -> bool:
         return leaves_out(self, part)
 
-    def _names_all(self) -> bool:
+    def _knows_all_attributes(self) -> bool:
         return self._complete if self._tree is None else self._tree.is_known()
 
     @property
-    def _key(self) -> tuple[tuple[str, Any], ...]:
+    def _key(self) -> DesignKey:
         return tuple(self.items())
 
-    def get(self, path: str, default: Any = None, /) -> Any:
-        """A path that no design has gives a warning: a slip in it would switch a constraint off."""
+    def get(self, path: str, default: object = None, /) -> Any:
+        """Reads a slot that only some designs have.
+
+        Args:
+            path: The path of the slot. One that no design of the family has gives a warning, because a typo in it
+                would switch a constraint off.
+            default: What to return if this design lacks the slot.
+
+        Returns:
+            The label chosen in the slot, or `default`.
+        """
         if path in self:
             return self[path]
         if self._tree is not None and path not in self._tree.paths and self._tree.is_known():
@@ -159,22 +199,27 @@ class Design(dict[str, Any]):
             warnings.warn(f"no design of this family has a slot {brief(path)}. {fix}", stacklevel=2)
         return default
 
-    def __missing__(self, path: str) -> Any:
+    def __missing__(self, path: str) -> NoReturn:
         raise PathError(
             f'this design has no slot "{path}". {suggest(path, self, "slots")} '
             f"For a slot that only some designs have, use design.get(...)."
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (dict(self),), (None, {"_totals": self.totals, "_complete": self._names_all()})
+    def __reduce__(self) -> tuple[object, ...]:
+        return Design, (dict(self),), (None, {"_totals": self.totals, "_complete": self._knows_all_attributes()})
 
-    def __copy__(self) -> Design:
+    def copy(self) -> Design:
+        """Makes a copy that can be changed without changing this design.
+
+        Returns:
+            A `Design` with the same labels. Its totals follow any change to them.
+        """
         twin = Design(self)
         for name in Design.__slots__:
             setattr(twin, name, getattr(self, name))
         return twin
 
-    copy = __copy__
+    __copy__ = copy
 
 
 DesignKey = tuple[tuple[str, Hashable], ...]

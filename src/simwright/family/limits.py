@@ -16,7 +16,7 @@ Span = tuple[Vector, Vector]
 SLACK = 1e-9  # relative: sums of decimals such as 0.1 + 0.2 must meet a limit of 0.3
 
 
-def read_bounds(name: str, given: Any, error: type[Exception]) -> tuple[float, float]:
+def read_bounds(name: str, given: object, error: type[Exception]) -> tuple[float, float]:
     """`given` is the most, or `(least, most)`, where either may be None."""
     ends = tuple(given) if isinstance(given, (tuple, list)) else (None, given)
     if len(ends) == 2 and all(end is None or isinstance(end, numbers.Real) for end in ends):
@@ -27,7 +27,7 @@ def read_bounds(name: str, given: Any, error: type[Exception]) -> tuple[float, f
 
 
 def _slack(bound: float) -> float:
-    """It stays far below 1, so that whole totals are held to their limits exactly."""
+    """How far a total may miss a bound. It stays far below 1, so that whole totals are held exactly."""
     return min(SLACK * (abs(bound) or 1), 1e-3)
 
 
@@ -40,6 +40,8 @@ def scaled(a: Vector, factor: float) -> Vector:
 
 
 class AttributeLimits:
+    """The `bounds` of the attributes in `names`. `low` and `high` are the same as vectors, with slack for rounding."""
+
     def __init__(self, bounds: Mapping[str, tuple[float, float]]) -> None:
         self.bounds = bounds
         self.names = tuple(bounds)
@@ -47,8 +49,8 @@ class AttributeLimits:
         self.low = tuple(low - _slack(low) for low, _ in bounds.values())
         self.high = tuple(high + _slack(high) for _, high in bounds.values())
         self._spans: dict[Tree, Span] = {}
-        self.layouts: dict[Tree, Any] = {}  # kept here for the tilts to share
-        self.layout_keys: dict[Any, int] = {}
+        self.tilt_terms: dict[Tree, Any] = {}  # a cache that all tilts of these limits share
+        self.tilt_keys: dict[object, int] = {}
 
     def vector(self, attributes: Mapping[str, float]) -> Vector:
         return tuple([attributes.get(name, 0) for name in self.names])

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.family.design import Design
 from simwright.family.tree import Choice, Dependent, Fixed, Group, Number, Repeat, Tagged, Tree, add
@@ -18,17 +18,14 @@ class Entry(NamedTuple):
 
 
 def outline(tree: Tree, title: str) -> str:
-    lines = [title]
-    stack = _placed(_entries(tree, ""), "")
-    while stack:
-        entry, indent, last = stack.pop()
-        lines.append(f"{indent}{'└─' if last else '├─'} {entry.text}")
-        stack += _placed(entry.below, indent + ("   " if last else "│  "))
-    return "\n".join(lines)
+    return "\n".join([title, *_lines(_entries(tree, ""), "")])
 
 
-def _placed(entries: list[Entry], indent: str) -> list[tuple[Entry, str, bool]]:
-    return [(entry, indent, not place) for place, entry in enumerate(reversed(entries))]
+def _lines(entries: list[Entry], indent: str) -> Iterator[str]:
+    for place, entry in enumerate(entries, 1):
+        last = place == len(entries)
+        yield f"{indent}{'└─' if last else '├─'} {entry.text}"
+        yield from _lines(entry.below, indent + ("   " if last else "│  "))
 
 
 def _entries(tree: Tree, above: str) -> list[Entry]:
@@ -94,7 +91,7 @@ def _name(path: str, above: str) -> str:
     return name or ("(itself)" if path else "(the model)")
 
 
-def _attributes(attributes: Mapping[str, Any], unit: str = "") -> str:
+def _attributes(attributes: Mapping[str, object], unit: str = "") -> str:
     listed = [
         f"{name} {amount:.12g}{unit}" if isinstance(amount, (int, float)) else f"{name} varies"
         for name, amount in attributes.items()

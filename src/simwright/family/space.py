@@ -7,17 +7,21 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from simwright.family.counting import DesignCounter, TooManyTotals
 from simwright.family.design import Chooser, Design, Slot
-from simwright.family.growing import refit
+from simwright.family.growing import shallow_copy
 from simwright.family.limits import AttributeLimits, read_bounds
 from simwright.family.tree import Group, Tree, in_turn, settle
+from simwright.kernel.atomic import Atomic
 from simwright.kernel.coupled import Coupled, as_model, with_parts
 from simwright.kernel.errors import ModelError, blame, brief, nearest, suggest
 from simwright.kernel.model import Model, design_of, is_model, set_design
 from simwright.kernel.slots import Absent
+
+if TYPE_CHECKING:
+    from simwright.family.tilting import Tilt
 
 Constraint = Callable[[Design], object]
 Bounds = float | tuple[float | None, float | None]
@@ -60,8 +64,8 @@ class DesignSpace:
 
         def choose(slot: Slot) -> object:
             if slot.path not in design:
-                slip = nearest(slot.path, self._unknown_paths(design))
-                fix = f'Is "{slip}" a slip for it?' if slip else f"Choose {slot}."
+                typo = nearest(slot.path, self._unknown_paths(design))
+                fix = f'Is "{typo}" a slip for it?' if typo else f"Choose {slot}."
                 raise ModelError(f'the design leaves the slot "{slot.path}" open. {fix}')
             return slot.own(design[slot.path])
 
@@ -72,12 +76,9 @@ class DesignSpace:
             path = next(path for path in design if path not in full)
             raise ModelError(f'this design has no slot "{path}". {suggest(path, full, "slots")}')
         if not self.allows(full):
-            name = self.limits.broken(full.totals)
-            why = (
-                f": its {name} is {full.total(name):.15g}, and must be {describe_bounds(*self.bounds[name])}"
-                if name
-                else ""
-            )
+            why = ""
+            if name := self.limits.broken(full.totals):
+                why = f": its {name} is {full.total(name):.15g}, and must be {describe_bounds(*self.bounds[name])}"
             shown = brief(dict(full)) if len(full) > 20 else dict(full)
             raise ModelError(f"the design {shown} breaks a constraint of the family{why}.")
         return full
@@ -91,6 +92,7 @@ class DesignSpace:
         return [path for path in design if path not in full]
 
     def within_limits(self) -> Iterator[Design]:
+        """Each design that keeps within the limits, whether or not it meets the constraints."""
         for labels, _ in DesignCounter(self.limits).designs(self.tree, (self.limits.low, self.limits.high)):
             yield self.walk(in_turn(labels))
 
@@ -108,17 +110,18 @@ class DesignSpace:
         return list(filter(self.allows, listed)) if len(listed) <= most else None
 
     @cached_property
-    def tilt(self) -> Any:
+    def tilt(self) -> Tilt | None:
+        """What leans random draws towards the limits, if there are any. It needs NumPy and SciPy."""
         if not self.bounds or not self.tree.attribute_names():
             return None
-        from simwright.family.tilting import fit
+        from simwright.family.tilting import fit_tilt
 
-        return fit(self.limits, self.tree)
+        return fit_tilt(self.limits, self.tree)
 
     @cached_property
     def limits_conflict(self) -> bool:
         """Whether it is proved that the limits cannot all be met."""
-        return len(self.bounds) > 1 and self.tilt is not None and self.tilt.refutes(self.tree)
+        return len(self.bounds) > 1 and self.tilt is not None and self.tilt.proves_conflict(self.tree)
 
     def walk(self, choose: Chooser) -> Design:
         """The design that takes `choose(slot)` at each slot that it comes to. It need not be allowed."""
@@ -148,10 +151,10 @@ class DesignSpace:
         model = self.tree.build(design)
         if isinstance(model, Absent):
             raise ModelError("the whole model cannot be left out. Put the optional part in a sw.Coupled.")
-        model = as_model(model, "what the template made")
+        model = cast("Atomic | Coupled", as_model(model, "what the template made"))
         if not design and design_of(model) is not None:  # it has been pruned already
             return model
-        model = with_parts(model) if isinstance(model, Coupled) else refit(model, {})
+        model = with_parts(model) if isinstance(model, Coupled) else shallow_copy(model, {})
         set_design(model, design)
         return model
 

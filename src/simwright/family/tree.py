@@ -8,22 +8,23 @@ import numbers
 import random
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from simwright.family.design import Chooser, Design, Slot
+from simwright.family.design import Chooser, Design, Slot, key_of
 from simwright.kernel.errors import ModelError, blame
 from simwright.kernel.slots import Rate, amounts
 
 MOST_BRANCHES = 4096
-MOST_MADE = 64
+MOST_CACHED_MODELS = 64
 SAMPLED_CALLS = 32  # by which a factory is judged that has more than MOST_BRANCHES sets of arguments
 Totals = dict[str, float]
+Combine = Callable[[dict[Any, object]], object]  # its keys are names of parts or arguments, or those of a dict
 
 
 class TreeBranch(NamedTuple):
-    """One way to settle a node: these `choices` and `attributes`, and then all of `parts`, `times` over."""
+    """One way to decide a node: these `choices` and `attributes`, and then all of `parts`, `times` over."""
 
-    choices: tuple[tuple[Slot, Any], ...]
+    choices: tuple[tuple[Slot, object], ...]
     attributes: Mapping[str, float]
     parts: Sequence[Tree]
     times: int = 1
@@ -31,20 +32,24 @@ class TreeBranch(NamedTuple):
 
 
 class Tree:
+    """A node of the tree, with all that is below it."""
+
     def walk(self, choose: Chooser, design: Design) -> None:
         """Fills `design`, asking `choose` at each slot that the earlier choices leave open."""
 
     def build(self, design: Design) -> Any:
+        """The model or the value that `design` stands for at this node."""
         raise NotImplementedError
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
         """Adds the attributes of what `design` takes from this tree."""
 
     def branches(self) -> Iterator[TreeBranch]:
-        """Every way to settle this node. Ask only if there are few enough: see `is_listable`."""
+        """Every way to decide this node. Ask only if there are few enough: see `is_listable`."""
         raise NotImplementedError
 
     def is_listable(self) -> bool:
+        """Whether this node has few enough branches to keep them all in `table`."""
         return True
 
     @cached_property
@@ -73,7 +78,7 @@ class Tree:
     @cached_property
     def paths(self) -> dict[str, None]:
         """Those of the slots that can be known."""
-        nodes: list[Any] = [self]
+        nodes: list[Tree] = [self]
         for node in nodes:  # it grows
             nodes += node.below()
             nodes += [node.number] if isinstance(node, Repeat) else [node.call] if isinstance(node, Dependent) else []
@@ -106,10 +111,12 @@ def add(totals: Totals, attributes: Mapping[str, float], times: int) -> None:
 
 
 class Fixed(Tree):
-    def __init__(self, value: Any) -> None:
+    """A model or a value with no slot in it."""
+
+    def __init__(self, value: object) -> None:
         self.value = value
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         return self.value
 
     def branches(self) -> Iterator[TreeBranch]:
@@ -119,11 +126,15 @@ class Fixed(Tree):
 class Broken(Fixed):
     """A design that cannot be built. Its value is the error."""
 
-    def build(self, design: Design) -> Any:
+    value: ModelError
+
+    def build(self, design: Design) -> object:
         raise blame(self.value, None, None) from self.value
 
 
 class Tagged(Tree):
+    """A node with attributes, from an `Option`."""
+
     def __init__(self, inner: Tree, attributes: Mapping[str, float], path: str = "") -> None:
         self.path = path
         self.inner = inner
@@ -132,7 +143,7 @@ class Tagged(Tree):
     def walk(self, choose: Chooser, design: Design) -> None:
         self.inner.walk(choose, design)
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         return self.inner.build(design)
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
@@ -144,6 +155,8 @@ class Tagged(Tree):
 
 
 class Choice(Tree):
+    """A slot that takes one of its `options`. Those that are `open` hold further slots or attributes."""
+
     def __init__(self, slot: Slot, options: dict[Hashable, Tree]) -> None:
         self.slot = slot
         self.options = options
@@ -156,7 +169,7 @@ class Choice(Tree):
         if label in self.open:
             self.open[label].walk(choose, design)
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         return self.options[design[self.slot.path]].build(design)
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
@@ -176,12 +189,12 @@ class Number(Tree):
         self._count, self._names = slot.size, tuple(rates)
         self._in_proportion = list(amounts(rates, 1).items()) if self.linear(self._names) else []
 
-    def linear(self, names: Sequence[str]) -> list[Any] | None:
+    def linear(self, names: Sequence[str]) -> list[float] | None:
         """The amount of each attribute for a unit, if all of them are proportional to the number."""
         rates = [self.rates.get(name, 0) for name in names]
-        return rates if all(isinstance(rate, numbers.Real) for rate in rates) else None
+        return cast("list[float]", rates) if all(isinstance(rate, numbers.Real) for rate in rates) else None
 
-    def ends(self) -> tuple[Any, Any]:
+    def ends(self) -> tuple[float, float]:
         labels = self.slot.labels
         return (labels.low, labels.high) if self.slot.size == math.inf else (labels[0], labels[-1])
 
@@ -189,7 +202,7 @@ class Number(Tree):
         design[self.slot.path] = choose(self.slot)
         design._slots.append(self.slot)
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         return design[self.slot.path]
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
@@ -217,18 +230,20 @@ class Number(Tree):
 class Group(Tree):
     """`combine` makes one thing of the children's. Only the children that hold slots are listed."""
 
-    def __init__(self, path: str, children: dict[Any, Tree], combine: Callable[[dict[Any, Any]], Any]) -> None:
+    def __init__(self, path: str, children: dict[Any, Tree], combine: Combine) -> None:
         self.path = path
         self.children = children
         self.combine = combine
         self.is_coupled = False
-        self._made: dict[tuple[int, ...], tuple[Any, list[Any]]] = {}  # with its parts, which keep their ids alive
+        self._made: dict[
+            tuple[int, ...], tuple[object, list[object]]
+        ] = {}  # with its parts, which keep their ids alive
 
     def walk(self, choose: Chooser, design: Design) -> None:
         for child in self.children.values():
             child.walk(choose, design)
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         built = [child.build(design) for child in self.children.values()]
         if not self.is_coupled:
             return self.combine(dict(zip(self.children, built, strict=True)))
@@ -237,7 +252,7 @@ class Group(Tree):
         made = self._made.get(key)
         if made is None:
             made = self.combine(dict(zip(self.children, built, strict=True))), built
-            if len(self._made) < MOST_MADE:
+            if len(self._made) < MOST_CACHED_MODELS:
                 self._made[key] = made
         return made[0]
 
@@ -252,20 +267,23 @@ class Group(Tree):
 class Repeat(Tree):
     """As many of `copies` as `number` says. If their choices are "shared", one tree stands for them all."""
 
-    def __init__(self, path: str, number: Tree, copies: list[Tree], choices: str, combine: Any) -> None:
+    def __init__(
+        self, path: str, number: Tree, copies: list[Tree], choices: str, combine: Callable[[list[object]], object]
+    ) -> None:
         self.path = path
         self.number = number
         self.copies = copies
         self.choices = choices
         self.combine = combine
 
-    def taken(self, count: int) -> tuple[list[Tree], int]:
-        """The trees of `count` copies, and how many times each stands."""
+    def taken(self, design: Design) -> tuple[list[Tree], int]:
+        """The trees of the copies that `design` has, and how many times each stands."""
+        count = self.number.build(design)
         return (self.copies[: min(count, 1)], count) if self.choices == "shared" else (self.copies[:count], 1)
 
     def walk(self, choose: Chooser, design: Design) -> None:
         self.number.walk(choose, design)
-        copies = self.taken(self.number.build(design))[0]
+        copies = self.taken(design)[0]
         if self.choices == "unordered":
             drafts = [settle(copy, choose) for copy in copies]
             drafts.sort(key=lambda draft: list(map(Slot.code, draft._slots, draft.values())))
@@ -273,25 +291,25 @@ class Repeat(Tree):
         for copy in copies:
             copy.walk(choose, design)
 
-    def build(self, design: Design) -> Any:
-        copies, times = self.taken(self.number.build(design))
+    def build(self, design: Design) -> object:
+        copies, times = self.taken(design)
         return self.combine([copy.build(design) for copy in copies] * times)
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
         self.number.tally(design, totals, times)
-        copies, each = self.taken(self.number.build(design))
+        copies, each = self.taken(design)
         for copy in copies:
             copy.tally(design, totals, times * each)
 
     def branches(self) -> Iterator[TreeBranch]:
         for head in every_design(self.number):
-            yield _after(head, *self.taken(self.number.build(head)), self.choices == "unordered")
+            yield _after(head, *self.taken(head), self.choices == "unordered")
 
 
 class Dependent(Tree):
     """A model that a factory makes from chosen arguments, and which may have slots of its own."""
 
-    def __init__(self, call: Group, grow: Callable[[Any], Tree]) -> None:
+    def __init__(self, call: Group, grow: Callable[[object], Tree]) -> None:
         self.call = call
         self.grow = grow
         self._grown: dict[Hashable, Tree] = {}
@@ -308,7 +326,7 @@ class Dependent(Tree):
         return math.inf if math.inf in counts else self.call.count() * sum(counts) // len(counts)
 
     @cached_property
-    def _sampled_counts(self) -> list[Any]:
+    def _sampled_counts(self) -> list[int | float]:
         rng = random.Random(0)
         choosers: list[Chooser] = [lambda slot: slot.at(0), lambda slot: slot.at(1)]
         choosers += [lambda slot: slot.at(rng.random())] * (SAMPLED_CALLS - 2)
@@ -325,7 +343,7 @@ class Dependent(Tree):
         design._slots += arguments._slots
         self.rest(arguments).walk(choose, design)
 
-    def build(self, design: Design) -> Any:
+    def build(self, design: Design) -> object:
         return self.rest(settle(self.call, lambda slot: design[slot.path])).build(design)
 
     def tally(self, design: Design, totals: Totals, times: int) -> None:
@@ -343,7 +361,8 @@ class Dependent(Tree):
         return super().below() if self.is_listable() else [self.call]
 
     def rest(self, arguments: Design) -> Tree:
-        key = arguments._key
+        """The tree of the model that these arguments make."""
+        key = key_of(arguments)
         if key not in self._grown:
             if len(self._grown) >= MOST_BRANCHES:
                 self._grown.clear()
@@ -355,17 +374,20 @@ class Dependent(Tree):
 
 
 def _after(head: Design, parts: Sequence[Tree], times: int = 1, unordered: bool = False) -> TreeBranch:
+    """The branch that makes the choices of `head`, and goes on to `parts`."""
     return TreeBranch(tuple(zip(head._slots, head.values(), strict=True)), head.totals, parts, times, unordered)
 
 
 def settle(tree: Tree, choose: Chooser) -> Design:
+    """The design that takes `choose(slot)` at each slot of `tree` that it comes to."""
     design = Design()
     design._tree = tree
     tree.walk(choose, design)
     return design
 
 
-def in_turn(labels: Sequence[Any]) -> Chooser:
+def in_turn(labels: Sequence[object]) -> Chooser:
+    """A chooser that gives these labels one after another."""
     following = iter(labels)
     return lambda slot: next(following)
 
@@ -376,7 +398,7 @@ def every_design(tree: Tree) -> Iterator[Design]:
     while True:
         slots: list[Slot] = []
 
-        def choose(slot: Slot, slots: list[Slot] = slots) -> Any:
+        def choose(slot: Slot, slots: list[Slot] = slots) -> object:
             if len(slots) == len(turns):
                 turns.append(0)
             slots.append(slot)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import FunctionType, MappingProxyType, MethodType
+from types import FunctionType, MappingProxyType
 from typing import Any, Self, TypeAlias, TypeVar, cast
 
 from simwright.kernel import wiring
@@ -13,10 +13,11 @@ from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.layout import attributes, read_only
 from simwright.kernel.model import Model, adopt
 from simwright.kernel.ports import Input, accepted_types, class_ports
-from simwright.kernel.slots import OneOf, Open, Template, has_value_slot, holds_models
+from simwright.kernel.slots import OneOf, Open, Template, has_value_slot, holds_models, signature_of
 from simwright.migration import restore_attributes
 
 Select = Callable[[list[str]], str] | Sequence[str]
+ModelT = TypeVar("ModelT")
 CoupledT = TypeVar("CoupledT", bound="Coupled")
 ModelOrSlot: TypeAlias = "Atomic | Coupled | Open"
 
@@ -27,40 +28,55 @@ class _SignatureOfInit:
     """Makes `inspect.signature` show the arguments of a class's `__init__`, and not those of its `__new__`."""
 
     def __get__(self, instance: object, owner: type[Coupled]) -> inspect.Signature | None:
-        return inspect.signature(MethodType(owner.__init__, owner)) if instance is None else None
+        return signature_of(owner) if instance is None else None
 
 
 @read_only
 class Coupled(Model):
     """A model made of named parts, joined by links.
 
-    A link is `("part.port", "part.port")`, with an optional third item that translates each message.
-    A bare name is one of the model's own `inputs` or `outputs`: lists of names, or `{name: type}`.
-    With `select` the model is Classic DEVS: of the parts that are imminent together, only the one that
-    `select(names)` returns goes in this step. A list of names, the first in front, does the same.
+    Its links are checked when it is made. If a part is a slot or holds one, the model is a `Family` of designs.
+
+    Args:
+        parts: The parts by name. Each is an `Atomic`, a `Coupled`, or a slot for one. A name has no dot in it.
+        links: Each is `("part.port", "part.port")`, from an output to an input. A bare name is one of the model's
+            own ports. An optional third item is a function that translates each message.
+        inputs: The model's own inputs, as a list of names or as `{name: type}`.
+        outputs: The model's own outputs, in the same form.
+        select: Makes the model Classic DEVS, in which only one of the parts that are due together goes in a step.
+            It is a function that takes their names and returns one, or a list of part names in order of priority.
+
+    Attributes:
+        select: The function or the names given as `select`, or None for Parallel DEVS.
+
+    Example:
+        >>> parts = {"door": sw.blocks.Source(interval=2), "till": sw.blocks.Station(1), "exit": sw.blocks.Sink()}
+        >>> shop = sw.Coupled(parts, [("door.out", "till.job"), ("till.out", "exit.job")])
+        >>> sw.simulate(shop, until=10)["exit"].count
+        4
     """
 
     select: Any = None
     __setstate__ = restore_attributes
     __signature__ = _SignatureOfInit()
 
-    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+    def __new__(cls, *args: object, **kwargs: object) -> Self:
         if cls.__init__ is not Coupled.__init__ and has_value_slot((*args, *kwargs.values())):
             return Template(cls, *args, **kwargs)
         return object.__new__(cls)
 
     def __init__(
         self,
-        parts: Mapping[str, Any],
-        links: Iterable[Sequence[Any]] = (),
+        parts: Mapping[str, object],
+        links: Iterable[Sequence[object]] = (),
         *,
-        inputs: Iterable[str] | Mapping[str, Any] = (),
-        outputs: Iterable[str] | Mapping[str, Any] = (),
+        inputs: Iterable[str] | Mapping[str, object] = (),
+        outputs: Iterable[str] | Mapping[str, object] = (),
         select: Select | None = None,
     ) -> None:
         if not isinstance(parts, Mapping):
             raise ModelError(f'the parts must be a dict such as {{"name": model}}, not {brief(parts)}.')
-        self._parts: Any = {name: as_part(name, model) for name, model in parts.items()}
+        self._parts: Mapping[str, object] = {name: as_part(name, model) for name, model in parts.items()}
         self._declared = wiring.Face(self._own(inputs, True), self._own(outputs, False))
         self._relink(wiring.read_link(link) for link in links)
         if select is not None:
@@ -70,10 +86,10 @@ class Coupled(Model):
 
     @property
     def parts(self) -> Mapping[str, Any]:
-        """The parts by name. In `run[path]` they are the parts' final states."""
+        """The parts by name, read-only. In `run[path]` they are the parts' final states."""
         return MappingProxyType(self._parts)
 
-    def _own(self, names: Iterable[str] | Mapping[str, Any], inward: bool) -> dict[str, wiring.Types]:
+    def _own(self, names: Iterable[str] | Mapping[str, object], inward: bool) -> dict[str, wiring.Types]:
         types = {port.name: port.type for port in class_ports(type(self)) if isinstance(port, Input) == inward}
         if isinstance(names, Mapping):
             types.update(names)
@@ -105,7 +121,8 @@ class Coupled(Model):
         self._face = wiring.Face(inputs, outputs, "", wiring.passages(self._links, parts), self._declared.loose)
         self._unchecked = any(None in faces for faces in parts.values())
 
-    def _with_parts(self, parts: Any) -> Self:
+    def _with_parts(self, parts: Mapping[str, object]) -> Self:
+        """A shallow copy with other parts. A subclass may extend it to link the parts that a design chose."""
         twin = object.__new__(type(self))
         twin.__dict__ = self.__dict__.copy()
         twin._parts = parts
@@ -118,14 +135,14 @@ class Coupled(Model):
         for link in self._link_list:
             wiring.add_to_table(self._links, link)
 
-    def _runnable_parts(self, path: str) -> Any:
+    def _runnable_parts(self, path: str) -> Mapping[str, object]:
         return self._parts
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({brief(list(getattr(self, '_parts', ())))})"
+        return f"{type(self).__name__}({brief(list(parts_of(self)))})"
 
 
-def with_parts(model: CoupledT, parts: Mapping[str, Any] | None = None) -> CoupledT:
+def with_parts(model: CoupledT, parts: Mapping[str, object] | None = None) -> CoupledT:
     """A shallow copy of `model`, with other parts under the same names if they are given."""
     return model._with_parts(model._parts if parts is None else parts)
 
@@ -197,8 +214,8 @@ def as_model(model: object, what: str = "the model") -> ModelOrSlot:
     raise ModelError(f"{what} must be an Atomic, a Coupled or a OneOf of them, not {brief(model)}.{_fix_for(model)}")
 
 
-def _fix_for(value: Any) -> str:
-    """What to do with the things that users pass for a model."""
+def _fix_for(value: object) -> str:
+    """Advice for the things that users commonly pass in place of a model."""
     fixes = {
         " Pass its .model.": hasattr(value, "policies"),
         " If it makes the model, call it. A score goes after the model.": isinstance(value, FunctionType),
@@ -213,8 +230,13 @@ def as_part(name: str, model: object) -> ModelOrSlot:
     return as_model(model, f'the part "{name}"')
 
 
-def replaced(model: Any, path: str, part: Any, lacks: Callable[[str], bool] | None = None, depth: int = 0) -> Any:
-    """`model` with `part` in place of the one at `path`, unless its design `lacks` that by choice."""
+def replaced(
+    model: ModelT, path: str, part: object, lacks: Callable[[str], bool] | None = None, depth: int = 0
+) -> ModelT:
+    """A copy of `model` with `part` in place of the one at `path`.
+
+    A path that is not there is an error, unless `lacks(path)` says that the design left that part out.
+    """
     names = path.split(".")
     if not isinstance(model, Coupled) or names[depth] not in model.parts:
         if lacks and lacks(".".join(names[: depth + 1])):

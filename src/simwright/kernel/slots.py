@@ -5,23 +5,21 @@ from __future__ import annotations
 import copy
 import inspect
 import numbers
+import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import islice
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias
+from types import MappingProxyType, MethodType
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self, TypeAlias
 
 from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.model import Model, adopt, is_foreign, is_model
 
 MOST_ALTERNATIVES = 100_000
-NOT_PRUNED = (
-    "this is {}, so the model is a family of designs. Search it with sw.search, or choose one design with "
-    "sw.Family(model).prune({{...}}). If there is nothing to choose, the design is {{}}."
-)
 
-_OF_A_TEMPLATE = ("_factory", "_args", "_kwargs", "_names")
+_TEMPLATE_FIELDS = ("_factory", "_args", "_kwargs", "_names")
 
 Rate: TypeAlias = float | Mapping[Any, float] | Callable[[Any], float]
+"""How an attribute follows from a label: as an amount for each unit, a dict by label, or a function."""
 
 
 if TYPE_CHECKING:
@@ -31,18 +29,21 @@ else:
 
 
 class Open(_Anything):  # type: ignore[misc]
-    """Something that stays undecided until a design is chosen."""
+    """The base of all slots: something that stays undecided until a design is chosen."""
 
     _holds_models: bool | None = True
+    _described_as = "a slot"
 
     def _runnable_parts(self, path: str) -> NoReturn:
         raise ModelError(
-            "this is a slot, so the model is a family of designs. Search it with sw.search, "
-            "or choose one design with sw.Family(model).prune({...}).",
+            f"this is {self._described_as}, so the model is a family of designs. Search it with sw.search, or choose "
+            "one design with sw.Family(model).prune({...})."
+            + " If there is nothing to choose, the design is {}."
+            * (self._described_as != "a slot"),
             path,
         )
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> Any:
+    def __deepcopy__(self, memo: dict[object, object]) -> Self:
         if "node" in memo:  # it is being built into a running component
             raise ModelError(
                 "holds a choice that is still open. Search the model with sw.search, or choose one design "
@@ -60,29 +61,52 @@ class Absent(Open):
 
 
 class Option(Open):
-    """A model or a value with attributes, such as `cost=20`, that count in every design that includes it."""
+    """A model or a value with attributes, such as a cost, that count in every design that includes it.
 
-    def __init__(self, value: Any, /, **attributes: float) -> None:
+    It can be an alternative of a `OneOf`, a fixed part, or the whole model. It adds no slot of its own.
+
+    Args:
+        value: The model or the value. It may be a slot, or hold slots.
+        **attributes: The amount of each attribute, such as `cost=20`. `Design.total` adds them up.
+
+    Example:
+        >>> kiosk = sw.Option(sw.blocks.Station(8), cost=120)
+        >>> till = sw.OneOf({"desk": sw.blocks.Station(5), "kiosk": kiosk})
+        >>> [design.total("cost") for design in sw.Family(sw.Coupled({"till": till})).designs()]
+        [0, 120]
+    """
+
+    _described_as = "an Option"
+
+    def __init__(self, value: object, /, **attributes: float) -> None:
         self._value = adopt(value)
         self._attributes = {name: amount(name, each) for name, each in attributes.items()}
-
-    def _runnable_parts(self, path: str) -> NoReturn:
-        raise ModelError(NOT_PRUNED.format("an Option"), path)
 
     def __repr__(self) -> str:
         return f"Option({brief(self._value)}, {brief(self._attributes)})"
 
 
 class OneOf(Open):
-    """A slot: `OneOf({label: model})`, `OneOf({label: value})`, or `OneOf(values)`, each its own label.
+    """A slot that takes one of several models, or one of several values.
 
-    Among models, None leaves the part out. A keyword gives every alternative an attribute: a dict by label,
-    a function of the label, or an amount for each unit of a numeric label.
+    A choice of models stands where a part would, and a choice of values where an argument would.
+
+    Args:
+        alternatives: A dict `{label: model}` or `{label: value}`, or a list of values, each of which is its own
+            label. An alternative may hold further slots. Among models, None leaves the part out and drops its links.
+        **attributes: An attribute for every alternative, such as `cost`. It is a dict by label, in which a missing
+            label counts as 0, a function of the label, or an amount for each unit of a numeric label.
+
+    Example:
+        >>> desk = sw.blocks.Station(5, servers=sw.OneOf([1, 2]))
+        >>> till = sw.OneOf({"desk": desk, "kiosk": sw.blocks.Station(8)})
+        >>> list(sw.Family(sw.Coupled({"till": till})).designs())
+        [{'till': 'desk', 'till.servers': 1}, {'till': 'desk', 'till.servers': 2}, {'till': 'kiosk'}]
     """
 
-    def __init__(self, alternatives: Mapping[Any, Any] | Iterable[Any], **attributes: Rate) -> None:
+    def __init__(self, alternatives: Iterable[object], **attributes: Rate) -> None:
         options = {label: adopt(each) for label, each in _labelled(alternatives).items()}
-        kinds = {holds_models(each) for each in options.values() if not _is_nothing(each)}
+        kinds = {holds_models(each) for each in options.values() if without_options(each) is not None}
         if True in kinds:
             options = {label: left_out(each) for label, each in options.items()}
         kinds = kinds - {None} if kinds else {False}
@@ -101,6 +125,7 @@ class OneOf(Open):
 
     @property
     def alternatives(self) -> Mapping[Hashable, Any]:
+        """The alternatives by label, read-only. If the slot was given attributes, each is inside an `Option`."""
         return MappingProxyType(self._alternatives)
 
     def __repr__(self) -> str:
@@ -108,12 +133,24 @@ class OneOf(Open):
 
 
 class Template(Open):
-    """`factory(*args, **kwargs)`, called for each design with the slots among its arguments filled.
+    """A model or a value that is made anew for each design, by calling a function with the chosen arguments.
 
-    A model class or a distribution that is given a choice of values makes its own template.
+    A model class or a distribution that is given a choice of values makes its own template. Write one yourself for
+    any other class or function, or to let one slot decide several values.
+
+    Args:
+        factory: The function or class to call. A model that it makes may hold further slots.
+        *args: Its positional arguments. A slot among them is named after the parameter that it goes to.
+        **kwargs: Its keyword arguments. A slot among them is named after its keyword.
+
+    Example:
+        >>> def ward(beds):
+        ...     return sw.blocks.Station(5, servers=beds, capacity=2 * beds)
+        >>> list(sw.Family(sw.Coupled({"ward": sw.Template(ward, sw.Range(1, 2))})).designs())
+        [{'ward.beds': 1}, {'ward.beds': 2}]
     """
 
-    def __init__(self, factory: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, factory: Callable[..., object], /, *args: object, **kwargs: object) -> None:
         if not callable(factory):
             raise ModelError(f"Template: {brief(factory)} cannot be called. Pass a function or a class.")
         self._factory = factory
@@ -121,8 +158,8 @@ class Template(Open):
         self._kwargs = kwargs
         self._names = _positional_names(factory, args, kwargs)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name not in _OF_A_TEMPLATE and type(self) is Template:
+    def __setattr__(self, name: str, value: object) -> None:
+        if name not in _TEMPLATE_FIELDS and type(self) is Template:
             raise ModelError(
                 f'{self!r} is made anew for each design, so "{name}" cannot be set on it. Pass it as an argument, or '
                 f"set it in a function that you give to sw.Template."
@@ -194,24 +231,21 @@ def holds_models(value: object) -> bool | None:
     return value._holds_models if isinstance(value, Open) else is_model(value)
 
 
-def left_out(alternative: Any) -> Any:
+def left_out(alternative: object) -> object:
     """An alternative among models, with None as the absence of the part."""
-    if not _is_nothing(alternative):
-        return alternative
-    return Absent() if alternative is None else Option(left_out(alternative._value), **alternative._attributes)
+    if isinstance(alternative, Option) and without_options(alternative) is None:
+        return map_alternatives(alternative, left_out)
+    return Absent() if alternative is None else alternative
 
 
-def _is_nothing(value: Any) -> bool:
-    return _is_nothing(value._value) if isinstance(value, Option) else value is None
-
-
-def amount(name: str, value: Any) -> float:
+def amount(name: str, value: object) -> float:
+    """`value` as the amount of the attribute `name`: a finite int or float."""
     if not isinstance(value, numbers.Real) or not abs(float(value)) < 1e150:
         raise ModelError(f'the attribute "{name}" must be a finite number, not {brief(value)}.')
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
-def amounts(rates: Mapping[str, Rate], label: Any) -> dict[str, float]:
+def amounts(rates: Mapping[str, Rate], label: object) -> dict[str, float]:
     """The attributes of the alternative `label`."""
     found = {}
     for name, rate in rates.items():
@@ -243,7 +277,7 @@ def has_value_slot(values: Iterable[Any], depth: int = 3) -> bool:
     return False
 
 
-def _labelled(alternatives: Mapping[Any, Any] | Iterable[Any]) -> dict[Any, Any]:
+def _labelled(alternatives: Iterable[object]) -> dict[Hashable, object]:
     if isinstance(alternatives, (str, set, frozenset)) or not isinstance(alternatives, Iterable):
         raise ModelError(f"OneOf takes a dict of alternatives or a list of values, not {brief(alternatives)}.")
     labels = [_plain(label) for label in islice(alternatives, MOST_ALTERNATIVES + 1)]
@@ -259,22 +293,30 @@ def _labelled(alternatives: Mapping[Any, Any] | Iterable[Any]) -> dict[Any, Any]
     return {label: label for label in labels}
 
 
-def _plain(label: Any) -> Any:
+def _plain(label: object) -> object:
     """A NumPy scalar as the Python value that it stands for."""
-    return label.item() if type(label).__module__ == "numpy" and label.ndim == 0 else label
+    numpy = sys.modules.get("numpy")  # if it has not been imported, no label comes from it
+    is_scalar = numpy and isinstance(label, (numpy.generic, numpy.ndarray)) and label.ndim == 0
+    return label.item() if is_scalar else label  # type: ignore[attr-defined]
 
 
-def _positional_names(factory: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[str]:
-    """The parameter that each positional argument goes to. It also refuses a call that cannot work."""
-    is_class = isinstance(factory, type)
+def signature_of(factory: Callable[..., object]) -> inspect.Signature | None:
+    """The parameters of a function, or of a class's `__init__`. None if it does not tell them."""
     try:
-        signature = inspect.signature(getattr(factory, "__init__") if is_class else factory)  # noqa: B009
+        if isinstance(factory, type):
+            factory = MethodType(getattr(factory, "__init__"), factory)  # noqa: B009
+        return inspect.signature(factory)
     except (TypeError, ValueError):
-        return [str(index) for index in range(len(args))]
-    try:
-        signature.bind(*[None] * is_class, *args, **kwargs)
-    except TypeError as error:
-        raise ModelError(f"{getattr(factory, '__name__', factory)}(...): {error}.") from None
-    parameters = list(signature.parameters.values())[is_class:]
-    named = [each.name for each in parameters if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)]
+        return None
+
+
+def _positional_names(factory: Callable[..., object], args: tuple[object, ...], kwargs: dict[str, object]) -> list[str]:
+    """The parameter that each positional argument goes to. It also refuses a call that cannot work."""
+    named = []
+    if signature := signature_of(factory):
+        try:
+            signature.bind(*args, **kwargs)
+        except TypeError as error:
+            raise ModelError(f"{getattr(factory, '__name__', factory)}(...): {error}.") from None
+        named = [name for name, each in signature.parameters.items() if each.kind <= each.POSITIONAL_OR_KEYWORD]
     return [named[index] if index < len(named) else str(index) for index in range(len(args))]

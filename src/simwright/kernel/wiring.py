@@ -11,15 +11,16 @@ from simwright.kernel.node import Component
 from simwright.kernel.ports import Input, accepted_types, declared_ports, type_name
 from simwright.kernel.slots import Absent, OneOf, Open, Option
 
-Types = dict[Any, str]
+Translate = Callable[[Any], object]
+Types = dict[object, str]
 """The types that meet at a port, each with the name of a port that declares it."""
 
 
 class Face(NamedTuple):
-    """A model as its links see it. `label` says which alternative of a slot it is.
+    """The interface of a model: its ports and their types. `label` says which alternative of a slot it is.
 
-    Where parts were left out, `through` lists each (input, output) with no component between them, and a
-    `loose` model takes a link to any port, since the parts that would have declared it were never built.
+    Where parts were left out, `through` lists each (input, output) with no component between them. A `loose` model
+    takes a link to any port, since the parts that would have declared its ports were never built.
     """
 
     inputs: Mapping[str, Types]
@@ -30,17 +31,18 @@ class Face(NamedTuple):
 
 
 class Link(NamedTuple):
-    """The part of an end is "" for the coupled model's own port."""
+    """A link between two ends, each a (part, port). The part is "" for a port of the coupled model itself."""
 
     source: tuple[str, str]
     target: tuple[str, str]
-    translate: Callable[[Any], Any] | None
+    translate: Translate | None
 
     def __str__(self) -> str:
         return f'link "{_dotted(self.source)}" -> "{_dotted(self.target)}"'
 
 
-LinkTable = dict[tuple[str, str], list[tuple[str, str, Any]]]
+LinkTable = dict[tuple[str, str], list[tuple[str, str, Translate | None]]]
+"""For each source, the part, the port and the translation of each of its targets."""
 
 
 def check_name(name: object, noun: str) -> None:
@@ -48,7 +50,7 @@ def check_name(name: object, noun: str) -> None:
         raise ModelError(f"{brief(name)} cannot be the name of a {noun}. Use text with no dot in it.")
 
 
-def read_link(link: Any) -> Link:
+def read_link(link: object) -> Link:
     if not isinstance(link, (tuple, list)) or len(link) not in (2, 3):
         raise ModelError(f'{brief(link)} is not a link. Write links=[("part.port", "part.port"), ...].')
     source, target, translate = (*link, None)[:3]
@@ -67,25 +69,21 @@ def add_to_table(table: LinkTable, link: Link) -> None:
     table.setdefault(link.source, []).append((*link.target, link.translate))
 
 
-def faces(model: Any, label: str = "") -> Iterator[Face | None]:
+def faces(model: object, label: str = "") -> Iterator[Face | None]:
     """The face of each model that may stand in a part; None for one that is not built yet."""
     if isinstance(model, OneOf):
         for name, alternative in model.alternatives.items():
             yield from faces(alternative, f" (as {name!r})")
     elif isinstance(model, Option):
         yield from faces(model._value, label)
-    elif model is None or isinstance(model, Absent):
-        return
-    elif isinstance(model, Open):
-        yield None
-    else:
-        yield face_of(model)._replace(label=label)
+    elif model is not None and not isinstance(model, Absent):
+        yield None if isinstance(model, Open) else face_of(model)._replace(label=label)
 
 
-def face_of(model: Any) -> Face:
+def face_of(model: object) -> Face:
     """The face of an atomic or a coupled model."""
     if not isinstance(model, Component):
-        return model._face  # type: ignore[no-any-return]
+        return model._face  # type: ignore[attr-defined, no-any-return]
     inputs: dict[str, Types] = {}
     outputs: dict[str, Types] = {}
     for port in declared_ports(model):
@@ -152,7 +150,7 @@ def _types_at(
 
 
 def _offered(port: str, ports: Mapping[str, Types]) -> list[str]:
-    """The ports of single copies are offered only in place of another such."""
+    """The ports to suggest for a misspelt one. Those of single copies, such as "out[0]", are only for their like."""
     return [name for name in ports if "[" in port or "[" not in name]
 
 
@@ -182,7 +180,7 @@ def passages(links: LinkTable, parts: Mapping[str, list[Face | None]]) -> tuple[
     )
 
 
-def _compatible(given: Any, wanted: Any) -> bool:
+def _compatible(given: object, wanted: object) -> bool:
     """Whether some message could be of both types. Each message is checked as well."""
     sent, taken = accepted_types(given) or (), accepted_types(wanted) or ()
     if given is float and wanted is int:

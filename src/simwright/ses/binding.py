@@ -6,32 +6,35 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
 
 from simwright.kernel.coupled import as_model
 from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.model import adopt
-from simwright.kernel.slots import Option, Template, has_value_slot, holds_models
+from simwright.kernel.slots import (
+    Option,
+    Template,
+    has_value_slot,
+    holds_models,
+    option_attributes,
+    option_value,
+    signature_of,
+)
 from simwright.ses.sentences import TextPosition
 from simwright.ses.structure import Domain
 
 
-class Call(Template):
+class SampledTemplate(Template):
     """A model that is made for each design. `sample`, made with the first values, shows its ports beforehand."""
 
-    sample: Any = None
+    def __init__(self, make: Callable[..., object], arguments: Mapping[str, object], sample: object) -> None:
+        super().__init__(make, **arguments)
+        self.sample = sample
 
 
-def call(make: Callable[..., Any], arguments: Mapping[str, Any], sample: Any) -> Call:
-    made = Call(make, **arguments)
-    made.sample = sample
-    return made
-
-
-class Models:
+class ModelBindings:
     """The user's `models`: a mapping, a module, or any object with attributes."""
 
-    def __init__(self, models: Any) -> None:
+    def __init__(self, models: object) -> None:
         if models is None or isinstance(models, (str, list, tuple, set)):
             raise ModelError(f'models must be a dict such as {{"Name": model}}, or a module, not {brief(models)}.')
         self._given = models if isinstance(models, Mapping) else {name: getattr(models, name) for name in dir(models)}
@@ -41,33 +44,33 @@ class Models:
     def __contains__(self, name: str) -> bool:
         return name in self._given
 
-    def keep(self, wanted: Callable[[str], bool]) -> None:
+    def keep(self, wanted: Collection[str]) -> None:
         """Forgets the rest of a namespace, which need not be fit to pickle."""
-        self._given = {name: each for name, each in self._given.items() if wanted(name)}
+        self._given = {name: each for name, each in self._given.items() if name in wanted}
         self._signatures.clear()
 
-    def mind_strays(self, entities: Collection[str], used: Collection[str]) -> None:
+    def warn_of_unused(self, entities: Collection[str], used: Collection[str]) -> None:
         """Warns of a binding that is meant for one of the `entities`, and has no effect."""
         folded = {name.casefold(): name for name in entities}
         for name, bound in self._given.items():
             meant = folded.get(re.sub(r"^id\d+_", "", str(name)).casefold())
-            is_model = callable(bound) or holds_models(bound) is not False
-            if meant and is_model and name not in used and (name != meant or isinstance(bound, Option)):
+            if meant and _gives_model(bound) and name not in used and (name != meant or isinstance(bound, Option)):
                 why = "it has parts, or its options are bound" if name == meant else f'the file\'s name is "{meant}"'
                 warnings.warn(f'the binding of "{name}" is not used: {why}.', stacklevel=1)
 
     def missing(self, names: list[str], place: TextPosition) -> ModelError:
         others = " (nor for " + " or ".join(f'"{name}"' for name in names[1:4]) + ")" if names[1:] else ""
-        usable = [name for name, each in self._given.items() if callable(each) or holds_models(each) is not False]
-        fix = suggest(names[0], [name for name in usable if not str(name).startswith("__")], "models")
-        return place.error(f'there is no model for "{names[0]}"{others}. {fix}')
+        usable = [name for name, each in self._given.items() if _gives_model(each) and not str(name).startswith("__")]
+        return place.error(f'there is no model for "{names[0]}"{others}. {suggest(names[0], usable, "models")}')
 
-    def make(self, name: str, variables: Mapping[str, Domain], offered: Mapping[str, Any], place: TextPosition) -> Any:
+    def make(
+        self, name: str, variables: Mapping[str, Domain], offered: Mapping[str, object], place: TextPosition
+    ) -> object:
         """The model bound to `name`. It must take all `variables`, and gets those of `offered` that it names."""
         bound, attributes = self._given[name], []
         while isinstance(bound, Option):
-            attributes.append(bound._attributes)
-            bound = bound._value
+            attributes.append(option_attributes(bound))
+            bound = option_value(bound)
         model = adopt(bound)
         if holds_models(model) is not False:
             for variable, domain in variables.items():
@@ -85,10 +88,16 @@ class Models:
         return model
 
     def _call(
-        self, name: str, make: Any, variables: Mapping[str, Domain], offered: Mapping[str, Any], place: TextPosition
-    ) -> Any:
+        self,
+        name: str,
+        make: Callable[..., object],
+        variables: Mapping[str, Domain],
+        offered: Mapping[str, object],
+        place: TextPosition,
+    ) -> object:
         if name not in self._signatures:
-            self._signatures[name] = _signature(make)
+            takes_nothing = isinstance(make, type) and make.__init__ is object.__init__  # type: ignore[misc]
+            self._signatures[name] = inspect.Signature() if takes_nothing else signature_of(make)
         signature = self._signatures[name]
         parameters = signature.parameters.values() if signature else ()
         named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
@@ -111,23 +120,14 @@ class Models:
             sample = _checked(make, fixed | {key: domain.first for key, domain in variables.items()}, name, place)
         except ModelError:  # a constraint may rule these values out
             sample = None
-        return call(make, arguments, sample)
+        return SampledTemplate(make, arguments, sample)
 
 
-def _signature(make: Any) -> inspect.Signature | None:
-    """The parameters of a function or a class, if it tells them."""
-    try:
-        if not isinstance(make, type):
-            return inspect.signature(make)
-        initialise = getattr(make, "__init__")  # noqa: B009
-        if initialise is object.__init__:
-            return inspect.Signature()
-        return inspect.Signature(list(inspect.signature(initialise).parameters.values())[1:])
-    except (TypeError, ValueError):
-        return None
+def _gives_model(bound: object) -> bool:
+    return callable(bound) or holds_models(bound) is not False
 
 
-def _checked(make: Callable[..., Any], arguments: Mapping[str, Any], name: str, place: TextPosition) -> Any:
+def _checked(make: Callable[..., object], arguments: Mapping[str, object], name: str, place: TextPosition) -> object:
     try:
         return as_model(make(**arguments), "what it gives")
     except Exception as error:

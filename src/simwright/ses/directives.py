@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.kernel.errors import suggest
 from simwright.ses.sentences import Sentence, TextPosition, sentences
@@ -16,7 +16,7 @@ _ASPECTS = ("aspect", "aspects", "perspective", "perspectives")
 class PruningRule(NamedTuple):
     """`value` is chosen in `label`, which is "" for a perspective. `target` is an entity, then some above it."""
 
-    value: Any
+    value: str | int
     label: str
     target: tuple[str, ...]
     place: TextPosition

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any
 
 from simwright.family.aspects import Range
 from simwright.kernel.errors import ModelError
@@ -32,13 +31,17 @@ def read_domain(sentence: Sentence) -> Domain:
     return _listed([_value(kind, word, place) for word in words], place)
 
 
-def _value(kind: str, word: str, place: TextPosition) -> Any:
+def _value(kind: str, word: str, place: TextPosition) -> bool | str | float:
     if kind in _TRUTH:
         if word.lower() not in ("true", "false"):
             raise place.error(f'"{word}" is no {kind}. Write true or false.')
         return word.lower() == "true"
     if kind not in _WHOLE + _REAL:
         return word.strip('"')
+    return _number(kind, word, place)
+
+
+def _number(kind: str, word: str, place: TextPosition) -> float:
     if not _NUMBER.fullmatch(word) or not abs(float(word)) < 1e15:
         raise place.error(f'"{word}" is not a number below 1e15. For categories, use the type string.')
     number = float(word)
@@ -47,7 +50,7 @@ def _value(kind: str, word: str, place: TextPosition) -> Any:
     return int(number) if kind in _WHOLE or (kind == "number" and word.lstrip("+-").isdecimal()) else number
 
 
-def _listed(values: list[Any], place: TextPosition) -> Domain:
+def _listed(values: list[object], place: TextPosition) -> Domain:
     if len(set(values)) < len(values):
         raise place.error("a value is listed twice. Remove one; a decimal takes a point, as in 1.5.")
     try:
@@ -60,7 +63,7 @@ def _interval(kind: str, words: list[str], brackets: str, place: TextPosition) -
     if kind not in _WHOLE + _REAL:
         raise place.error(f'an interval needs the type int or double, not "{kind}".')
     whole = kind in _WHOLE
-    low, high = (_value(kind if whole else "double", word, place) for word in words)
+    low, high = (_number(kind if whole else "double", word, place) for word in words)
     if brackets[0] == "(":
         low = low + 1 if whole else math.nextafter(low, math.inf)
     if brackets[1] == ")":

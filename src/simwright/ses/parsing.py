@@ -6,7 +6,7 @@ import os
 
 from simwright.kernel.errors import ModelError, suggest
 from simwright.ses.domains import read_domain
-from simwright.ses.scope import Named, Sending, attach
+from simwright.ses.scope import NamedEnd, SendsSentence, attach
 from simwright.ses.sentences import Sentence, sentences
 from simwright.ses.structure import Aspect, Specialisation, Structure
 
@@ -14,10 +14,10 @@ _IS = ("is ( are )", "is", "are")
 
 
 def read_structure(path: str | os.PathLike[str], encoding: str | None) -> Structure:
-    said = list(sentences(path, encoding))
+    statements = list(sentences(path, encoding))
     structure = Structure(os.fspath(path))
-    sendings: list[Sending] = []
-    for sentence in said:
+    sendings: list[SendsSentence] = []
+    for sentence in statements:
         if sentence.accept("from"):
             _perspective(sentence, structure, sendings)
         elif sentence.accept("the range of", "range of"):
@@ -25,7 +25,7 @@ def read_structure(path: str | os.PathLike[str], encoding: str | None) -> Struct
         else:
             _property(sentence, structure)
         sentence.end()
-    if not said:
+    if not statements:
         raise ModelError(f'{path}: the file has no sentences. Begin with "from the P perspective, E is made of ...!".')
     _find_root(structure)
     _find_indexes(structure)
@@ -33,7 +33,7 @@ def read_structure(path: str | os.PathLike[str], encoding: str | None) -> Struct
     return structure
 
 
-def _perspective(sentence: Sentence, structure: Structure, sendings: list[Sending]) -> None:
+def _perspective(sentence: Sentence, structure: Structure, sendings: list[SendsSentence]) -> None:
     perspective, place = sentence.name("the name of a perspective"), sentence.place
     sentence.expect("perspective")
     sentence.accept(",")
@@ -43,9 +43,11 @@ def _perspective(sentence: Sentence, structure: Structure, sendings: list[Sendin
         sentence.expect("to")
         how, receiver = sentence.before_a_name("all", "each"), sentence.name()
         received = sentence.name("the name of a message") if sentence.accept("as") else message
-        sendings.append(Sending(perspective, Named(quantifier, name, message), Named(how, receiver, received), place))
+        sendings.append(
+            SendsSentence(perspective, NamedEnd(quantifier, name, message), NamedEnd(how, receiver, received), place)
+        )
         return
-    _refuse_likeness(sentence, name)
+    _refuse_is_like(sentence, name)
     if quantifier or not sentence.accept(*_IS):
         raise sentence.unexpected('"sends"' if quantifier else '"is made of" or "sends"')
     sentence.expect("made of", "made up of")
@@ -73,7 +75,7 @@ def _property(sentence: Sentence, structure: Structure) -> None:
         raise place.error('rules that begin with "if" are not supported. Pass the rule as one of constraints=.')
     name = sentence.name("a sentence")
     entity = structure.mention(name, place)
-    _refuse_likeness(sentence, name)
+    _refuse_is_like(sentence, name)
     if sentence.accept("can be"):
         options = sentence.names()
         if not sentence.accept("in"):
@@ -94,7 +96,7 @@ def _property(sentence: Sentence, structure: Structure) -> None:
         raise sentence.unexpected('"can be" or "has"')
 
 
-def _refuse_likeness(sentence: Sentence, name: str) -> None:
+def _refuse_is_like(sentence: Sentence, name: str) -> None:
     if sentence.accept("is like", "are like"):
         other = sentence.name()
         raise sentence.place.error(

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
+from simwright.family.aspects import Copies, CopiesFields, copies_fields
 from simwright.family.design import Design, Slot
-from simwright.family.family import Family
+from simwright.family.family import Family, space_of
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.slots import Open
 from simwright.kernel.structure import join
+from simwright.ses.binding import SampledTemplate
 from simwright.ses.building import EntityNode
 from simwright.ses.directives import Directives, PruningRule, read_directives
 from simwright.ses.reading import EntityFamily
@@ -22,13 +24,30 @@ def read_pes(
     path: str | os.PathLike[str],
     family: Family,
     *,
-    rest: Mapping[str, Any] | None = None,
+    rest: Mapping[str, object] | None = None,
     encoding: str | None = None,
 ) -> Design:
-    """The design that an MS4 Me .pes file chooses from a family that `read_ses` made.
+    """Reads a pruning from an MS4 Me .pes file, as one design of a family.
 
-    `rest` fills the slots that the file leaves open, such as variables: `{"Oven.heat": 220}`. A slot that is open
-    after that is an error.
+    Args:
+        path: The .pes file.
+        family: The family that `read_ses` returned.
+        rest: Labels for the slots that the file leaves open, such as variables: `{"Oven.heat": 220}`. A whole
+            `Design` will do too. A slot that is still open after that is an error.
+        encoding: The encoding of a file that is neither Unicode nor cp1252.
+
+    Returns:
+        The design, which meets the family's limits and constraints. `family.prune` builds its model.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("wash.ses").write_text(
+        ...     "from the site perspective, CarWash is made of Bay! Bay can be Hand or Tunnel in method!"
+        ... )
+        >>> family = sw.read_ses("wash.ses", {"Hand": sw.blocks.Station(12), "Tunnel": sw.blocks.Station(4)})
+        >>> _ = Path("wash.pes").write_text("select Tunnel from method for Bay!")
+        >>> sw.read_pes("wash.pes", family)
+        {'Bay': 'Tunnel'}
     """
     if not isinstance(family, EntityFamily):
         raise ModelError(f"read_pes needs the family that read_ses returned, not {brief(family)}.")
@@ -36,12 +55,12 @@ def read_pes(
         raise ModelError(f'rest must be a dict such as {{"slot": label}}, not {brief(rest)}.')
     pruner = _Pruner(read_directives(path, family._structure, encoding), family._structure, rest or {}, os.fspath(path))
     pruner.visit(family._root, "", "", (_Level(),))
-    design = family._walk(pruner.choose)
+    design = space_of(family).walk(pruner.choose)
     pruner.finish()
     # A whole design may be given as the rest, so its slots that the file overrules are no mistake.
-    strays = {} if isinstance(rest, Design) else {key: each for key, each in (rest or {}).items() if key not in design}
+    extra = {} if isinstance(rest, Design) else {key: each for key, each in (rest or {}).items() if key not in design}
     try:
-        return family._read({**design, **strays})
+        return space_of(family).read({**design, **extra})
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
 
@@ -55,14 +74,14 @@ class _Level(NamedTuple):
 
 
 class _Pruner:
-    def __init__(self, directives: Directives, structure: Structure, rest: Mapping[str, Any], file: str) -> None:
+    def __init__(self, directives: Directives, structure: Structure, rest: Mapping[str, object], file: str) -> None:
         self.directives, self.structure, self.rest, self.file = directives, structure, rest, file
-        self.labels: dict[str, tuple[Any, TextPosition]] = {}
+        self.labels: dict[str, tuple[object, TextPosition]] = {}
         self.hints: dict[str, str] = {}
         self.open: list[Slot] = []
         self.applied: set[PruningRule] = set()
         # Filed by label and by copy, so that a sentence for each of many copies costs no more than it must.
-        self.selections: dict[tuple[str, Any], list[PruningRule]] = {}
+        self.selections: dict[tuple[str, tuple[str, int] | None], list[PruningRule]] = {}
         for rule in directives.selections:
             copy = next(filter(None, map(self._copy, rule.target)), None)
             self.selections.setdefault((rule.label, copy), []).append(rule)
@@ -72,18 +91,20 @@ class _Pruner:
         levels = (*levels[:-1], levels[-1]._replace(names=node.names))
         if node.choice:
             option = self._option(node.choice, path + suffix, levels)
-            if option in node.below:
+            if option is not None and option in node.below:
                 self.visit(node.below[option], path, f"{suffix}[{option}]", levels)
         elif node.aspect and node.aspect.multiple:
             ((unit, below),) = node.below.items()
-            row = getattr(node.model, "sample", node.model)
+            row = copies_fields(
+                cast(Copies, node.model.sample if isinstance(node.model, SampledTemplate) else node.model)
+            )
             for number, given in enumerate(self._copies(unit, row, path + suffix, (*levels, _Level(below.names)))):
                 self.visit(below, join(path, str(number)), "", (*levels, _Level((), (unit, number), given)))
         else:
             for name, part in node.below.items():
                 self.visit(part, join(path, name), "", (*levels, _Level()))
 
-    def choose(self, slot: Slot) -> Any:
+    def choose(self, slot: Slot) -> object:
         if slot.path in self.labels:
             label, place = self.labels[slot.path]
             try:
@@ -113,7 +134,7 @@ class _Pruner:
             if rule not in self.applied and (len(rule.target) > 1 or rule.target[0] not in self.structure.entities):
                 raise rule.place.error(f'this design has no "{" under ".join(rule.target)}" with that choice to make.')
 
-    def _option(self, choice: Specialisation, slot: str, levels: tuple[_Level, ...]) -> Any:
+    def _option(self, choice: Specialisation, slot: str, levels: tuple[_Level, ...]) -> str | None:
         copies = dict.fromkeys([None, *(level.copy for level in levels)])
         rules = [rule for copy in copies for rule in self.selections.get((choice.label, copy), ())]
         rule = self._closest([each for each in rules if each.value in choice.options], levels)
@@ -147,7 +168,9 @@ class _Pruner:
             raise barred[option].error(f'"{option}" is ruled out here, but is also chosen for "{slot}".')
         return option if isinstance(option, str) else None
 
-    def _copies(self, unit: str, row: Any, slot: str, levels: tuple[_Level, ...]) -> list[tuple[str, str] | None]:
+    def _copies(
+        self, unit: str, row: CopiesFields, slot: str, levels: tuple[_Level, ...]
+    ) -> list[tuple[str, str] | None]:
         """An item for each copy: the option that it stands for, if it was made for one."""
         entity = self.structure.entities[unit]
         self.hints[slot] = f"set multiplicity of {entity.index.label if entity.index else 'index'} as [...] for {unit}"
@@ -156,17 +179,17 @@ class _Pruner:
             (each for each in entity.specialisations.values() if each.label in self.directives.restructured), None
         )
         if rule:
-            number, place = rule.value, rule.place
+            number, place = int(rule.value), rule.place
         elif by:
             number, place = len(by.options), self.directives.restructured[by.label]
             self._check_order(by, place)
         else:
-            wanted = self.rest.get(slot) if isinstance(row._count, Open) else None
-            return [None] * (min(wanted, row._most) if isinstance(wanted, int) else row._most)
-        if not isinstance(row._count, Open) and number != row._count:
-            raise place.error(f'there are {number} of "{unit}" here, but multiplicity= in read_ses says {row._count}.')
+            wanted = self.rest.get(slot) if isinstance(row.number, Open) else None
+            return [None] * (min(wanted, row.most) if isinstance(wanted, int) else row.most)
+        if not isinstance(row.number, Open) and number != row.number:
+            raise place.error(f'there are {number} of "{unit}" here, but multiplicity= in read_ses says {row.number}.')
         self.labels[slot] = number, place
-        return [(by.label, each) for each in by.options] if by and not rule else [None] * min(number, row._most)
+        return [(by.label, each) for each in by.options] if by and not rule else [None] * min(number, row.most)
 
     def _check_order(self, by: Specialisation, place: TextPosition) -> None:
         """MS4 Me pairs such copies by option, and a family by number. The two agree if the lists do."""

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
 
-from simwright.family.family import Bounds, Constraint, Family
+from simwright.family.family import Family
+from simwright.family.space import Bounds, Constraint
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.ses.binding import Models
-from simwright.ses.building import Builder, EntityNode
+from simwright.ses.binding import ModelBindings
+from simwright.ses.building import EntityNode, ModelBuilder
 from simwright.ses.parsing import read_structure
 from simwright.ses.structure import Structure
 
@@ -23,19 +23,39 @@ class EntityFamily(Family):
 
 def read_ses(
     path: str | os.PathLike[str],
-    models: Any,
+    models: object,
     *,
-    multiplicity: Mapping[str, Any] | None = None,
+    multiplicity: Mapping[str, object] | None = None,
     constraints: Iterable[Constraint] | Constraint = (),
     limits: Mapping[str, Bounds] | None = None,
     encoding: str | None = None,
 ) -> Family:
-    """The family of designs that an MS4 Me .ses file describes.
+    """Reads a System Entity Structure from an MS4 Me .ses file, as a family of designs.
 
-    `models` is a dict or a module. It binds the name of each leaf to a model, or to a class or a function that is
-    called with the entity's variables. `multiplicity` gives the number of copies of each multi-aspect's unit, or a
-    choice of numbers: `{"Teller": range(1, 5)}`. Otherwise it is from 1 to 10. `constraints` and `limits` are
-    those of Family. `encoding` is for a file that is neither Unicode nor cp1252.
+    The file gives the structure, and Python models give the behaviour. A mistake in the file is a `ModelError` that
+    names its line.
+
+    Args:
+        path: The .ses file.
+        models: A dict, a module or a namespace. It binds the name of each leaf to a model, or to a class or a
+            function that is called with the entity's variables as keywords.
+        multiplicity: For the unit of each multi-aspect, the number of copies or a choice of numbers, such as
+            `{"Teller": range(1, 5)}`. The default is from 1 to 10.
+        constraints: Functions that say whether a design is allowed, as for `Family`.
+        limits: Bounds on the totals of attributes, as for `Family`.
+        encoding: The encoding of a file that is neither Unicode nor cp1252.
+
+    Returns:
+        The family. `read_pes` can choose one design from it.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("wash.ses").write_text(
+        ...     "from the site perspective, CarWash is made of Bay! Bay can be Hand or Tunnel in method!"
+        ... )
+        >>> family = sw.read_ses("wash.ses", {"Hand": sw.blocks.Station(12), "Tunnel": sw.blocks.Station(4)})
+        >>> list(family.designs())
+        [{'Bay': 'Hand'}, {'Bay': 'Tunnel'}]
     """
     structure = read_structure(path, encoding)
     if not isinstance(multiplicity or {}, Mapping):
@@ -44,7 +64,7 @@ def read_ses(
         if unit not in structure.units:
             fix = suggest(unit, structure.units, "entities that have copies")
             raise ModelError(f'{path}: a multiplicity is given, but nothing is made of more than one "{unit}". {fix}')
-    root = Builder(structure, Models(models), dict(multiplicity or {})).build()
+    root = ModelBuilder(structure, ModelBindings(models), dict(multiplicity or {})).build()
     try:
         family = EntityFamily(root.model, constraints, limits=limits)
     except ModelError as error:

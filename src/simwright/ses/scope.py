@@ -9,16 +9,18 @@ from simwright.ses.sentences import TextPosition
 from simwright.ses.structure import Aspect, Coupling, CouplingEnd, Structure
 
 
-class Named(NamedTuple):
+class NamedEnd(NamedTuple):
+    """One end of a "sends" sentence, as it is written. `quantifier` is "all", "each" or ""."""
+
     quantifier: str
     name: str
     message: str
 
 
-class Sending(NamedTuple):
+class SendsSentence(NamedTuple):
     perspective: str
-    sender: Named
-    receiver: Named
+    sender: NamedEnd
+    receiver: NamedEnd
     place: TextPosition
 
 
@@ -42,7 +44,7 @@ class _Scope:
         unit, number = self.structure.copy_of(name) or ("", None)
         return [part for part in self.parts.get(unit, ()) if part in self.rows], number
 
-    def end(self, named: Named, place: TextPosition) -> CouplingEnd:
+    def end(self, named: NamedEnd, place: TextPosition) -> CouplingEnd:
         (part, *others), copy = self.find(named.name)
         if others:
             raise place.error(f'both "{part}" and "{others[0]}" are made of "{named.name}". Name one of them instead.')
@@ -54,7 +56,7 @@ class _Scope:
         return CouplingEnd(part, named.message, copy)
 
 
-def attach(sendings: list[Sending], structure: Structure) -> None:
+def attach(sendings: list[SendsSentence], structure: Structure) -> None:
     """Adds each coupling to its aspect. Several entities may use one name for their perspectives."""
     units: dict[str, list[str]] = {}
     scopes: dict[str, dict[str, list[_Scope]]] = {}  # by perspective, and then by a name in scope
@@ -90,7 +92,7 @@ def attach(sendings: list[Sending], structure: Structure) -> None:
             scope.aspect.couplings.append(Coupling(source, target, pairwise, place))
 
 
-def _nearest(found: list[_Scope], sender: Named, receiver: Named) -> list[_Scope]:
+def _nearest(found: list[_Scope], sender: NamedEnd, receiver: NamedEnd) -> list[_Scope]:
     """A multi-aspect and the aspect around it may share a perspective. A sentence must not count in both."""
     own = [each for each in found if each.aspect.multiple and each.aspect.entity in (sender.name, receiver.name)]
     if own and sender.name != receiver.name:

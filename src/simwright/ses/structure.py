@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.ses.sentences import TextPosition
 
@@ -44,11 +44,11 @@ class Specialisation(NamedTuple):
 
 
 class Domain(NamedTuple):
-    """The values of a variable: a slot or one value, how many there are, and the first. `size` 0 is none given."""
+    """The `values` of a variable, as a slot or one value, and their number, which is 0 if none are given."""
 
-    values: Any
+    values: object
     size: float
-    first: Any
+    first: object
     place: TextPosition
 
 
