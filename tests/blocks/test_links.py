@@ -37,7 +37,7 @@ def halves():
 
 
 @pytest.mark.parametrize(
-    ("model", "mend"),
+    ("model", "fix"),
     [
         (chain([("s.accepted", "z.job")], a=stock(), s=Station(1), z=Sink()), '("s.accepted", "a.release")'),
         (chain([("z.accepted", "a.release")], a=stock(), s=Station(1), z=Sink()), '("s.accepted", "a.release")'),
@@ -48,10 +48,10 @@ def halves():
         (chain(a=Source(1), q=Queue(), s=Station(1)), '("s.out", "q.ready")'),
     ],
 )
-def test_among_blocks_a_missing_link_is_an_error_at_the_start(model, mend):
+def test_among_blocks_a_missing_link_is_an_error_at_the_start(model, fix):
     with pytest.raises(sw.ModelError) as caught:
         sw.Simulation(model)
-    assert mend in str(caught.value)
+    assert fix in str(caught.value)
 
 
 def test_links_are_followed_through_nested_models():

@@ -1,5 +1,6 @@
 """What compat does not support is refused by name."""
 
+import math
 import threading
 from functools import partial
 
@@ -123,6 +124,45 @@ def test_a_late_change_of_a_common_object_is_found_at_the_end():
 
     board = []
     refused(chain(Late("a", "xyz", board=board), Part("b", board=board)), "State that components share")
+
+
+class Ticking(Part):
+    """Has an event at each whole time. It writes on its board in its fifth transition of any kind."""
+
+    def initialize(self):
+        self.transitions = 0
+        self.hold_in("on", self.period)
+
+    def deltint(self):
+        self.transitions += 1
+        if self.transitions == 5:
+            self.board.append(1)
+
+    def deltext(self, e):
+        self.deltint()
+
+    def deltcon(self):
+        self.deltint()
+
+
+@pytest.mark.parametrize(
+    ("period", "arrivals", "time"),
+    [(1, [], 8), (math.inf, range(1, 99), 8), (1, range(2, 99), 5)],
+    ids=["internal", "external", "confluent"],
+)
+def test_a_common_object_is_looked_at_as_the_transitions_double(period, arrivals, time):
+    board = []
+    model = chain(Ticking("a", period=period, board=board), Part("b", board=board))
+    simulation = sw.Simulation(model, inputs=[(each, "job", 0) for each in arrivals])
+    with pytest.raises(sw.ModelError, match=rf'a at time {time}: .*"board"'):
+        simulation.run(until=50)
+
+
+def test_an_expansion_refuses_a_changed_common_object():
+    board = []
+    model = chain(Acting("a", lambda self: self.board.append(1), board=board), Part("b", board=board))
+    with pytest.raises(sw.ModelError, match="State that components share"):
+        sw.expand(model, lambda run: run.time)
 
 
 def test_a_model_transition():

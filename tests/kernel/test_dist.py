@@ -10,6 +10,7 @@ from scipy import stats
 
 import simwright as sw
 from simwright import dist
+from simwright.dist.catalogue import FUNCTIONS, call_of, is_distribution_function
 from simwright.kernel.rng import Rng
 
 
@@ -105,3 +106,36 @@ def test_a_distribution_of_one_value_uses_no_chance(point):
 def test_bad_parameters(make, message):
     with pytest.raises(sw.ModelError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        dist.constant("walk-in"),
+        dist.exponential(rate=1 / 3),
+        dist.uniform(np.float32(0.1), np.int64(2)),
+        dist.triangular(0.1, 0.2, 0.1 + 0.2),
+        dist.pert(1, 1, 1),
+        dist.normal(1 / 3, 2, low=0, high=math.inf),
+        dist.lognormal(mu=0.1, sigma=1 / 7),
+        dist.gamma(mean=np.float64(1 / 3), std=2),
+        dist.weibull(1 / 3, 2),
+        dist.poisson(1 / 3),
+        dist.discrete({1: 1 / 3, 2: 0, 5: 2 / 3}),
+        dist.discrete(collections.Counter("aab")),
+        dist.empirical(list(np.array([0.3, 0.1, 1 / 3])), interpolate=True),
+    ],
+    ids=repr,
+)
+def test_a_distribution_is_made_again_from_its_call(made):
+    name, arguments = call_of(made)
+    again = FUNCTIONS[name](**arguments)
+    assert "np." not in repr(arguments)
+    assert again == made
+    assert sample(again, 20) == sample(made, 20)
+
+
+def test_a_function_is_told_from_the_distribution_that_it_makes():
+    assert {name for name in dist.__all__ if is_distribution_function(getattr(dist, name))} == set(FUNCTIONS)
+    assert set(dist.__all__) - set(FUNCTIONS) == {"Dist", "granules"}
+    assert not is_distribution_function(dist.normal(1, 1))

@@ -10,7 +10,7 @@ def model(**methods):
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "mend"),
+    ("name", "method", "fix"),
     [
         ("external", lambda self: None, "self, elapsed"),
         ("external", lambda self, elapsed, inputs: None, "self, elapsed"),
@@ -21,8 +21,8 @@ def model(**methods):
         ("warmed_up", lambda self, time: None, "self"),
     ],
 )
-def test_wrong_parameters_are_refused(name, method, mend):
-    with pytest.raises(sw.ModelError, match=rf"Write `def {name}\({mend}\):`"):
+def test_wrong_parameters_are_refused(name, method, fix):
+    with pytest.raises(sw.ModelError, match=rf"Write `def {name}\({fix}\):`"):
         model(**{name: method})
     with pytest.raises(sw.ModelError, match="wrong parameters"):
         type("Model", (type("Mixin", (), {name: method}), sw.Atomic), {})
@@ -36,7 +36,7 @@ def test_other_parameters_that_fit_are_allowed():
     ("name", "meant"),
     [("externl", "external"), ("Internal", "internal"), ("ouptut", "output"), ("warmedup", "warmed_up")],
 )
-def test_a_slip_in_a_name_gives_a_warning(name, meant):
+def test_a_typo_in_a_name_gives_a_warning(name, meant):
     with pytest.warns(UserWarning, match=f'Model.{name}.*Did you mean "{meant}"') as caught:
         model(**{name: lambda self, *_: None})
     assert caught[0].filename == __file__

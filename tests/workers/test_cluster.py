@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import cloudpickle
 import psutil
 import pytest
 from distributed import Client
@@ -16,6 +17,7 @@ from workloads import SHOP, grid, is_gone, launch, stored_runs, story, wait_for
 
 import simwright as sw
 from simwright.workers import host
+from simwright.workers.cluster import _on_host
 from simwright.workers.packing import pack
 
 
@@ -75,8 +77,8 @@ def test_a_client_gives_the_result_of_one_process(cluster):
             os._exit(3)
         return total_value(run)
 
-    far = sw.search(grid(), total_value, budget=50, cluster=cluster.client)
-    assert story(far) == story(sw.search(grid(), total_value, budget=50))
+    remote = sw.search(grid(), total_value, budget=50, cluster=cluster.client)
+    assert story(remote) == story(sw.search(grid(), total_value, budget=50))
     alone, shared = (sw.replicate(Value(0, 1), total_value, runs=99, cluster=each) for each in (None, cluster.client))
     assert alone.values == shared.values
     result = sw.search(grid(0, 2), score, budget=20, strategy="random", cluster=cluster.client, time_limit=2)
@@ -138,11 +140,26 @@ def test_no_scheduler(monkeypatch):
 
 
 def test_a_chunk_that_ends_after_its_search_leaves_no_process(cluster):
-    parcel = pickle.dumps(pack(abs, far=True))
+    packed = pickle.dumps(pack(abs, remote=True))
     cluster.client.run(host.release, "ended")
-    reply = cluster.client.submit(host.run, "ended", parcel, pickle.dumps([-3]), None).result()
+    reply = cluster.client.submit(host.run, "ended", packed, pickle.dumps([-3]), None).result()
     assert pickle.loads(reply).results == [3]
     assert wait_for(lambda: not cluster.runners(), seconds=20)
+
+
+@pytest.mark.parametrize(
+    ("setup", "answer"),
+    [
+        ("sys.path[:] = []", "no Simwright"),
+        ("import simwright; sys.modules['simwright.workers.host'] = None", "another release of Simwright"),
+        ("from simwright.workers import packing; packing.SETUP = 'Simwright 0.1'", "Simwright 0.1"),
+    ],
+)
+def test_a_worker_with_another_installation_says_what_it_has(setup, answer):
+    script = f"import sys, cloudpickle; {setup}; print(cloudpickle.load(sys.stdin.buffer)())"
+    sent = cloudpickle.dumps(_on_host("run"))
+    done = subprocess.run([sys.executable, "-c", script], input=sent, capture_output=True, check=True)
+    assert done.stdout.decode().strip() == answer
 
 
 def test_what_is_no_cluster_and_no_dask(monkeypatch):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, Protocol, SupportsFloat, TypeAlias, TypeVar
 
-from simwright.blocks.core.job import Line
+from simwright.blocks.core.job import Job, Line
 from simwright.dist.catalogue import is_distribution_function
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.constants import FAR
@@ -19,12 +19,23 @@ from simwright.kernel.ports import ComputesPorts, Input, Output, Port, class_por
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.kernel.statistics import Tally, TimeWeighted
 from simwright.kernel.structure import join
-from simwright.kernel.wiring import check_name
 
 ORDERS = ("fifo", "lifo", "priority")
 STATISTICS = ("wait", "stay", "queue", "busy", "blocked", "down", "load")
+COUNTERS = ("count", "overshoot", "arrived", "sent", "served", "lost", "reneged", "failures")
 
 T = TypeVar("T")
+
+
+class FrozenScipy(Protocol):
+    """A frozen scipy.stats distribution."""
+
+    def support(self) -> object: ...
+
+
+Drawn: TypeAlias = SupportsFloat | Sampler | FrozenScipy
+TimeOfJob: TypeAlias = Drawn | Callable[[Any], Drawn]
+Order: TypeAlias = str | Callable[[Any], float]
 
 
 def link(source: str, output: str, target: str, input: str) -> str:
@@ -32,12 +43,15 @@ def link(source: str, output: str, target: str, input: str) -> str:
 
 
 class FixedParameter(Generic[T]):
-    """A parameter that can only be read, since the compiled core sizes its tables by it and checks no index."""
+    """A parameter that is fixed when the block is made.
+
+    It can only be read, since the compiled core sizes its tables by it and checks no index.
+    """
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, block: Any, owner: Any = None) -> T:
+    def __get__(self, block: object, owner: object = None) -> T:
         return self if block is None else getattr(block, f"_{self.name}")  # type: ignore[return-value]
 
     def __set__(self, block: BlockBase, value: T) -> None:
@@ -52,11 +66,12 @@ class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameter
     _core_statistics: ClassVar[tuple[str, ...]] = ()
     _prepared = False
 
-    def __init_subclass__(cls, **kwargs: Any) -> None:
+    def __init_subclass__(cls, **kwargs: object) -> None:
         super().__init_subclass__(**kwargs)
         if cls.is_built_in:
             cls._core_ports = class_ports(cls)
             cls._core_statistics = tuple(name for name in STATISTICS if name in layout_of(cls).slots)
+            cls._counters = tuple(name for name in COUNTERS if name in layout_of(cls).slots)
         for port in cls._core_ports:
             if type(getattr(cls, port.name)) is not type(port):
                 raise ModelError(
@@ -78,7 +93,7 @@ class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameter
 
     def _prepare(self) -> None:
         self._prepared = True
-        self._owed: Any = None
+        self._owed: list[str] | None = None
         BlockBase.reset_after_warmup(self)
 
     def reset_after_warmup(self) -> None:
@@ -88,7 +103,8 @@ class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameter
     def _refuse(self, problem: str) -> ModelError:
         return ModelError(f"{type(self).__name__}: {problem}")
 
-    def _time(self, name: str, value: Any, *, of_job: bool = False) -> Any:
+    def _time(self, name: str, value: Any, *, of_job: bool = False) -> object:
+        """The parameter `name`, checked: a number or a distribution, or with `of_job` a function of the job too."""
         if isinstance(value, numbers.Real) and float(value) >= 0:
             return float(value)
         if is_scipy(value):
@@ -100,30 +116,25 @@ class BlockBase(Atomic, BuiltIn, ClockedBehaviour, ComputesPorts, ListsParameter
         kinds = "a distribution or a function of the job" if of_job else "or a distribution"
         raise self._refuse(f"{name} must be a time of zero or more, {kinds}, not {brief(value)}.")
 
-    def _whole(self, name: str, value: Any, least: int = 0, most: int = FAR) -> int:
+    def _whole(self, name: str, value: object, least: int = 0, most: int = FAR) -> int:
         if not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1:
             limits = f"{least} or more" if most == FAR else f"from {least} to {most:,}"
             raise self._refuse(f"{name} must be a whole number, {limits}, not {brief(value)}.")
         return int(math.floor(value))  # noqa: RUF046
 
-    def _limit(self, name: str, value: Any, unlimited: int, least: int = 0) -> int:
+    def _limit(self, name: str, value: object, unlimited: int, least: int = 0) -> int:
         return unlimited if value is None or value == math.inf else self._whole(name, value, least)
-
-    def _names(self, branches: Iterable[str], reserved: str = "") -> tuple[str, ...]:
-        names = tuple(branches) if isinstance(branches, Iterable) and not isinstance(branches, (str, set)) else ()
-        for name in names:
-            check_name(name, "branch")
-        if not names or len({*names, reserved}) != len(names) + 1:
-            other = f', none of them "{reserved}"' if reserved else ""
-            raise self._refuse(f"name the branches in a list of different names{other}; got {brief(branches)}.")
-        return names
 
 
 class AcceptingBlock(BlockBase):
+    """A block that takes jobs in, and so can release a blocking sender."""
+
     accepted = Output()
 
 
 class WaitingBlock(AcceptingBlock):
+    """A block with a waiting line."""
+
     job = Input()
     out = Output()
     overflow = Output()
@@ -131,17 +142,18 @@ class WaitingBlock(AcceptingBlock):
     arrived: Stat[int]
     lost: Stat[int]
 
-    def _open(self, capacity: Any, order: Any, keep: bool, withdrawals: bool = False) -> None:
+    def _open(self, capacity: int | None, order: Order, keep: bool, withdrawals: bool = False) -> None:
         if not callable(order) and order not in ORDERS:
             raise self._refuse(f"there is no order {brief(order)}. {suggest(str(order).lower(), ORDERS, 'orders')}")
         self._prepare()
         self._capacity = self._limit("capacity", capacity, FAR)
         self._line = Line(order, withdrawals)
-        self._door: Any = []
-        self._turned_away: Any = []
+        self._door: list[Job] = []
+        self._turned_away: list[object] = []
         self.wait = Tally(keep)
         self.queue = TimeWeighted()
 
     @property
     def capacity(self) -> float:
+        """The most jobs that it has room for. It is infinite if there is no limit."""
         return math.inf if self._capacity == FAR else self._capacity

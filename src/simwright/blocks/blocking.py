@@ -6,6 +6,7 @@ from simwright.blocks.base import AcceptingBlock, BlockBase, WaitingBlock, link
 from simwright.blocks.branching import Router
 from simwright.kernel.interfaces import NeedsLinks, is_built_in
 from simwright.kernel.link_graph import LinkGraph
+from simwright.kernel.node import node_of
 
 _OWN_MODEL = 'Put a Queue in front of a model of your own, and link its "accepted" to "release".'
 
@@ -45,8 +46,9 @@ class BlockingBlock(BlockBase, NeedsLinks):
             return None
         awaited: dict[str, list[str]] = {}
         for model in links.models():
-            for job in model._door if isinstance(model, WaitingBlock) else ():
-                awaited.setdefault(job._holder, []).append(model._kernel_node.path)
+            if isinstance(model, WaitingBlock) and (node := node_of(model)):
+                for job in model._door:
+                    awaited.setdefault(job._holder, []).append(node.path)
         if path in awaited:
             reached = list(dict.fromkeys(awaited[path]))
             for each in reached:  # it grows

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
-from simwright.blocks.base import AcceptingBlock, FixedParameter, WaitingBlock, link
+from simwright.blocks.base import AcceptingBlock, Drawn, FixedParameter, Order, TimeOfJob, WaitingBlock, link
 from simwright.blocks.blocking import BlockingBlock
 from simwright.blocks.core.buffers import DelayCore, QueueCore, SinkCore
 from simwright.blocks.core.station import StationCore
@@ -16,23 +15,42 @@ from simwright.kernel.marks import Stat
 from simwright.kernel.ports import Input, Output
 from simwright.kernel.statistics import Tally, TimeWeighted
 
-Order = str | Callable[[Any], float]
-
 
 class Queue(WaitingBlock, QueueCore, NeedsLinks):
-    """Keeps jobs for servers of your own. It sends one for each message on `ready`, and `servers` at first.
+    """A waiting line for servers that you write yourself.
 
-    `order` is "fifo", "lifo", "priority" (the lowest `job.priority` first), or a function that ranks a job.
-    A job that finds `capacity` others waiting leaves on `overflow`, unless its sender is blocking.
+    It sends one job for each message on `ready`, so link that input from an output on which a server says that it is
+    free. A `Station` has a line of its own, and needs no queue.
 
-    Statistics: `arrived`, `sent`, `lost`, the tally `wait` and the level `queue`. With `keep`, the tally has
-    quantiles.
+    Args:
+        capacity: The most jobs that may wait. Another leaves on `overflow`, unless its sender is blocking. By default
+            there is no limit.
+        order: Which job goes next: "fifo", "lifo", "priority" for the lowest `job.priority`, or a function that gives
+            each job a number, of which the lowest goes first.
+        servers: The number of servers that are free at the start. It sends that many jobs without being asked.
+        keep: Whether `wait` keeps its observations, which its quantiles need.
+
+    Attributes:
+        job: The input for jobs.
+        ready: The input on which any message asks for one more job.
+        out: The output to the servers.
+        overflow: The output for jobs that find it full.
+        accepted: The output that releases a blocking sender.
+        arrived: The number of jobs that have come, lost ones included.
+        sent: The number of jobs that it has sent on `out`.
+        lost: The number of jobs that found it full.
+        wait: A tally of the time for which the jobs that it sent had waited.
+        queue: The number of waiting jobs, over time.
+
+    Example:
+        >>> messages = [(0, "job", "first"), (1, "job", "second"), (4, "ready", None)]
+        >>> sw.simulate(sw.blocks.Queue(), inputs=messages).outputs
+        [(0.0, 'out', 'first'), (4.0, 'out', 'second')]
     """
 
     ready = Input()
 
     sent: Stat[int]
-    _counters = ("arrived", "sent", "lost")
     parameter_names = ("capacity",)
 
     def __init__(
@@ -44,7 +62,7 @@ class Queue(WaitingBlock, QueueCore, NeedsLinks):
 
     @property
     def inside(self) -> int:
-        """The jobs that are waiting now."""
+        """The number of jobs that are waiting now."""
         return self._line.size
 
     def find_missing_link(self, links: LinkGraph, path: str) -> str | None:
@@ -60,39 +78,73 @@ class Queue(WaitingBlock, QueueCore, NeedsLinks):
 
 
 class Station(WaitingBlock, BlockingBlock, StationCore):
-    """A queue with `servers` servers. `service` is a time, a distribution, or a function of the job giving either.
+    """A waiting line with one or more servers, such as a desk, a machine or a ward.
 
-    `capacity` counts the jobs in service too, and `order` is as for a Queue. A job that has waited for its
-    `patience` leaves on `gave_up`. Each server fails after an `uptime` and goes on with its job after a
-    `repair`; with `wear`, only time spent serving counts as uptime. A `blocking` server stays taken until the
-    job that it finished is accepted.
+    Each time below is a number or a distribution.
 
-    Statistics: `arrived`, `served`, `lost`, `reneged`, `failures` and `utilization`; the tallies `wait` and
-    `stay`; the levels `queue`, `busy`, `blocked` and `down`. With `keep`, the tallies have quantiles.
+    Args:
+        service: The time that a job takes, or a function of the job that gives it.
+        servers: The number of jobs that it can serve at once. For a server for every job, use a `Delay`.
+        capacity: The most jobs inside, those in service included. Another leaves on `overflow`, unless its sender is
+            blocking. By default there is no limit.
+        order: Which job is served next: "fifo", "lifo", "priority" for the lowest `job.priority`, or a function that
+            gives each job a number, of which the lowest goes first. No service is interrupted for another job.
+        patience: The time after which a waiting job gives up, or a function of the job that gives it. By default
+            none gives up.
+        uptime: The time for which a server works before it breaks down. By default none does.
+        repair: The time to repair a server, which then goes on with its job. Give it together with `uptime`.
+        wear: Whether only the time spent serving counts towards the `uptime`.
+        blocking: Whether a server stays taken until the next block has accepted its finished job. Link that block's
+            `accepted` to this one's `release`.
+        keep: Whether `wait` and `stay` keep their observations, which their quantiles need.
+
+    Attributes:
+        job: The input for jobs.
+        release: The input that frees a blocked server.
+        out: The output for jobs that have been served.
+        overflow: The output for jobs that find it full.
+        gave_up: The output for jobs that run out of patience.
+        accepted: The output that releases a blocking sender.
+        arrived: The number of jobs that have come, lost ones included.
+        served: The number of services that have ended.
+        lost: The number of jobs that found it full.
+        reneged: The number of jobs that gave up.
+        failures: The number of breakdowns.
+        wait: A tally of the time from a job's arrival to the start of its service.
+        stay: A tally of the time from a job's arrival to the end of its service.
+        queue: The number of waiting jobs, over time.
+        busy: The number of servers that are serving, over time.
+        blocked: The number of servers that are blocked, over time.
+        down: The number of servers that are being repaired, over time.
+
+    Example:
+        >>> parts = {"door": sw.blocks.Source(interval=2, limit=3), "desk": sw.blocks.Station(service=3)}
+        >>> desk = sw.simulate(sw.Coupled(parts, [("door.out", "desk.job")]))["desk"]
+        >>> desk.served, desk.wait.mean
+        (3, 1.0)
     """
 
     release = Input()
     gave_up = Output()
 
     servers = FixedParameter[int]()
-    patience = FixedParameter[Any]()
+    patience = FixedParameter[TimeOfJob | None]()
     served: Stat[int]
     reneged: Stat[int]
     failures: Stat[int]
     _serial: Stat[int]
-    _counters = ("arrived", "served", "lost", "reneged", "failures")
     parameter_names = ("service", "servers", "capacity", "patience", "uptime", "repair", "wear", "blocking")
 
     def __init__(
         self,
-        service: Any,
+        service: TimeOfJob,
         servers: int = 1,
         *,
         capacity: int | None = None,
         order: Order = "fifo",
-        patience: Any = None,
-        uptime: Any = None,
-        repair: Any = None,
+        patience: TimeOfJob | None = None,
+        uptime: Drawn | None = None,
+        repair: Drawn | None = None,
         wear: bool = False,
         blocking: bool = False,
         keep: bool = False,
@@ -116,7 +168,7 @@ class Station(WaitingBlock, BlockingBlock, StationCore):
 
     @property
     def inside(self) -> int:
-        """The jobs that take up room now: waiting, in service, or blocking a server."""
+        """The number of jobs that take up room now: waiting, in service, or blocking a server."""
         return self._line.size + self._serving + len(self._blocked)
 
     @property
@@ -129,9 +181,24 @@ class Station(WaitingBlock, BlockingBlock, StationCore):
 
 
 class Delay(AcceptingBlock, DelayCore):
-    """Keeps each job for `duration`: a time, a distribution, or a function of the job. Nobody waits.
+    """Holds each job for a time, as a journey or a recovery does. No job waits for another.
 
-    Statistics: `count`, the tally `stay` and the level `load`. With `keep`, the tally has quantiles.
+    Args:
+        duration: The time for which a job is held: a number, a distribution, or a function of the job that gives
+            either.
+        keep: Whether `stay` keeps its observations, which its quantiles need.
+
+    Attributes:
+        job: The input for jobs.
+        out: The output for jobs whose time is over.
+        accepted: The output that releases a blocking sender.
+        count: The number of jobs that have left.
+        stay: A tally of the time for which they were held.
+        load: The number of jobs inside, over time.
+
+    Example:
+        >>> sw.simulate(sw.blocks.Delay(10), inputs=[(0, "job", "first"), (1, "job", "second")]).outputs
+        [(10.0, 'out', 'first'), (11.0, 'out', 'second')]
     """
 
     job = Input()
@@ -139,10 +206,9 @@ class Delay(AcceptingBlock, DelayCore):
 
     count: Stat[int]
     _serial: Stat[int]
-    _counters = ("count",)
     parameter_names = ("duration",)
 
-    def __init__(self, duration: Any, *, keep: bool = False) -> None:
+    def __init__(self, duration: TimeOfJob, *, keep: bool = False) -> None:
         self._prepare()
         self.duration = self._time("duration", duration, of_job=True)
         self.stay, self.load = Tally(keep), TimeWeighted()
@@ -151,24 +217,38 @@ class Delay(AcceptingBlock, DelayCore):
 
     @property
     def inside(self) -> int:
+        """The number of jobs that it holds now."""
         return self._timers.size
 
 
 class Sink(AcceptingBlock, SinkCore):
-    """Where jobs end. It ends the run at exactly `stop_after` jobs; any that tie with the last are `overshoot`.
+    """Takes jobs out of the model, and records how long they were in it.
 
-    Jobs that arrive during a warm-up do not count towards `stop_after`.
+    Args:
+        stop_after: The number of jobs at which it ends the run. Those that arrive during a warm-up do not count. By
+            default it does not end the run.
+        keep: Whether it keeps the `jobs`, and `stay` keeps the observations that its quantiles need.
 
-    Statistics: `count`, and the tally `stay` of the time since each job was created. With `keep`, it keeps
-    the `jobs`, and `stay` has quantiles.
+    Attributes:
+        job: The input for jobs.
+        accepted: The output that releases a blocking sender.
+        count: The number of jobs that have arrived.
+        overshoot: The number of further jobs that arrived together with the last of `stop_after`. They are not in
+            `count`.
+        stay: A tally of the time from a job's creation to its arrival here.
+        jobs: With `keep`, the jobs in the order of arrival. Otherwise None.
+
+    Example:
+        >>> parts = {"door": sw.blocks.Source(interval=2), "exit": sw.blocks.Sink(stop_after=100)}
+        >>> sw.simulate(sw.Coupled(parts, [("door.out", "exit.job")])).time
+        200.0
     """
 
     job = Input()
 
     count: Stat[int]
     overshoot: Stat[int]
-    jobs: Stat[Any]
-    _counters = ("count", "overshoot")
+    jobs: Stat[list[Any] | None]
 
     def __init__(self, *, stop_after: int | None = None, keep: bool = False) -> None:
         self._prepare()

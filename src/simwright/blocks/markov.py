@@ -15,16 +15,35 @@ from simwright.kernel.ports import Input, Output
 
 
 class Markov(Atomic, ResetsCounters):
-    """Moves among states: it draws the next state, then the time to reach it, and sends that state on arrival.
+    """Moves among states at random, as a Markov chain or a semi-Markov process.
 
-    `probabilities` is `{state: {next state: probability}}`. `times` is one time for every move (1 by default),
-    `{state: time}` or `{state: {next state: time}}`; a time is a number or a distribution. These are the
-    structures PTS and TTS of a DEVS Markov model. Give `rates` instead of both for a continuous-time chain.
-    A state with no way out absorbs. `initial` is a state or `{state: probability}`, by default the first state.
+    In each state it draws the next state and then the time to reach it. It sends that state when it arrives. A state
+    with no way out absorbs: the block stays there. Give either `probabilities` or `rates`.
 
-    A state sent to `jump` is entered at once. The `set_` inputs take rows that replace those of the same states.
+    Args:
+        probabilities: The chance of each move, as `{state: {next state: probability}}`, a data frame, or a square
+            table whose states are 0, 1, 2 and so on. A DEVS Markov model calls this its PTS.
+        times: The time of a move, as a number or a distribution: one for all moves, `{state: time}`, or
+            `{state: {next state: time}}`. By default each move takes 1. A DEVS Markov model calls this its TTS.
+        rates: The rate of each move of a continuous-time chain, in the same forms as `probabilities`. It takes no
+            `times`.
+        initial: The state to start in, or `{state: probability}`. By default it is the first state.
 
-    Statistics: `steps`, and by state `visits` and `time_in`.
+    Attributes:
+        jump: The input for a state to enter at once.
+        set_probabilities: The input for rows of probabilities, which replace those of the same states.
+        set_times: The input for times, which replace those of the same states.
+        set_rates: The input for rows of rates, which replace those of the same states.
+        out: The output for each state that it moves to.
+        state: The present state.
+        steps: The number of moves that it has made.
+        visits: The number of times that it has entered each state.
+        time_in: The time that it has spent in each state, in stays that have ended.
+
+    Example:
+        >>> machine = sw.blocks.Markov({"up": {"down": 1}, "down": {"up": 1}}, times={"up": 9, "down": 1})
+        >>> sw.simulate(machine, until=10).outputs
+        [(9.0, 'out', 'down'), (10.0, 'out', 'up')]
     """
 
     jump = Input()
@@ -39,10 +58,12 @@ class Markov(Atomic, ResetsCounters):
     _stay: Stat[float]
     _spent: Stat[float]
     _rows: Shared[dict[Hashable, TransitionRow]]
-    _times: Shared[Any]
+    _times: Shared[object]
     _initial: Shared[TransitionRow]
 
-    def __init__(self, probabilities: Any = None, times: Any = None, *, rates: Any = None, initial: Any = None) -> None:
+    def __init__(
+        self, probabilities: object = None, times: object = None, *, rates: object = None, initial: object = None
+    ) -> None:
         if (probabilities is None) == (rates is None) or (rates is not None and times is not None):
             raise ModelError("Markov: give either probabilities, with or without times, or rates= alone.")
         matrix = as_matrix(probabilities, "probabilities") if rates is None else as_matrix(rates, "rates")
@@ -53,7 +74,7 @@ class Markov(Atomic, ResetsCounters):
         self._times = 1.0 if times is None and rates is None else times
         # Changes are kept apart from the shared tables and compared by value, so that equal models merge.
         self._changed: dict[Hashable, TransitionRow] = {}
-        self._retimed: dict[Hashable, Any] = {}
+        self._retimed: dict[Hashable, object] = {}
         self._rows = {
             state: row_of_chances(state, row, self._time(state)) if rates is None else row_of_rates(state, row)
             for state, row in matrix.items()
@@ -66,6 +87,7 @@ class Markov(Atomic, ResetsCounters):
 
     @property
     def states(self) -> tuple[Hashable, ...]:
+        """All its states: those with a row in the order given, and then those that are only named as targets."""
         return tuple(self._rows)
 
     @property
@@ -105,7 +127,7 @@ class Markov(Atomic, ResetsCounters):
     def _row(self, state: Hashable) -> TransitionRow:
         return self._changed.get(state) or self._rows[state]
 
-    def _time(self, state: Hashable) -> Any:
+    def _time(self, state: Hashable) -> object:
         if state in self._retimed:
             return self._retimed[state]
         return self._times.get(state) if isinstance(self._times, dict) else self._times
@@ -137,7 +159,7 @@ class Markov(Atomic, ResetsCounters):
         self.hold(stay)
 
     def _take_changes(self) -> None:
-        retimed: dict[Hashable, Any] = {}
+        retimed: dict[Hashable, object] = {}
         for times in self.set_times:
             retimed.update(times if isinstance(times, Mapping) else dict.fromkeys(self._rows, times))
         check_states(retimed, self._rows, "set_times")

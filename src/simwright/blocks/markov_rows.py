@@ -8,13 +8,13 @@ import numbers
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from simwright.dist import exponential
+from simwright.dist.catalogue import exponential, is_distribution
+from simwright.dist.samplers import Dist
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.kernel.rng import Sampler, is_scipy
 
 Matrix = dict[Hashable, dict[Hashable, float]]
 
-SLACK = 1e-6  # a spreadsheet saves a third as 0.3333333
+TOLERANCE = 1e-6  # a spreadsheet saves a third as 0.3333333
 
 
 class TransitionRow(NamedTuple):
@@ -61,9 +61,9 @@ def _labelled_alike(frame: Any) -> Any:
     return frame.rename(columns=lambda label: rows.get(str(label), label))
 
 
-def row_of_chances(state: Hashable, chances: Mapping[Hashable, float], time: Any) -> TransitionRow:
+def row_of_chances(state: Hashable, chances: Mapping[Hashable, float], time: object) -> TransitionRow:
     total = math.fsum(chances.values())
-    if chances and abs(total - 1) > SLACK:
+    if chances and abs(total - 1) > TOLERANCE:
         fix = "For a state that is never left, give an empty row." if total == 0 else "If they are rates, use rates=."
         raise ModelError(f"Markov: the probabilities out of {brief(state)} sum to {total:.10g}, not 1. {fix}")
     targets = tuple(target for target, chance in chances.items() if chance > 0)
@@ -73,17 +73,17 @@ def row_of_chances(state: Hashable, chances: Mapping[Hashable, float], time: Any
 def row_of_rates(state: Hashable, rates: Mapping[Hashable, float]) -> TransitionRow:
     leaving = {target: rate for target, rate in rates.items() if target != state and rate > 0}
     total, own = math.fsum(leaving.values()), rates.get(state, 0.0)
-    if own and abs(own + total) > SLACK * total:
+    if own and abs(own + total) > TOLERANCE * total:
         raise ModelError(
             f"Markov: the rates out of {brief(state)} sum to {total:.10g}, so its rate to itself must be "
             f"{0 - total:.10g} or be left out, but it is {own:.10g}."
         )
     if not leaving:
         return TransitionRow((), (), ())
-    return TransitionRow(tuple(leaving), tuple(rate / total for rate in leaving.values()), (_stay(total),))
+    return TransitionRow(tuple(leaving), tuple(rate / total for rate in leaving.values()), (_holding_time(total),))
 
 
-def timed(state: Hashable, row: TransitionRow, time: Any) -> TransitionRow:
+def timed(state: Hashable, row: TransitionRow, time: object) -> TransitionRow:
     """`row` with one `time` for all its moves, or with `{next state: time}`."""
     if row.absorbs(state):
         return TransitionRow(row.targets, row.chances, ())
@@ -105,14 +105,14 @@ def check_states(named: Iterable[object], states: Collection[Hashable], what: st
 
 
 @functools.lru_cache(maxsize=1024)
-def _stay(rate: float) -> Any:
+def _holding_time(rate: float) -> Dist:
     return exponential(rate=rate)
 
 
-def _checked(state: Hashable, time: Any) -> Any:
+def _checked(state: Hashable, time: object) -> object:
     if isinstance(time, (float, numbers.Real)) and 0 <= float(time) < math.inf:
         return float(time)
-    if isinstance(time, Sampler) or is_scipy(time):
+    if is_distribution(time):
         return time
     if time is None:
         raise ModelError(f"Markov: times has no time for the state {brief(state)}.")

@@ -5,28 +5,45 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
 
-from simwright.blocks.base import FixedParameter
+from simwright.blocks.base import Drawn, FixedParameter
 from simwright.blocks.blocking import BlockingBlock
 from simwright.blocks.core.source import SourceCore
-from simwright.dist import constant
+from simwright.dist.catalogue import constant, is_distribution, listed_values
 from simwright.kernel.errors import brief
 from simwright.kernel.marks import Stat
 from simwright.kernel.ports import Input, Output
-from simwright.kernel.rng import Sampler, is_scipy
 from simwright.kernel.statistics import TimeWeighted
 
 
 class Source(BlockingBlock, SourceCore):
-    """Makes jobs: one every `interval`, or as a Poisson stream whose rate varies.
+    """Makes the jobs that flow through a model, such as customers, patients or parts.
 
-    `rates` lists the expected arrivals in each `period`, counted from time 0; they end with the list unless
-    it is to `repeat`. `first` is the time to the first job, `limit` the most jobs, and `batch` how many come
-    together. Each job gets `attributes`, as values or drawn from distributions. A `blocking` source waits
-    until its job is accepted before it starts the next interval.
+    Give either an `interval`, or `rates` with their `period`.
 
-    Statistics: `count`, and the level `blocked`.
+    Args:
+        interval: The time between two arrivals, as a number or a distribution.
+        rates: The expected number of arrivals in each `period`, counted from time 0. The arrivals are random, as a
+            Poisson process. `read_rates` reads these from a table.
+        period: The length of time that each of the `rates` covers.
+        repeat: Whether the `rates` start over at their end. Otherwise arrivals cease there.
+        first: The time to the first arrival, as a number or a distribution. By default it is one `interval`.
+        limit: The most jobs that it makes. By default there is no limit.
+        batch: The number of jobs that arrive together, as a whole number or a distribution of them.
+        attributes: What to set on each job, as `{name: value}`. A value that is a distribution is drawn for each job.
+        blocking: Whether the next interval starts only when the next block has accepted the job. Link that block's
+            `accepted` to this one's `release`.
+
+    Attributes:
+        release: The input that lets a blocked source go on.
+        out: The output for jobs.
+        count: The number of jobs that it has sent.
+        blocked: A level that is 1 while it is blocked, and 0 otherwise.
+
+    Example:
+        >>> door = sw.blocks.Source(interval=5, first=0, limit=2, attributes={"kind": "walk-in"})
+        >>> [(time, job.kind) for time, port, job in sw.simulate(door).outputs]
+        [(0.0, 'walk-in'), (5.0, 'walk-in')]
     """
 
     release = Input()
@@ -36,20 +53,19 @@ class Source(BlockingBlock, SourceCore):
     period = FixedParameter[float]()
     count: Stat[int]
     _serial: Stat[int]
-    _counters = ("count",)
     parameter_names = ("interval", "first", "rates", "period", "repeat", "batch", "attributes", "blocking")
 
     def __init__(
         self,
-        interval: Any = None,
+        interval: Drawn | None = None,
         *,
         rates: Iterable[float] | None = None,
         period: float | None = None,
         repeat: bool = False,
-        first: Any = None,
+        first: Drawn | None = None,
         limit: int | None = None,
-        batch: Any = 1,
-        attributes: Mapping[str, Any] | None = None,
+        batch: Drawn = 1,
+        attributes: Mapping[str, object] | None = None,
         blocking: bool = False,
     ) -> None:
         self._prepare()
@@ -62,7 +78,7 @@ class Source(BlockingBlock, SourceCore):
             self._vary(rates, period)
         elif period is not None or repeat:
             raise self._refuse("period= and repeat= go with rates=, not with an interval.")
-        self.batch = batch if _is_drawn(batch) else self._whole("batch", batch, 1, 10_000_000)
+        self.batch = batch if is_distribution(batch) else self._whole("batch", batch, 1, 10_000_000)
         self.batch = None if self.batch == 1 else self.batch
         self.attributes = self._drawn(attributes) if attributes else None
         self.blocking = bool(blocking)
@@ -74,14 +90,11 @@ class Source(BlockingBlock, SourceCore):
     def _is_blocked(self) -> bool:
         return self._unaccepted > 0
 
-    def _vary(self, rates: Iterable[float], period: Any) -> None:
+    def _vary(self, rates: Iterable[float], period: object) -> None:
         if isinstance(rates, Mapping) and "period" in rates:
             raise self._refuse("pass a table of rates with two stars: Source(**read_rates(path)).")
-        listed = (
-            list(rates)
-            if isinstance(rates, Iterable) and not hasattr(rates, "columns") and not isinstance(rates, Mapping)
-            else []
-        )
+        is_list = isinstance(rates, Iterable) and not hasattr(rates, "columns") and not isinstance(rates, Mapping)
+        listed = list(rates) if is_list else []
         if not listed or not all(isinstance(rate, numbers.Real) and 0 <= float(rate) < math.inf for rate in listed):
             raise self._refuse(f"rates must be a list of numbers, zero or more, not {brief(rates)}.")
         if not isinstance(period, numbers.Real) or not 0 < float(period) < math.inf:
@@ -91,7 +104,7 @@ class Source(BlockingBlock, SourceCore):
         self._rates, self._period = tuple(map(float, listed)), float(period)
         self.repeat = self.repeat and any(self.rates)
 
-    def _drawn(self, attributes: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+    def _drawn(self, attributes: Mapping[str, object]) -> tuple[tuple[str, object], ...]:
         if not isinstance(attributes, Mapping):
             raise self._refuse(f"attributes must be a dict, not {brief(attributes)}.")
         for name, value in attributes.items():
@@ -100,14 +113,10 @@ class Source(BlockingBlock, SourceCore):
             if isinstance(value, (list, dict, set)) or callable(value):
                 raise self._refuse(f'the attribute "{name}" must be a fixed value, or one of sw.dist to draw from.')
             if name == "priority":
-                for rank in getattr(value, "_values", ()) if _is_drawn(value) else [value]:
+                for rank in listed_values(value) if is_distribution(value) else [value]:
                     if not hasattr(rank, "__float__"):
                         raise self._refuse(
                             f"a priority must be a number, the lowest going first, not {brief(rank)}. For a "
                             f'label, use another attribute, such as "kind".'
                         )
-        return tuple((name, value if _is_drawn(value) else constant(value)) for name, value in attributes.items())
-
-
-def _is_drawn(value: Any) -> bool:
-    return isinstance(value, Sampler) or is_scipy(value)
+        return tuple((name, value if is_distribution(value) else constant(value)) for name, value in attributes.items())

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError
 from simwright.kernel.interfaces import SentByReference, SettlesState, WrapsModel
 from simwright.kernel.keys import state_key
 from simwright.kernel.layout import read_only
-from simwright.kernel.marks import Shared, Stat
+from simwright.kernel.marks import Shared
 from simwright.kernel.ports import ComputesPorts, Input, Output, declare
+
+PortT = TypeVar("PortT")
 
 _SCALARS = frozenset([type(None), bool, int, float, str, bytes])
 
@@ -34,13 +36,13 @@ class Reference(SentByReference):
     def __class__(self) -> type:
         return type(self._message)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._message, name)
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> object:
         return self._message[key]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[object]:
         yield from self._message
 
     def __len__(self) -> int:
@@ -55,7 +57,7 @@ class Reference(SentByReference):
     def __eq__(self, other: object) -> Any:
         return self._message == unwrap(other)
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return unwrap, (self._message,)
 
     def __repr__(self) -> str:
@@ -65,17 +67,14 @@ class Reference(SentByReference):
         return str(self._message)
 
 
-def unwrap(message: Any) -> Any:
+def unwrap(message: object) -> object:
     return message._message if type(message) is Reference else message
 
 
-def _is_constant(message: Any) -> bool:
-    cls = type(message)
-    return (
-        cls in _SCALARS
-        or isinstance(message, Enum)
-        or (cls is tuple and all(type(item) in _SCALARS for item in message))
-    )
+def _is_constant(message: object) -> bool:
+    if type(message) is tuple:
+        return _SCALARS.issuperset(map(type, message))
+    return type(message) in _SCALARS or isinstance(message, Enum)
 
 
 class SharedObject(NamedTuple):
@@ -83,7 +82,7 @@ class SharedObject(NamedTuple):
 
     attribute: str
     other: str
-    initial: Any
+    initial: object
 
 
 class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
@@ -92,13 +91,12 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
     _inputs: Shared[tuple[str, ...]]
     _outputs: Shared[tuple[str, ...]]
     _common: Shared[tuple[SharedObject, ...]]
-    _watched: Stat[int] = 0
 
     def __init__(
         self,
         model: Any,
-        inputs: dict[str, Any],
-        outputs: dict[str, Any],
+        inputs: dict[str, type | None],
+        outputs: dict[str, type | None],
         common: list[SharedObject],
         by_reference: bool,
     ) -> None:
@@ -113,7 +111,7 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
         self._copies = tuple(each.initial for each in common)
         self._by_reference = by_reference
 
-    def _bags(self, ports: list[Any]) -> list[tuple[Any, list[Any]]]:
+    def _bags(self, ports: list[PortT]) -> list[tuple[PortT, list[object]]]:
         """Those of the model's input `ports` that have messages, each with its messages."""
         node = self._kernel_node
         return [
@@ -122,24 +120,26 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
             if (bag := node.input(name))
         ]
 
-    def _send(self, name: str, messages: Iterable[Any]) -> None:
+    def _send(self, name: str, messages: Iterable[object]) -> None:
         port = self._kernel_node.output(name)
         for message in messages:
             port.send(Reference(message) if self._by_reference and not _is_constant(message) else message)
 
-    def wrapped_model(self) -> Any:
+    def wrapped_model(self) -> object:
         return self.model
 
     def settle_final_state(self) -> None:
-        self._refuse_changed_common()
+        self._check_shared_objects()
 
-    def _watch_common(self) -> None:
+    def _watch_shared_objects(self) -> None:
         """Looks after transitions 1, 2, 4, 8, ...: soon enough to stop a wrong run, and too seldom to slow one."""
-        self._watched += 1
-        if self._watched.bit_count() == 1:
-            self._refuse_changed_common()
+        node = self._kernel_node
+        count = node.internals + node.externals + node.received  # the kernel counts an external one afterwards
+        is_confluent = node.imminent and node.received  # which counts twice
+        if count.bit_count() == 1 or (is_confluent and (count - 1).bit_count() == 1):
+            self._check_shared_objects()
 
-    def _refuse_changed_common(self) -> None:
+    def _check_shared_objects(self) -> None:
         for common, own in zip(self._common, self._copies, strict=True):
             if _differ(common.initial, own):
                 raise ModelError(
@@ -152,7 +152,7 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
         return f"<{type(self.model).__name__} {self.model.name}>"
 
 
-def _differ(initial: Any, final: Any) -> bool:
+def _differ(initial: object, final: object) -> bool:
     try:
         return bool(state_key(initial) != state_key(final))
     except (ModelError, RecursionError):  # it cannot be compared, which is no reason to fail a run

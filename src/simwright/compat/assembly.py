@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 from simwright.compat.adapter import unwrap
 from simwright.compat.isolation import Isolation
-from simwright.compat.library import ForeignLibrary
-from simwright.compat.stand_ins import Directory
+from simwright.compat.library import ForeignLibrary, ForeignModel, Named
+from simwright.compat.stand_ins import StandIns
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.coupled import Coupled
 from simwright.kernel.errors import ModelError, blame, brief
 from simwright.kernel.structure import join
 
+NamedT = TypeVar("NamedT", bound=Named)
 
-def assemble(root: Any, library: ForeignLibrary) -> Atomic | Coupled:
+
+def assemble(root: object, library: ForeignLibrary) -> Atomic | Coupled:
     if not library.recognises(root):
         fix = f"Call it: {root.__name__}(...)." if isinstance(root, type) else "Pass the model itself."
         raise ModelError(f"{brief(root)} is not an atomic or coupled model of {library.title}. {fix}")
@@ -24,10 +26,10 @@ def assemble(root: Any, library: ForeignLibrary) -> Atomic | Coupled:
 
 
 class _Assembly:
-    def __init__(self, root: Any, library: ForeignLibrary) -> None:
+    def __init__(self, root: ForeignModel, library: ForeignLibrary) -> None:
         self.root = root
         self.library = library
-        self.places = _survey(root, library)
+        self.places = _all_components(root, library)
         for path, component in self.places:
             with _at(path):
                 library.refuse_unsupported(component)
@@ -35,11 +37,11 @@ class _Assembly:
         top = root
         while top.parent is not None and any(child is top for child in library.children(top.parent)):
             top = top.parent
-        everything = self.places if top is root else _survey(top, library)
-        self.directory = Directory([component for _, component in everything], library)
-        library.configure(root, self.directory.stand_in)
+        everything = self.places if top is root else _all_components(top, library)
+        self.stand_ins = StandIns([component for _, component in everything], library)
+        library.configure(root, self.stand_ins.stand_in)
         atomics = [(path, component) for path, component in self.places if not library.is_coupled(component)]
-        self.isolation = Isolation(atomics, self.directory, library)
+        self.isolation = Isolation(atomics, self.stand_ins, library)
 
     def build(self) -> Atomic | Coupled:
         built: dict[int, Atomic | Coupled] = {}
@@ -49,20 +51,20 @@ class _Assembly:
                 built[id(component)] = self.coupled(component, built) if is_coupled else self.atomic(component)
         return built[id(self.root)]
 
-    def atomic(self, component: Any) -> Atomic:
+    def atomic(self, component: ForeignModel) -> Atomic:
         model, common = self.isolation.copy(component)
-        inputs, outputs = self.face(component)
+        inputs, outputs = self.port_types(component)
         by_reference = self.library.by_reference and component is not self.root
         return self.library.adapter(model, inputs, outputs, common, by_reference)
 
-    def face(self, component: Any) -> list[dict[str, Any]]:
+    def port_types(self, component: ForeignModel) -> list[dict[str, type | None]]:
         """The inputs and the outputs, each with its type. Types count only where the model meets ours."""
         return [
             {name: self.library.port_type(port) if component is self.root else None for name, port in side.items()}
             for side in map(_by_name, self.library.ports(component))
         ]
 
-    def coupled(self, component: Any, built: dict[int, Atomic | Coupled]) -> Coupled:
+    def coupled(self, component: ForeignModel, built: dict[int, Atomic | Coupled]) -> Coupled:
         library = self.library
         parts = _by_name(library.children(component))
         sources: dict[int, str] = {}
@@ -81,21 +83,21 @@ class _Assembly:
                     f"go from a part's output or this model's input, to a part's input or this model's output."
                 )
             if translate is not None:
-                translate = self.directory.function(translate)
+                translate = self.stand_ins.function(translate)
             elif library.by_reference and component is self.root and "." not in targets[id(target)]:
                 translate = unwrap
             links.append((sources[id(source)], targets[id(target)], translate))
-        inputs, outputs = self.face(component)
+        inputs, outputs = self.port_types(component)
         return Coupled(
             {name: built.pop(id(part)) for name, part in parts.items()},
             links,
             inputs=inputs,
             outputs=outputs,
-            select=library.select(component, parts, self.directory.stand_in),
+            select=library.select(component, parts, self.stand_ins.stand_in),
         )
 
 
-def _survey(root: Any, library: ForeignLibrary) -> list[tuple[str, Any]]:
+def _all_components(root: ForeignModel, library: ForeignLibrary) -> list[tuple[str, ForeignModel]]:
     """Every component with its path, in declared order and parents first."""
     places = []
     paths: dict[int, str] = {}
@@ -123,7 +125,7 @@ def _survey(root: Any, library: ForeignLibrary) -> list[tuple[str, Any]]:
     return places
 
 
-def _by_name(items: list[Any]) -> dict[str, Any]:
+def _by_name(items: list[NamedT]) -> dict[str, NamedT]:
     """Components or ports under names that we accept: a dot becomes "_", and a repeat gets "_2", "_3", ..."""
     wanted = []
     for item in items:
@@ -131,7 +133,7 @@ def _by_name(items: list[Any]) -> dict[str, Any]:
         wanted.append(type(item).__name__ if name is None or name == "" else str(name).replace(".", "_"))
     reserved = set(wanted)
     repeats: dict[str, int] = {}
-    named: dict[str, Any] = {}
+    named: dict[str, NamedT] = {}
     for stem, item in zip(wanted, items, strict=True):
         name = stem
         while name in named or (name != stem and name in reserved):

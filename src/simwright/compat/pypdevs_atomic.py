@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
 
 from simwright.compat.adapter import Adapter
 from simwright.compat.library import is_a
@@ -54,7 +53,7 @@ class ParallelAtomic(Adapter):
     def confluent(self) -> None:
         self._take(self.model.confTransition, dict(self._bags(self.model.IPorts)), 0.0)
 
-    def _name_of(self, port: Any) -> str:
+    def _name_of(self, port: object) -> str:
         try:
             index: int = self.model.OPorts.index(port)
             return self._outputs[index]
@@ -64,7 +63,7 @@ class ParallelAtomic(Adapter):
                 f"Use what addOutPort returned in __init__."
             ) from None
 
-    def _messages(self, port: str, value: Any) -> Iterable[Any]:
+    def _messages(self, port: str, value: object) -> Iterable[object]:
         if isinstance(value, (str, bytes, Mapping)) or hasattr(value, "_fields") or not isinstance(value, Iterable):
             raise ModelError(
                 f'outputFnc put {brief(value)} on "{port}", where Parallel DEVS needs a list of messages. If the '
@@ -72,7 +71,7 @@ class ParallelAtomic(Adapter):
             )
         return value
 
-    def _take(self, transition: Any, inputs: dict[Any, Any], elapsed: float) -> None:
+    def _take(self, transition: Callable[..., object], inputs: Mapping[object, object], elapsed: float) -> None:
         model = self.model
         model.elapsed, model.my_input = elapsed, inputs
         model.state = transition(inputs)
@@ -89,10 +88,10 @@ class ParallelAtomic(Adapter):
         model.time_next = (now + advance, 1 if advance else age + 1)
         self._head_start = 0.0
         if self._common:
-            self._watch_common()
+            self._watch_shared_objects()
 
-    def _time_advance(self) -> Any:
-        advance = self.model.timeAdvance()
+    def _time_advance(self) -> float:
+        advance: float = self.model.timeAdvance()
         if not hasattr(advance, "__float__"):
             raise ModelError(f"timeAdvance returned {brief(advance)}. It must return a number, or INFINITY.")
         return advance
@@ -111,5 +110,5 @@ class ClassicAtomic(ParallelAtomic):
         self.internal()
         self.external(0.0)
 
-    def _messages(self, port: str, value: Any) -> Iterable[Any]:
+    def _messages(self, port: str, value: object) -> Iterable[object]:
         return [value]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from simwright.kernel.errors import ModelError
 
@@ -37,7 +36,7 @@ class Settings:
         self.copies_messages = copy_method not in (2, "none")
 
     def __getattr__(self, name: str) -> Callable[..., None]:
-        def call(*args: Any, **kwargs: Any) -> None:
+        def call(*args: object, **kwargs: object) -> None:
             switched_off = name in ("setRealTime", "setDSDEVS") and [*args, *kwargs.values()][:1] == [False]
             if not name.startswith(_WITHOUT_EFFECT) and not switched_off:
                 known = (reason for part, reason in _REFUSED.items() if part in name)

@@ -6,12 +6,12 @@ import queue
 from typing import Any
 
 
-class CopyableQueue(queue.Queue[Any]):
-    def __reduce__(self) -> tuple[Any, ...]:
+class CopyableQueue(queue.Queue[object]):
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.maxsize,), {"queue": self.queue, "unfinished_tasks": self.unfinished_tasks}
 
 
-class CopyableLifoQueue(CopyableQueue, queue.LifoQueue[Any]):
+class CopyableLifoQueue(CopyableQueue, queue.LifoQueue[object]):
     """Last in, first out."""
 
 

@@ -6,20 +6,18 @@ a stand-in that answers for names and parameters, and refuses by name to read st
 
 from __future__ import annotations
 
-import dis
-import inspect
 from collections import OrderedDict, deque
-from collections.abc import Callable
-from functools import lru_cache, partial
-from types import CellType, CodeType, FunctionType, MethodType, SimpleNamespace
+from functools import partial
+from types import CellType, FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple, NoReturn
 
-from simwright.compat.library import ForeignLibrary
+from simwright.compat.library import ForeignLibrary, ForeignModel, Translation
+from simwright.introspect.names import assigned_by, captured_by, closure_of
 from simwright.kernel.constants import CONSTANT, OBJECT
 from simwright.kernel.errors import ModelError
 from simwright.kernel.layout import attributes, layout_of, read_only
 
-_MEND = "is not supported: each component runs on its own copy. Send it through a port."
+_UNSUPPORTED = "is not supported: each component runs on its own copy. Send it through a port."
 _EDITS = frozenset(
     [
         *("add_component", "add_coupling", "remove_coupling", "add_in_port", "add_out_port"),
@@ -29,9 +27,11 @@ _EDITS = frozenset(
 
 
 class Facts(NamedTuple):
+    """What a stand-in answers with, and the attributes that it refuses to give because they may change."""
+
     cls: type
     label: str
-    known: dict[str, Any]
+    known: dict[str, object]
     withheld: frozenset[str]
 
 
@@ -47,7 +47,7 @@ class StandIn:
     def __class__(self) -> type:
         return self._stand_in_table[self._stand_in_row].cls  # for isinstance and super
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name.startswith(("__", "_stand_in_")):
             raise AttributeError(name)
         facts = self._stand_in_table[self._stand_in_row]
@@ -59,46 +59,48 @@ class StandIn:
                 f"sw.Atomic that calls add_part, remove_part, add_link or remove_link."
             )
         if name in facts.withheld:
-            raise ModelError(f'it reads "{name}" of {facts.label}. Reading the state of another component {_MEND}')
+            raise ModelError(
+                f'it reads "{name}" of {facts.label}. Reading the state of another component {_UNSUPPORTED}'
+            )
         for base in facts.cls.__mro__:
             if name in vars(base):
                 found = vars(base)[name]
                 return found.__get__(self, facts.cls) if hasattr(type(found), "__get__") else found
         raise AttributeError(f'{facts.label} has no attribute "{name}"')
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise ModelError(f'it sets "{name}" of {self!r}. Changing another component or a coupled model {_MEND}')
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise ModelError(f'it sets "{name}" of {self!r}. Changing another component or a coupled model {_UNSUPPORTED}')
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return StandIn, (), (self._stand_in_table, self._stand_in_row)
 
     def __setstate__(self, state: tuple[list[Facts], int]) -> None:
         object.__setattr__(self, "_stand_in_table", state[0])
         object.__setattr__(self, "_stand_in_row", state[1])
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> StandIn:
+    def __deepcopy__(self, memo: object) -> StandIn:
         return self
 
     def __repr__(self) -> str:
         return self._stand_in_table[self._stand_in_row].label
 
 
-def _refuse_change(container: Any, *args: Any, **kwargs: Any) -> Any:
-    raise ModelError(f"it changes a list or dict of a coupled model. Keeping state in a coupled model {_MEND}")
+def _refuse_change(*args: object, **kwargs: object) -> NoReturn:
+    raise ModelError(f"it changes a list or dict of a coupled model. Keeping state in a coupled model {_UNSUPPORTED}")
 
 
-class FixedList(list[Any]):
+class FixedList(list[object]):
     append = extend = insert = remove = pop = clear = sort = reverse = _refuse_change
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse_change
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return FixedList, (list(self),)
 
 
-class FixedDict(dict[Any, Any]):
+class FixedDict(dict[object, object]):
     update = setdefault = pop = popitem = clear = __setitem__ = __delitem__ = __ior__ = _refuse_change
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return FixedDict, (dict(self),)
 
 
@@ -106,32 +108,32 @@ class _Changeable(Exception):
     """A value of which no read-only view can be made."""
 
 
-class Directory:
+class StandIns:
     """The stand-ins of one model's components and ports, made when they are first asked for."""
 
-    def __init__(self, components: list[Any], library: ForeignLibrary) -> None:
+    def __init__(self, components: list[ForeignModel], library: ForeignLibrary) -> None:
         self.library = library
-        self.given = library.given(components)
-        self.owners: dict[int, Any] = {}  # of each component and port
+        self.given = library.initial_attributes(components)
+        self.owners: dict[int, ForeignModel] = {}  # of each component and port
         for component in components:
             inputs, outputs = library.ports(component)
             self.owners.update({id(member): component for member in (component, *inputs, *outputs)})
         self.table: list[Facts] = []
         self.made: dict[int, StandIn] = {}
-        self.subjects: list[Any] = []  # by row; the table catches up with it
+        self.subjects: list[object] = []  # by row; the table catches up with it
 
-    def stand_in(self, member: Any) -> StandIn:
+    def stand_in(self, member: object) -> StandIn:
         made = self._reserve(member)
         self._describe_all()
         return made
 
-    def function(self, function: Any) -> Any:
+    def function(self, function: Translation) -> Translation:
         """A translation, with stand-ins for the components that it is bound to or has captured."""
         rebound = self._rebind(function)
         self._describe_all()
         return rebound
 
-    def _reserve(self, value: Any) -> StandIn:
+    def _reserve(self, value: object) -> StandIn:
         if id(value) not in self.made:
             made = self.made[id(value)] = StandIn()
             made.__setstate__((self.table, len(self.subjects)))
@@ -148,21 +150,21 @@ class Directory:
         data = {**attributes(value), **given}
         owner = self.owners.get(id(value))
         label = f"a {cls.__name__} in a coupled model" if owner is None else f'the {cls.__name__} "{value.name}"'
-        withheld = set(self.library.running if owner is value else ())
+        withheld = set(self.library.simulator_state if owner is value else ())
         # A coupled model runs no code that could change it, so all that it holds can be read.
-        inert = owner is None or (owner is value and self.library.is_coupled(value))
-        if not inert:
+        is_fixed = owner is None or (owner is value and self.library.is_coupled(value))
+        if not is_fixed:
             # What identifies a component is fixed, though the library's methods or a `job.name = ...` assign it.
-            withheld |= _assigned(cls) - {"name", "parent", *given}
+            withheld |= assigned_by(cls) - {"name", "parent", *given}
         known = {}
         for name in data.keys() - withheld:
             try:
-                known[name] = self._view(data[name], inert, 0)
+                known[name] = self._view(data[name], is_fixed, 0)
             except _Changeable:
                 withheld.add(name)
         return Facts(cls, label, known, frozenset(withheld))
 
-    def _view(self, value: Any, inert: bool, depth: int) -> Any:
+    def _view(self, value: Any, is_fixed: bool, depth: int) -> object:
         cls = type(value)
         kind = layout_of(cls).kind
         if kind == CONSTANT:
@@ -171,10 +173,10 @@ class Directory:
             return self._reserve(value)
         if depth > 20:
             raise _Changeable
-        view: Callable[[Any], Any] = partial(self._view, inert=inert, depth=depth + 1)
+        view = partial(self._view, is_fixed=is_fixed, depth=depth + 1)
         if cls in (tuple, frozenset) or (isinstance(value, tuple) and hasattr(cls, "_make")):
             return getattr(cls, "_make", cls)(map(view, value))
-        if inert:
+        if is_fixed:
             if cls in (list, deque):
                 return FixedList(map(view, value))
             if cls in (dict, OrderedDict):
@@ -191,8 +193,8 @@ class Directory:
                 return self._reserve(value)
         raise _Changeable
 
-    def _rebind(self, function: Any) -> Any:
-        def swap(value: Any) -> Any:
+    def _rebind(self, function: Translation) -> Translation:
+        def swap(value: object) -> object:
             return self._reserve(value) if id(value) in self.owners else value
 
         if type(function) is MethodType and id(function.__self__) in self.owners:
@@ -200,41 +202,14 @@ class Directory:
         if type(function) is partial:
             keywords = {name: swap(value) for name, value in function.keywords.items()}
             return partial(self._rebind(function.func), *map(swap, function.args), **keywords)
-        if type(function) is not FunctionType or not any(id(each) in self.owners for each in captured(function)):
+        if type(function) is not FunctionType or not any(id(each) in self.owners for each in captured_by(function)):
             return function
 
-        cells = [CellType(*map(swap, _contents(cell))) for cell in function.__closure__ or ()]
+        closure = dict(closure_of(function))
+        cells = [
+            CellType(swap(closure[name])) if name in closure else CellType() for name in function.__code__.co_freevars
+        ]
         defaults = tuple(map(swap, function.__defaults__ or ()))
         twin = FunctionType(function.__code__, function.__globals__, function.__name__, defaults, tuple(cells))
         twin.__kwdefaults__ = {name: swap(value) for name, value in (function.__kwdefaults__ or {}).items()}
         return twin
-
-
-def captured(function: FunctionType) -> list[Any]:
-    """The values in a function's closure and its default arguments."""
-    return [
-        *[value for cell in function.__closure__ or () for value in _contents(cell)],
-        *(function.__defaults__ or ()),
-        *(function.__kwdefaults__ or {}).values(),
-    ]
-
-
-def _contents(cell: CellType) -> list[Any]:
-    try:
-        return [cell.cell_contents]
-    except ValueError:  # an empty cell
-        return []
-
-
-@lru_cache(maxsize=1024)
-def _assigned(cls: type) -> frozenset[str]:
-    """The attributes that a method other than __init__ assigns, and that are therefore state."""
-    members = [member for base in cls.__mro__ for name, member in vars(base).items() if name != "__init__"]
-    functions = [inspect.unwrap(each.fset if isinstance(each, property) else each) for each in members]  # type: ignore[arg-type]
-    codes = [each.__code__ for each in (*members, *functions) if isinstance(each, FunctionType)]
-    names = set()
-    while codes:
-        code = codes.pop()
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-        names.update([step.argval for step in dis.get_instructions(code) if step.opname == "STORE_ATTR"])
-    return frozenset(names)

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 from simwright.compat.adapter import Adapter
-from simwright.compat.library import ForeignLibrary
+from simwright.compat.library import ForeignLibrary, Named
 from simwright.kernel.errors import ModelError
+
+
+class XdevsPort(Protocol):
+    """xDEVS has no public way to fill a port without checking the type, which it does only for the sender."""
+
+    _values: deque[object]
 
 
 class XdevsAtomic(Adapter):
@@ -35,8 +42,9 @@ class XdevsAtomic(Adapter):
         self._settle()
 
     def _receive(self) -> None:
+        port: XdevsPort
         for port, bag in self._bags(self.model.in_ports):
-            port._values.extend(bag)  # past the check of its type, which xDEVS makes only for the sender
+            port._values.extend(bag)
 
     def _settle(self) -> None:
         """Sigma counts from this transition: a model keeps its deadline only by calling `continuef`."""
@@ -45,7 +53,7 @@ class XdevsAtomic(Adapter):
         for port in (*model.in_ports, *model.out_ports):
             port.clear()
         if self._common:
-            self._watch_common()
+            self._watch_shared_objects()
 
     def settle_final_state(self) -> None:
         self.model.exit()
@@ -56,20 +64,16 @@ class Xdevs(ForeignLibrary):
     title = "xDEVS"
     atomics = ("xdevs.models.Atomic",)
     coupleds = ("xdevs.models.Coupled",)
-    running = frozenset(["ic", "eic", "eoc"])
+    children_attribute = "components"
+    port_attributes = ("in_ports", "out_ports")
+    simulator_state = frozenset(["ic", "eic", "eoc"])
     adapter = XdevsAtomic
     by_reference = True
-
-    def children(self, coupled: Any) -> list[Any]:
-        return list(coupled.components)
-
-    def ports(self, component: Any) -> tuple[list[Any], list[Any]]:
-        return component.in_ports, component.out_ports
 
     def port_type(self, port: Any) -> type | None:
         return port.p_type if isinstance(port.p_type, type) else None
 
-    def couplings(self, coupled: Any) -> Iterator[tuple[Any, Any, Any]]:
+    def couplings(self, coupled: Any) -> Iterator[tuple[Named, Named, None]]:
         for table in (coupled.eic, coupled.ic, coupled.eoc):
             for source, targets in table.items():
                 for target, coupling in targets.items():

@@ -14,6 +14,7 @@ from typing import Any, ParamSpec
 from simwright.dist import samplers
 from simwright.dist.samplers import Dist
 from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.rng import Sampler, is_scipy
 from simwright.kernel.slots import Template, has_value_slot
 
 P = ParamSpec("P")
@@ -25,6 +26,16 @@ FUNCTIONS: dict[str, Callable[..., Dist]] = {}
 def is_distribution_function(value: object) -> bool:
     """Whether `value` is a function such as `sw.dist.normal` itself, and not a distribution that it made."""
     return any(value is function for function in FUNCTIONS.values())
+
+
+def is_distribution(value: object) -> bool:
+    """Whether `value` is one of `sw.dist` or a frozen scipy.stats distribution."""
+    return isinstance(value, Sampler) or is_scipy(value)
+
+
+def listed_values(distribution: object) -> tuple[object, ...]:
+    """The values of a distribution that was made from a list of them. It is empty for any other."""
+    return distribution._values if isinstance(distribution, samplers.Discrete) else ()
 
 
 def call_of(dist: Dist) -> tuple[str, dict[str, object]]:
@@ -62,14 +73,39 @@ def _distribution(make: Callable[P, Dist]) -> Callable[P, Dist]:
 
 
 @_distribution
-def constant(value: Any) -> Dist:
-    """Always `value`. It uses no chance."""
+def constant(value: object) -> Dist:
+    """A distribution that always gives the same value, and draws no random number.
+
+    Args:
+        value: The value, which may be of any type.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.constant(4).mean()
+        4.0
+    """
     return _table([value], [1.0])
 
 
 @_distribution
 def exponential(mean: float | None = None, *, rate: float | None = None) -> Dist:
-    """Give the `mean`, or the `rate`, which is 1 / mean."""
+    """The exponential distribution, which is that of the time between purely random arrivals.
+
+    Give either the `mean` or the `rate`.
+
+    Args:
+        mean: The mean, above zero.
+        rate: The expected number of events in a unit of time, which is 1 / mean.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.exponential(rate=4).mean()
+        0.25
+    """
     if (mean is None) == (rate is None):
         raise ModelError("give either mean= or rate=.")
     mean = _positive("mean", mean) if rate is None else 1 / _positive("rate", rate)
@@ -78,14 +114,41 @@ def exponential(mean: float | None = None, *, rate: float | None = None) -> Dist
 
 @_distribution
 def uniform(low: float, high: float) -> Dist:
-    """Any real number from `low` to `high`."""
+    """The uniform distribution, in which all real numbers between two ends are equally likely.
+
+    Args:
+        low: The least value.
+        high: The greatest value.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.uniform(2, 6).mean()
+        4.0
+    """
     low, high = _ordered(low=low, high=high)
     return _moments(samplers.Uniform(low, high), (low + high) / 2, (high - low) ** 2 / 12)
 
 
 @_distribution
 def triangular(low: float, mode: float, high: float) -> Dist:
-    """The least, the most likely and the greatest value, in that order."""
+    """The triangular distribution of a three-point estimate.
+
+    Its mean is (low + mode + high) / 3.
+
+    Args:
+        low: The least value.
+        mode: The most likely value.
+        high: The greatest value.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.triangular(1, 2, 9).mean()
+        4.0
+    """
     a, b, c = _ordered(low=low, mode=mode, high=high)
     variance = ((b - a) ** 2 + (c - b) ** 2 + (c - a) ** 2) / 36
     return _moments(samplers.Triangular(a, b, c), (a + b + c) / 3, variance)
@@ -93,17 +156,49 @@ def triangular(low: float, mode: float, high: float) -> Dist:
 
 @_distribution
 def pert(low: float, mode: float, high: float) -> Dist:
-    """The beta distribution of a three-point estimate. Its mean is (low + 4 mode + high) / 6."""
+    """The beta distribution of a three-point estimate, as PERT uses it.
+
+    Its mean is (low + 4 mode + high) / 6, so it stays closer to the mode than `triangular` does.
+
+    Args:
+        low: The least value.
+        mode: The most likely value.
+        high: The greatest value.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.pert(1, 2, 9).mean()
+        3.0
+    """
     a, b, c = _ordered(low=low, mode=mode, high=high)
-    lean = (b - a) / (c - a) if c > a else 0.5
+    relative_mode = (b - a) / (c - a) if c > a else 0.5
     mean = (a + 4 * b + c) / 6
     variance = (mean - a) * (c - mean) / 7 if c > a else 0.0
-    return _moments(samplers.Beta(1 + 4 * lean, 5 - 4 * lean, a, c), mean if c > a else a, variance)
+    return _moments(samplers.Beta(1 + 4 * relative_mode, 5 - 4 * relative_mode, a, c), mean if c > a else a, variance)
 
 
 @_distribution
 def normal(mean: float, std: float, *, low: float = -math.inf, high: float = math.inf) -> Dist:
-    """With `low` or `high` it is truncated: values outside are never drawn, and so the mean moves."""
+    """The normal distribution, which may be truncated.
+
+    Values outside the bounds are never drawn, which moves the mean. A negative time is an error, so give a duration
+    `low=0`.
+
+    Args:
+        mean: The mean, before any truncation.
+        std: The standard deviation, before any truncation.
+        low: The least value that may be drawn.
+        high: The greatest value that may be drawn.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> round(sw.dist.normal(1, 1, low=0).mean(), 3)
+        1.288
+    """
     mean, std = _finite("mean", mean), _at_least_zero("std", std)
     for name, bound in (("low", low), ("high", high)):
         if not hasattr(bound, "__float__"):
@@ -129,7 +224,23 @@ def normal(mean: float, std: float, *, low: float = -math.inf, high: float = mat
 def lognormal(
     mean: float | None = None, std: float | None = None, *, mu: float | None = None, sigma: float | None = None
 ) -> Dist:
-    """Give the `mean` and `std` of the values, or the `mu` and `sigma` of their logarithm."""
+    """The lognormal distribution, which suits durations with a long tail to the right.
+
+    Give either `mean` and `std`, or `mu` and `sigma`.
+
+    Args:
+        mean: The mean of the values, above zero.
+        std: The standard deviation of the values.
+        mu: The mean of their natural logarithm.
+        sigma: The standard deviation of their natural logarithm.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> round(sw.dist.lognormal(mu=0, sigma=1).mean(), 3)
+        1.649
+    """
     if _first_pair(mean=mean, std=std, mu=mu, sigma=sigma):
         mean, std = _positive("mean", mean), _at_least_zero("std", std)
         sigma = math.sqrt(math.log1p((std / mean) ** 2))
@@ -147,7 +258,23 @@ def lognormal(
 def gamma(
     shape: float | None = None, scale: float | None = None, *, mean: float | None = None, std: float | None = None
 ) -> Dist:
-    """Give `shape` and `scale`, or `mean` and `std`. A whole shape is an Erlang distribution."""
+    """The gamma distribution, which with a whole shape is the Erlang distribution.
+
+    Give either `shape` and `scale`, or `mean` and `std`. Each must be above zero.
+
+    Args:
+        shape: The shape. With 1 the distribution is exponential.
+        scale: The scale. The mean is shape times scale.
+        mean: The mean.
+        std: The standard deviation.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.gamma(shape=3, scale=2).mean()
+        6.0
+    """
     if _first_pair(shape=shape, scale=scale, mean=mean, std=std):
         shape, scale = _positive("shape", shape), _positive("scale", scale)
     else:
@@ -158,7 +285,21 @@ def gamma(
 
 @_distribution
 def weibull(shape: float, scale: float) -> Dist:
-    """P(X > x) = exp(-(x / scale) ** shape)."""
+    """The Weibull distribution, which suits times to failure.
+
+    The probability of a value above x is exp(-(x / scale) ** shape).
+
+    Args:
+        shape: The shape, at least 0.02. Above 1, failure grows more likely with age.
+        scale: The scale, above zero. About 63% of the values lie below it.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> round(sw.dist.weibull(shape=2, scale=100).mean(), 1)
+        88.6
+    """
     shape, scale = _positive("shape", shape), _positive("scale", scale)
     if shape < 0.02:
         raise ModelError(f"shape must be at least 0.02, not {shape!r}.")
@@ -168,7 +309,18 @@ def weibull(shape: float, scale: float) -> Dist:
 
 @_distribution
 def poisson(mean: float) -> Dist:
-    """A count. The time of a draw grows with the square root of the mean, which may be up to 1e9."""
+    """The Poisson distribution, which is that of the number of purely random events in a period.
+
+    Args:
+        mean: The mean, from 0 to 1e9. The time that a draw takes grows with its square root.
+
+    Returns:
+        The distribution. Its values are of the type `int`.
+
+    Example:
+        >>> sw.dist.poisson(9).std()
+        3.0
+    """
     mean = _at_least_zero("mean", mean)
     if mean > 1e9:
         raise ModelError(f"mean must be at most 1e9, not {mean:g}. Use normal(mean, mean ** 0.5).")
@@ -183,12 +335,27 @@ def poisson(mean: float) -> Dist:
 
 
 @_distribution
-def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[float] | None = None) -> Dist:
-    """`{value: probability}`, which must sum to 1; or values, equally likely or in proportion to `weights`."""
+def discrete(values: Mapping[Any, float] | Iterable[object], weights: Iterable[float] | None = None) -> Dist:
+    """A distribution over a list of values, which may be of any type.
+
+    Args:
+        values: Either `{value: probability}`, where the probabilities sum to 1, or a list of values. A `Counter` gives
+            both the values and their weights.
+        weights: For a list of values, numbers in proportion to which they are drawn. By default all are equally likely.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.discrete({1: 0.75, 5: 0.25}).mean()
+        2.0
+        >>> sw.dist.discrete([1, 5], weights=[3, 1]).mean()
+        2.0
+    """
     if weights is None and isinstance(values, Counter):
         weights = list(values.values())
         values = list(values)
-    if weights is None and _may_weigh_its_labels(values):
+    if weights is None and _may_be_value_counts(values):
         raise ModelError("the Series may hold values or weights. Write discrete(s.tolist()) or discrete(s.index, s).")
     listed = _listed("values", values)
     if isinstance(weights, Mapping):
@@ -210,22 +377,36 @@ def discrete(values: Mapping[Any, float] | Iterable[Any], weights: Iterable[floa
 
 @_distribution
 def empirical(observations: Iterable[float], *, interpolate: bool = False) -> Dist:
-    """One of the `observations`; with `interpolate`, also any value between two neighbours among them."""
+    """A distribution that draws from observed numbers.
+
+    Args:
+        observations: The numbers. Each is equally likely.
+        interpolate: Whether to draw the numbers between them too. Each gap between two sorted neighbours then gets an
+            equal share of the probability, spread evenly.
+
+    Returns:
+        The distribution.
+
+    Example:
+        >>> sw.dist.empirical([2, 3, 10]).mean(), sw.dist.empirical([2, 3, 10], interpolate=True).mean()
+        (5.0, 4.5)
+    """
     if isinstance(observations, Mapping):
         raise ModelError("observations must be a list of them. For values with their counts, use discrete().")
     values = sorted(_listed("observations", observations), key=lambda x: _finite("each observation", x))
-    dist: Any
-    if not interpolate or values[0] == values[-1]:
-        dist = _table(values, [1.0] * len(values))
-    else:
-        dist = samplers.Interpolated()
-        dist._values = tuple(map(float, values))
-        pieces = list(pairwise(dist._values))
-        mean = math.fsum(a + b for a, b in pieces) / (2 * len(pieces))
-        variance = math.fsum(((a + b) / 2 - mean) ** 2 + (b - a) ** 2 / 12 for a, b in pieces) / len(pieces)
-        _moments(dist, mean, variance)
+    dist = _interpolated(values) if interpolate and values[0] != values[-1] else _table(values, [1.0] * len(values))
     dist._call = ("", {"observations": values, "interpolate": interpolate})
-    return dist  # type: ignore[no-any-return]
+    return dist
+
+
+def _interpolated(values: list[float]) -> Dist:
+    dist = samplers.Interpolated()
+    dist._values = tuple(map(float, values))
+    pieces = list(pairwise(dist._values))
+    mean = math.fsum(a + b for a, b in pieces) / (2 * len(pieces))
+    variance = math.fsum(((a + b) / 2 - mean) ** 2 + (b - a) ** 2 / 12 for a, b in pieces) / len(pieces)
+    _moments(dist, mean, variance)
+    return dist
 
 
 def _table(values: list[Any], weights: list[float]) -> Dist:
@@ -260,14 +441,14 @@ def _geometric_sum(ratios: Iterable[float]) -> float:
     return total
 
 
-def _may_weigh_its_labels(values: Any) -> bool:
+def _may_be_value_counts(values: Any) -> bool:
     """Whether it is a pandas Series such as `value_counts` gives."""
     if type(values).__name__ != "Series" or type(getattr(values, "index", None)).__name__ in ("RangeIndex", "NoneType"):
         return False
     return bool(values.name == "count" or (values.dtype.kind == "f" and abs(values.sum() - 1) < 1e-9))
 
 
-def _listed(name: str, values: Any) -> list[Any]:
+def _listed(name: str, values: object) -> list[Any]:
     if hasattr(values, "columns"):
         raise ModelError(f"{name} must be a list, and not a whole table. Pick one of its columns.")
     if isinstance(values, (str, set, frozenset)) or not isinstance(values, Iterable):
@@ -279,6 +460,7 @@ def _listed(name: str, values: Any) -> list[Any]:
 
 
 def _first_pair(**four: float | None) -> bool:
+    """Whether the first two of four arguments are given. If not, the last two must be."""
     given = [value is not None for value in four.values()]
     if given not in ([True, True, False, False], [False, False, True, True]):
         raise ModelError("give either {}= and {}=, or {}= and {}=.".format(*four))
@@ -291,16 +473,16 @@ def _finite(name: str, value: Any) -> float:
     return float(value)
 
 
-def _at_least_zero(name: str, value: Any) -> float:
-    if _finite(name, value) < 0:
+def _at_least_zero(name: str, value: object) -> float:
+    if (number := _finite(name, value)) < 0:
         raise ModelError(f"{name} must be zero or more, not {value!r}.")
-    return float(value)
+    return number
 
 
-def _positive(name: str, value: Any) -> float:
-    if _finite(name, value) <= 0:
+def _positive(name: str, value: object) -> float:
+    if (number := _finite(name, value)) <= 0:
         raise ModelError(f"{name} must be above zero, not {value!r}.")
-    return float(value)
+    return number
 
 
 def _ordered(**ends: float) -> list[float]:

@@ -5,17 +5,12 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from simwright.dist import samplers
 from simwright.dist.samplers import Dist
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.rng import is_scipy
-
-TAIL = 1e-18
-MOST_VALUES = 10_000
-MOST_SUMMED = 5_000_000
 
 
 class Granules(NamedTuple):
@@ -26,11 +21,24 @@ class Granules(NamedTuple):
     exact: bool
 
 
-def granules(distribution: Any, count: int = 20) -> Granules:
-    """The values of a discrete distribution; or `count` equally likely slices of a continuous one, each at its mean.
+def granules(distribution: object, count: int = 20) -> Granules:
+    """Turns a distribution into the finite list of values that `sw.expand` branches on.
 
-    An endless discrete distribution ends where its tail is below 1e-18. If that leaves over 10,000 values, it is
-    sliced like a continuous one.
+    A discrete distribution keeps its own values. One with no greatest value is cut off where its tail is below 1e-18.
+    A continuous distribution is cut into equally likely slices, each of which is represented by its mean. So is a
+    discrete one that would still have over 10,000 values after its tail is cut off.
+
+    Args:
+        distribution: A number, a distribution from `sw.dist`, or a frozen scipy.stats distribution of one variable.
+        count: The number of slices, if it has to be sliced.
+
+    Returns:
+        A named tuple of the `values`, their `chances`, and `exact`, which is false if they are slices.
+
+    Example:
+        >>> values, chances, exact = sw.dist.granules(sw.dist.uniform(0, 8), 4)
+        >>> [round(value, 6) for value in values], chances, exact
+        ([1.0, 3.0, 5.0, 7.0], (0.25, 0.25, 0.25, 0.25), False)
     """
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or count < 1:
         raise SettingError(f"granules must be a whole number, 1 or more, not {brief(count)}.")
@@ -38,19 +46,18 @@ def granules(distribution: Any, count: int = 20) -> Granules:
         return Granules((distribution,), (1.0,), True)
     if isinstance(distribution, samplers.Discrete):
         return _table(distribution)
-    if isinstance(distribution, samplers.Poisson):
-        return _counts(*_poisson(distribution.mean()), distribution.mean(), count, endless=True)
     if isinstance(distribution, Dist):
-        return _own_slices(distribution, count)
+        return _cached_slices(distribution, count)
     if not is_scipy(distribution) or not (hasattr(distribution, "ppf") or hasattr(distribution, "icdf")):
         raise ModelError(
             f"cannot cut {brief(distribution)} into granules. Pass a number, a distribution from sw.dist, "
             f"or a frozen scipy.stats distribution of one variable."
         )
-    return _slices(distribution, count) if is_continuous(distribution) else _scipy_counts(distribution, count)
+    return _slices(distribution, count)
 
 
-def is_continuous(distribution: Any) -> bool:
+def is_continuous(distribution: object) -> bool:
+    """Whether it is a distribution with a density. A plain number is not."""
     if isinstance(distribution, Dist):
         return not isinstance(distribution, (samplers.Discrete, samplers.Poisson))
     family = getattr(distribution, "dist", distribution)
@@ -63,7 +70,7 @@ def _table(table: samplers.Discrete) -> Granules:
         return Granules(table._values, (1.0,), True)
     weights = [weight for weight in table._call[1].get("weights", [1.0] * len(table._values)) if weight > 0]
     total = math.fsum(weights)
-    groups: dict[Any, tuple[Any, list[float]]] = {}
+    groups: dict[object, tuple[object, list[float]]] = {}
     for value, weight in zip(table._values, weights, strict=True):
         key = (type(value), value) if isinstance(value, (numbers.Number, str)) else id(value)
         groups.setdefault(key, (value, []))[1].append(weight)
@@ -71,77 +78,10 @@ def _table(table: samplers.Discrete) -> Granules:
     return Granules(values, tuple(math.fsum(share) / total for share in shares), True)
 
 
-def _poisson(mean: float) -> tuple[Any, Any]:
-    """Products of ratios from the mode outwards, which keep their digits where logarithms of factorials do not."""
-    import numpy as np
+def _slices(distribution: object, count: int) -> Granules:
+    from simwright.dist import slicing
 
-    mode, reach = math.floor(mean), math.ceil(10 * math.sqrt(mean)) + 50
-    first = max(mode - reach, 0) if reach > MOST_VALUES // 4 else 0
-    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
-    above = np.cumprod(mean / np.arange(mode + 1, mode + reach + 1))
-    weights = np.concatenate([below, [1.0], above])
-    return np.arange(first, mode + reach + 1), weights / weights.sum()
+    return Granules(*slicing.cut(distribution, count, continuous=is_continuous(distribution)))
 
 
-def _scipy_counts(distribution: Any, count: int) -> Granules:
-    import numpy as np
-
-    from simwright.dist.slicing import Curves
-
-    law = Curves.of(distribution)
-    family = getattr(distribution, "dist", distribution)
-    if hasattr(family, "xk"):
-        return _counts(family.xk + (law.low - family.xk[0]), family.pk, law.mean, count, endless=False)
-    if law.high - law.low < MOST_VALUES:
-        values = np.arange(law.low, law.high + 1)
-        return _counts(values, distribution.pmf(values), law.mean, count, endless=False)
-    middle, reach = float(law.quantile(0.5)), 64
-    while 2 * reach < MOST_SUMMED:
-        values = np.arange(max(middle - reach, law.low), min(middle + reach, law.high) + 1)
-        chances = distribution.pmf(values)
-        # The tail beyond an end is judged by the mass there, since many tails are computed as 1 - cdf.
-        ends = [chances[0] * (values[0] > law.low), chances[-1] * (values[-1] < law.high)]
-        if max(ends) * reach < TAIL / 100 and chances.sum() > 1 - 1e-6:
-            return _counts(values, chances, law.mean, count, endless=True)
-        reach *= 4
-    law.require_mean()
-    if chances.sum() > 1 - 0.5 / count:  # what is left out lies in the end slices
-        return _sliced_counts(values, chances, law.mean, count)
-    return _slices(distribution, count)
-
-
-def _counts(values: Any, chances: Any, mean: float, count: int, *, endless: bool) -> Granules:
-    import numpy as np
-
-    kept = chances > 0
-    if endless:
-        kept &= np.cumsum(chances[::-1])[::-1] >= TAIL
-        if values[0] < 0 or kept.sum() > MOST_VALUES:
-            kept &= np.cumsum(chances) >= TAIL
-        if kept.sum() > MOST_VALUES:
-            return _sliced_counts(values, chances, mean, count)
-    listed = tuple(int(value) if value % 1 == 0 else value for value in values[kept].tolist())
-    return Granules(listed, tuple((chances[kept] / math.fsum(chances[kept])).tolist()), True)
-
-
-def _sliced_counts(values: Any, chances: Any, mean: float, count: int) -> Granules:
-    import numpy as np
-
-    shares = np.concatenate([[0.0], np.cumsum(chances)])
-    moments = np.concatenate([[0.0], np.cumsum((values - mean) * chances)])
-    inner = np.interp(np.arange(1, count) / count, shares, moments)
-    return _equally_likely((mean + count * np.diff([0.0, *inner, 0.0])).tolist())
-
-
-def _slices(distribution: Any, count: int) -> Granules:
-    from simwright.dist.slicing import Curves, slice_means
-
-    return _equally_likely(slice_means(Curves.of(distribution), count).tolist())
-
-
-_own_slices = functools.lru_cache(maxsize=256)(_slices)
-
-
-def _equally_likely(values: Iterable[float]) -> Granules:
-    listed = tuple(values)
-    return Granules(listed, (1 / len(listed),) * len(listed), False)
+_cached_slices = functools.lru_cache(maxsize=256)(_slices)

@@ -13,7 +13,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import NamedTuple
 
-from simwright.introspect.ownership import Owner, is_installed, owner_of
+from simwright.introspect.ownership import Owner, owner_of
 
 # The code that all generic functions share.
 GENERIC: types.CodeType = functools.singledispatch(len).__code__  # type: ignore[attr-defined]
@@ -42,7 +42,7 @@ def locate(module: str) -> ModuleLocation:
     """Where a module of the user's would be loaded from. It imports nothing to find out."""
     top, *inner = module.split(".")
     spec = importlib.util.find_spec(top)
-    while spec is not None and not (spec.origin and (not spec.has_location or is_installed(spec.origin))):
+    while spec and (not spec.origin or (spec.has_location and owner_of(top, spec.origin) is Owner.USER)):
         folders = None if spec.submodule_search_locations is None else list(spec.submodule_search_locations)
         if not inner:
             return ModuleLocation(spec.origin, folders)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import dis
+import functools
 import inspect
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -15,12 +16,17 @@ from types import CodeType, FunctionType
 from simwright.introspect.ownership import Owner, owner_of
 
 
-def names_in(code: CodeType) -> Iterator[str]:
-    """The names of the globals and attributes that some code uses, that of its nested functions included."""
-    yield from code.co_names
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    """Some code, and that of the functions, classes and comprehensions inside it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from names_in(constant)
+            yield from nested_code(constant)
+
+
+def names_in(code: CodeType) -> Iterator[str]:
+    """The names of the globals and attributes that some code uses, nested code included."""
+    return (name for each in nested_code(code) for name in each.co_names)
 
 
 def closure_of(function: FunctionType) -> Iterator[tuple[str, object]]:
@@ -30,11 +36,24 @@ def closure_of(function: FunctionType) -> Iterator[tuple[str, object]]:
             yield name, cell.cell_contents
 
 
+def captured_by(function: FunctionType) -> list[object]:
+    """The values in a function's closure and its default arguments."""
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    return [*dict(closure_of(function)).values(), *defaults]
+
+
+@functools.lru_cache(maxsize=1024)
+def assigned_by(cls: type) -> frozenset[str]:
+    """The attributes that the methods and properties of `cls` assign to any object, apart from those of `__init__`."""
+    codes = _code_of(member for name, member in _members(cls) if name != "__init__")
+    return frozenset(
+        step.argval for code in codes for step in dis.get_instructions(code) if step.opname == "STORE_ATTR"
+    )
+
+
 def mentions(cls: type, name: str) -> bool:
     """Whether the code of any method or property of `cls` uses `name`."""
-    members = [member.fget if isinstance(member, property) else member for _, member in _members(cls)]
-    functions = [inspect.unwrap(member) for member in members if inspect.isfunction(member)]
-    return any(inspect.isfunction(function) and name in names_in(function.__code__) for function in functions)
+    return any(name in code.co_names for code in _code_of(member for _, member in _members(cls)))
 
 
 def values_named_by(roots: Iterable[object]) -> Iterator[tuple[str, object]]:
@@ -64,6 +83,17 @@ def returns_value(code: CodeType) -> bool:
         and (made.opname.startswith(("LOAD_ATTR", "BINARY_")) or (made.opname.startswith("BUILD_") and made.arg))
         for made, last in pairwise(dis.get_instructions(code))
     )
+
+
+def _code_of(members: Iterable[object]) -> Iterator[CodeType]:
+    """All the code of the methods and properties among a class's members, that of their decorators included."""
+    found = [
+        each
+        for member in members
+        for each in ((member.fget, member.fset) if isinstance(member, property) else (member,))
+    ]
+    found += [inspect.unwrap(each) for each in found if inspect.getattr_static(each, "__wrapped__", None)]  # type: ignore[arg-type]
+    return (code for each in found if inspect.isfunction(each) for code in nested_code(each.__code__))
 
 
 def _members(cls: type) -> list[tuple[str, object]]:

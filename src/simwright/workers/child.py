@@ -12,7 +12,7 @@ import threading
 import time
 import traceback
 import warnings
-from typing import Any
+from multiprocessing.connection import Connection
 
 import cloudpickle
 
@@ -20,19 +20,19 @@ from simwright.kernel.errors import ModelError, SettingError
 from simwright.workers.packing import PackedJob
 from simwright.workers.pool import Job, Raised, Reply
 
-TICK = struct.Struct("d")  # the time at which a task began
+START_TIME = struct.Struct("d")  # the time at which a task began
 HELD_SIGNALS = {signal.SIGINT, signal.SIGTERM}  # while a worker starts
 
 
-def serve(line: Any, ticks: Any, parcel: PackedJob, parent: int, prints_to_stderr: bool) -> None:
-    """Answers each chunk of tasks on `line`. It notes each start in `ticks`, which tells which task hung or died."""
+def serve(pipe: Connection, starts: Connection, packed: PackedJob, parent: int, prints_to_stderr: bool) -> None:
+    """Answers each chunk of tasks on `pipe`. It reports each start on `starts`, to tell which task hung or died."""
     _detach(parent)
     if prints_to_stderr:
         sys.stdout = sys.stderr
-    job = _opened(parcel)
+    job = _open_job(packed)
     with contextlib.suppress(EOFError, OSError):
-        while (tasks := line.recv()) is not None:
-            line.send_bytes(_pickled(_work(job, tasks, ticks)))
+        while (tasks := pipe.recv()) is not None:
+            pipe.send_bytes(_pickled(_work(job, tasks, starts)))
 
 
 def kill_group(pid: int) -> None:
@@ -59,24 +59,24 @@ def _detach(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _opened(parcel: PackedJob) -> Job:
+def _open_job(packed: PackedJob) -> Job:
     try:
-        return parcel.open()
+        return packed.open()
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
 
-    def refuse(task: Any) -> None:
+    def refuse(task: object) -> None:
         raise SettingError(f"a worker cannot load the model ({cause}). It needs the same packages as this process.")
 
     return refuse
 
 
-def _work(job: Job, tasks: list[Any], ticks: Any) -> Reply:
+def _work(job: Job, tasks: list[object], starts: Connection) -> Reply:
     reply, began = Reply(), time.monotonic()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         for task in tasks:
-            ticks.send_bytes(TICK.pack(time.monotonic()))
+            starts.send_bytes(START_TIME.pack(time.monotonic()))
             try:
                 reply.results.append(job(task))
             except BaseException as error:

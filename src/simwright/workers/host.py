@@ -9,8 +9,8 @@ from __future__ import annotations
 import pickle
 import threading
 from collections import defaultdict, deque
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from typing import Any
 
 import cloudpickle
 from distributed import get_worker
@@ -28,7 +28,7 @@ _ended: deque[str] = deque(maxlen=1000)  # jobs; a chunk may finish after its jo
 class RelayPool(LocalPool):
     """It keeps errors and warnings for the coordinator."""
 
-    def run(self, tasks: list[Any]) -> Reply:
+    def run(self, tasks: list[object]) -> Reply:
         worker = get_worker()
         task = worker.state.tasks.get(worker.get_current_task())
         self.reply = Reply()
@@ -44,18 +44,18 @@ class RelayPool(LocalPool):
         self.reply.results = [self.done[index] for index in range(len(tasks))]
         return self.reply
 
-    def accept(self, chunk: Any, reply: Reply) -> None:
+    def accept(self, chunk: Sequence[int], reply: Reply) -> None:
         self.reply.seconds += reply.seconds
         self.reply.warned += reply.warned
         super().accept(chunk, Reply(reply.results, reply.seconds))
 
 
-def run(token: str, parcel: bytes, tasks: bytes, time_limit: float | None) -> bytes:
+def run(token: str, packed: bytes, tasks: bytes, time_limit: float | None) -> bytes:
     with _lock:
         relay, timer = _idle[token].popitem() if _idle.get(token) else (None, None)
     if timer is not None:
         timer.cancel()
-    relay = relay or RelayPool(pickle.loads(parcel), 1, time_limit)
+    relay = relay or RelayPool(pickle.loads(packed), 1, time_limit)
     try:
         reply = relay.run(pickle.loads(tasks))
     except BaseException:

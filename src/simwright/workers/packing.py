@@ -16,6 +16,7 @@ import pickle
 import sys
 import threading
 import types
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from typing import Any
@@ -24,10 +25,12 @@ import cloudpickle
 
 from simwright.introspect.modules import GENERIC, ModuleSource, imported_by, is_user_source, location_of, user_sources
 from simwright.kernel.errors import SettingError
+from simwright.version import VERSION
 from simwright.workers.pool import Job
 
+SETUP = f"Simwright {VERSION} on Python {sys.version_info[0]}.{sys.version_info[1]}"  # which a worker must have too
 CACHED = type(functools.cache(len))
-OF_THE_SHELL = {"__builtins__", "__loader__", "__spec__", "__path__"}
+SET_BY_IMPORT = {"__builtins__", "__loader__", "__spec__", "__path__"}
 
 _REGISTRY = threading.Lock()  # cloudpickle has one list of the modules to send by value
 
@@ -56,17 +59,19 @@ class PackedJob:
         return job
 
 
-def pack(job: Job, far: bool) -> PackedJob:
-    """If a module of the user's holds what cannot be pickled, such as an open file, workers import it instead."""
+def pack(job: Job, remote: bool) -> PackedJob:
+    """Pickles a job. Workers that are `remote` cannot see the user's files, so they get the sources too.
+
+    If a module of the user's holds what cannot be pickled, such as an open file, workers import it instead.
+    """
     for by_value, with_imports in (True, True), (True, False), (False, False):
         try:
             pickler = _Pickler(job, by_value, with_imports)
         except Exception as error:
             cause = error
         else:
-            return PackedJob(
-                pickler.stream.getvalue(), user_sources(pickler.modules) if far else {}, sys.getrecursionlimit()
-            )
+            sources = user_sources(pickler.modules) if remote else {}
+            return PackedJob(pickler.stream.getvalue(), sources, sys.getrecursionlimit())
     raise SettingError(
         f"the model or its score cannot be sent to a worker ({type(cause).__name__}: {cause}). Open files and "
         f"connections inside the function that uses them, or run with one worker and no time limit."
@@ -76,10 +81,10 @@ def pack(job: Job, far: bool) -> PackedJob:
 class _Call:
     """It is unpickled as the result of a call."""
 
-    def __init__(self, function: Any, *args: Any) -> None:
+    def __init__(self, function: Callable[..., object], *args: object) -> None:
         self.reduced = function, args
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[object, ...]:
         return self.reduced
 
 
@@ -90,44 +95,44 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.stream = io.BytesIO()
         self.modules: list[str] = []
         self._by_value = by_value
-        self._shells: dict[str, _Call | None] = {}  # None for a module that the worker imports
+        self._placeholders: dict[str, _Call | None] = {}  # None for a module that the worker imports
         super().__init__(self.stream, protocol=5)
         with _REGISTRY, contextlib.ExitStack() as self._undo:
             self.dump(job)
             sent: set[str] = set()
             while with_imports and (names := [name for name in user_sources(self.modules) if name not in sent]):
                 sent.update(names)
-                if loaded := {name: sys.modules[name] for name in names if self._shell(name)}:
+                if loaded := {name: sys.modules[name] for name in names if self._placeholder(name)}:
                     self.dump(loaded)
             self.dump(None)
 
-    def _shell(self, name: str) -> _Call | None:
+    def _placeholder(self, name: str) -> _Call | None:
         """The empty module that stands for one of the user's. Its functions have their globals in it, as here."""
-        if name not in self._shells:
-            self._shells[name], module = None, sys.modules.get(name)
+        if name not in self._placeholders:
+            self._placeholders[name], module = None, sys.modules.get(name)
             if self._by_value and type(module) is types.ModuleType and getattr(module, "__name__", "") == name:
                 location = location_of(module)
                 if is_user_source(name, location):
-                    shell = self._shells[name] = _Call(_empty_module, name, *location)
-                    self.globals_ref[id(vars(module))] = _Call(vars, shell)
+                    empty = self._placeholders[name] = _Call(_empty_module, name, *location)
+                    self.globals_ref[id(vars(module))] = _Call(vars, empty)
                     if not _goes_by_value(name):
                         cloudpickle.register_pickle_by_value(module)
                         self._undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        return self._shells[name]
+        return self._placeholders[name]
 
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(self, value: object) -> object:
         if isinstance(value, types.CodeType):  # cloudpickle may leave out its file, which errors have to name
             return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, types.ModuleType):
-            if sys.modules.get(value.__name__) is value and (shell := self._shell(value.__name__)):
-                contents = {name: each for name, each in vars(value).items() if name not in OF_THE_SHELL}
-                return _same, (shell,), contents, None, None, _fill
+            if sys.modules.get(value.__name__) is value and (empty := self._placeholder(value.__name__)):
+                contents = {name: each for name, each in vars(value).items() if name not in SET_BY_IMPORT}
+                return _same, (empty,), contents, None, None, _fill
         elif isinstance(value, (type, types.FunctionType, CACHED)):
-            is_own = self._shell(str(value.__module__)) or value.__module__ == "__main__"
+            is_own = self._placeholder(str(value.__module__)) or value.__module__ == "__main__"
             if (is_own or "<locals>" in getattr(value, "__qualname__", "")) and (wrapper := _redecorated(value)):
                 return wrapper
             if isinstance(value, types.FunctionType):
-                self._shell(str(value.__globals__.get("__name__")))
+                self._placeholder(str(value.__globals__.get("__name__")))
         elif type(value) is functools.cached_property:  # it has a lock, before Python 3.12
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
         reduced = super().reducer_override(value)
@@ -140,20 +145,20 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
-def _redecorated(value: Any) -> Any:
+def _redecorated(value: Any) -> object:
     """Left to themselves, a cached function goes by its name, and a generic one not at all."""
     if isinstance(value, CACHED):
-        return _cached, (value.__wrapped__, value.cache_parameters())
+        return _cached, (value.__wrapped__, *value.cache_parameters().values())
     if getattr(value, "__code__", None) is GENERIC:
         return functools.singledispatch, (value.__wrapped__,), dict(value.registry), None, None, _register
     return None
 
 
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(function)
+def _cached(function: Callable[..., object], maxsize: int | None, typed: bool) -> object:
+    return functools.lru_cache(maxsize, typed)(function)
 
 
-def _register(generic: Any, registry: dict[type, Any]) -> None:
+def _register(generic: Any, registry: dict[type, object]) -> None:
     for kind, function in registry.items():
         generic.register(kind, function)
 
@@ -168,7 +173,7 @@ def _same(module: types.ModuleType) -> types.ModuleType:
     return module
 
 
-def _fill(module: types.ModuleType, contents: dict[str, Any]) -> None:
+def _fill(module: types.ModuleType, contents: dict[str, object]) -> None:
     vars(module).update(contents)
 
 
@@ -180,7 +185,7 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def __init__(self, sources: dict[str, ModuleSource]) -> None:
         self.sources = sources
 
-    def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         if name not in self.sources:
             return None
         return importlib.util.spec_from_loader(name, self, is_package=self.sources[name].is_package)

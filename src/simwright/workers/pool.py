@@ -9,10 +9,10 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-Job = Callable[[Any], Any]
+Job = Callable[[Any], object]  # it takes one task
 Waiting = Callable[[Mapping[int, Any]], None]
 
-PULSE = 0.25  # the most seconds between two looks at the workers
+POLL_INTERVAL = 0.25  # the most seconds between two looks at the workers
 LARGEST_CHUNK = 1000
 OVERDUE = "it ran past the time limit"
 
@@ -26,6 +26,8 @@ class Lost:
 
 @dataclass(frozen=True)
 class Raised:
+    """Stands for the result of a task that raised an error."""
+
     error: BaseException
 
 
@@ -33,7 +35,7 @@ class Raised:
 class Reply:
     """A worker's results for one chunk, the time that they took, and the warnings that they gave."""
 
-    results: list[Any] = field(default_factory=list)
+    results: list[object] = field(default_factory=list)
     seconds: float = 0.0
     warned: list[tuple[str, type[Warning]]] = field(default_factory=list)
 
@@ -43,7 +45,9 @@ def overdue(time_limit: float) -> Lost:
 
 
 class Pool:
-    def map(self, tasks: Sequence[Any], waiting: Waiting | None = None) -> Generator[Any, None, None]:
+    """Whatever does one job for many tasks."""
+
+    def map(self, tasks: Sequence[object], waiting: Waiting | None = None) -> Generator[Any, None, None]:
         """The job's result for each task, or `Lost`. What the job raises is raised in its turn.
 
         While the next result is late, `waiting` is shown those that came early, by index. To close the
@@ -68,9 +72,9 @@ class ChunkDispatcher(Pool):
     longest: float
 
     def __init__(self) -> None:
-        self.tasks: Sequence[Any] = ()
+        self.tasks: Sequence[object] = ()
         self.todo: deque[int] = deque()
-        self.done: dict[int, Any] = {}
+        self.done: dict[int, object] = {}
         self._seconds = math.inf  # for one task, lately
         self._warned: set[tuple[str, type[Warning]]] = set()
 
@@ -79,14 +83,14 @@ class ChunkDispatcher(Pool):
         raise NotImplementedError
 
     def collect(self) -> None:
-        """Waits for news of the workers, for at most a pulse."""
+        """Waits for news of the workers, for at most `POLL_INTERVAL`."""
         raise NotImplementedError
 
     def drop(self) -> None:
         """Stops whatever is under way."""
         raise NotImplementedError
 
-    def map(self, tasks: Sequence[Any], waiting: Waiting | None = None) -> Generator[Any, None, None]:
+    def map(self, tasks: Sequence[object], waiting: Waiting | None = None) -> Generator[object, None, None]:
         try:
             self.begin(tasks)
             for index in range(len(tasks)):
@@ -102,7 +106,7 @@ class ChunkDispatcher(Pool):
         finally:
             self.drop()
 
-    def begin(self, tasks: Sequence[Any]) -> None:
+    def begin(self, tasks: Sequence[object]) -> None:
         self.tasks, self.todo, self.done = tasks, deque(range(len(tasks))), {}
         self.hand_out()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError
@@ -13,9 +13,12 @@ from simwright.workers.pool import Job, Lost, Pool, Waiting
 
 MOST_WORKERS = 1024
 
+TaskT = TypeVar("TaskT")
+ResultT = TypeVar("ResultT")
+
 
 def cores() -> int:
-    """Those that this process may use."""
+    """The number of processor cores that this process may use."""
     return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, MOST_WORKERS)
 
 
@@ -24,7 +27,7 @@ class WorkerSettings:
     """`cluster` is the address of a Dask scheduler, or a client. `time_limit` is in seconds, for each run."""
 
     workers: int = 1
-    cluster: Any = None
+    cluster: object = None
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
@@ -37,7 +40,7 @@ class WorkerSettings:
 
     @property
     def is_here(self) -> bool:
-        """A run can only be stopped at its time limit if it has a process of its own."""
+        """Whether the runs are made in this process. One with a time limit needs a process that can be killed."""
         return self.workers == 1 and self.cluster is None and self.time_limit is None
 
     def start(self, job: Job) -> Pool:
@@ -48,12 +51,17 @@ class WorkerSettings:
         if self.cluster is None:
             from simwright.workers.local import LocalPool
 
-            return LocalPool(pack(job, far=False), self.workers, self.time_limit)
+            return LocalPool(pack(job, remote=False), self.workers, self.time_limit)
         from simwright.workers.cluster import ClusterPool
 
-        return ClusterPool(pack(job, far=True), self.cluster, self.time_limit)
+        return ClusterPool(pack(job, remote=True), self.cluster, self.time_limit)
 
-    def map(self, job: Job, tasks: Sequence[Any], progress: Callable[[Any], object] | None = None) -> list[Any]:
+    def map(
+        self,
+        job: Callable[[TaskT], ResultT],
+        tasks: Sequence[TaskT],
+        progress: Callable[[ResultT], object] | None = None,
+    ) -> list[ResultT]:
         """The results of all the tasks, of which none may be lost."""
         results = []
         with self.start(job) as pool:
@@ -70,6 +78,6 @@ class InProcessPool(Pool):
     def __init__(self, job: Job) -> None:
         self.job = job
 
-    def map(self, tasks: Sequence[Any], waiting: Waiting | None = None) -> Generator[Any, None, None]:
+    def map(self, tasks: Sequence[object], waiting: Waiting | None = None) -> Generator[object, None, None]:
         for task in tasks:
             yield self.job(task)

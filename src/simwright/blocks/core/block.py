@@ -6,8 +6,6 @@ A blocking sender writes its path on a job, sends it, and stays blocked until th
 
 from __future__ import annotations
 
-from typing import Any
-
 from simwright.blocks.core.job import Job
 from simwright.kernel import node as nodes
 from simwright.kernel.constants import FAR
@@ -19,7 +17,7 @@ from simwright.kernel.rng import Sampler
 
 class BlockCore(Component):
     __slots__ = ("_owed",)
-    _owed: Any  # the paths to send on `accepted`; None for none
+    _owed: list[str] | None  # the paths to send on `accepted`; None for none
 
     def _before_call(self) -> None:
         node = nodes.node_of(self)
@@ -34,7 +32,7 @@ class BlockCore(Component):
     def _output(self, index: int) -> Output:
         return self._kernel_node.outs[index]  # type: ignore[no-any-return]
 
-    def _ticks(self, source: Any, job: Any) -> int:
+    def _ticks(self, source: object, job: object) -> int:
         """A time from a number, a distribution, or a function of the job that gives either."""
         node = self._kernel_node
         if type(source) is float or type(source) is int:
@@ -53,7 +51,7 @@ class BlockCore(Component):
         if tick == FAR:
             node.far = node.clock.units(FAR)
 
-    def _accept(self, message: Any) -> None:
+    def _accept(self, message: object) -> None:
         if isinstance(message, Job):
             job = message
             if job._holder is not None:
@@ -70,7 +68,7 @@ class BlockCore(Component):
             for path in self._owed:
                 self._output(0).emit(path)
 
-    def _mark(self, message: Any) -> None:
+    def _mark(self, message: object) -> None:
         """Makes the block that next takes this job in release this one."""
         if not isinstance(message, Job):
             raise ModelError(f"blocking needs messages of the class Job, but got {brief(message)}.")
@@ -91,7 +89,7 @@ class BlockCore(Component):
         return count
 
 
-def is_held(message: Any) -> bool:
+def is_held(message: object) -> bool:
     if not isinstance(message, Job):
         return False
     job = message

@@ -15,7 +15,7 @@ from simwright.kernel.statistics import Tally, TimeWeighted
 
 class ZeroTimeCore(BlockCore):
     __slots__ = ("_leaving",)
-    _leaving: list[tuple[int, Any]]  # (the index of an output, a job)
+    _leaving: list[tuple[int, object]]  # (the index of an output, a job)
 
     def _on_output(self) -> None:
         self._send_accepted()
@@ -36,9 +36,9 @@ class RouterCore(ZeroTimeCore):
     __slots__ = ("_branches", "routed", "_chances", "_conditions", "_loads")
     _branches: tuple[str, ...]
     routed: dict[str, int]
-    _chances: Any
+    _chances: list[float] | None
     _conditions: Any
-    _loads: Any
+    _loads: list[int] | None
 
     def _on_external(self) -> None:
         if self._loads is not None:
@@ -58,7 +58,7 @@ class RouterCore(ZeroTimeCore):
             self._leaving.append((branch, job))
         self._settle()
 
-    def _choose(self, job: Any) -> int:
+    def _choose(self, job: object) -> int:
         if self._chances is not None:
             return self._kernel_node.stream().weighted_index(self._chances, len(self._chances))
         if self._loads is not None:
@@ -105,8 +105,8 @@ class JoinCore(ZeroTimeCore):
     count: int
     wait: Tally
     queue: TimeWeighted
-    _waiting: dict[Any, list[deque[Any]]]  # by ticket, the jobs from each branch
-    _since: dict[Any, list[deque[float]]]  # and when they came
+    _waiting: dict[object, list[deque[object]]]  # by ticket, the jobs from each branch
+    _since: dict[object, list[deque[float]]]  # and when they came
     _pieces: int
 
     def _on_external(self) -> None:
@@ -128,7 +128,7 @@ class JoinCore(ZeroTimeCore):
         self.queue.set(time, self._pieces)
         self._settle()
 
-    def _assemble(self, ticket: Any, time: float) -> None:
+    def _assemble(self, ticket: object, time: float) -> None:
         pieces = [line.popleft() for line in self._waiting[ticket]]
         self.wait.add(time - min([times.popleft() for times in self._since[ticket]]))
         if not any(self._waiting[ticket]):
@@ -146,7 +146,8 @@ class JoinCore(ZeroTimeCore):
         self._leaving.append((1, pieces[0]))
 
 
-def _ticket(job: Any) -> Any:
+def _ticket(job: object) -> object:
+    """What the pieces of one job have in common: the path of their last fork, and its count."""
     if not isinstance(job, Job) or job._tickets is None:
         raise ModelError(f"{brief(job)} has passed no Fork. To join jobs in the order of arrival, use matched=False.")
     return job._tickets[0]

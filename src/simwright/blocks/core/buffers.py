@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from simwright.blocks.core import block
 from simwright.blocks.core import job as jobs
 from simwright.blocks.core.block import BlockCore
@@ -23,13 +21,13 @@ class WaitingRoomCore(BlockCore):
     queue: TimeWeighted
     _capacity: int
     _line: Line
-    _door: Any  # the jobs of blocked senders, first come first
-    _turned_away: Any
+    _door: list[Job]  # the jobs of blocked senders, first come first
+    _turned_away: list[object]
 
     def _has_room(self) -> bool:
         raise NotImplementedError
 
-    def _admit(self, job: Any, alone: bool) -> None:
+    def _admit(self, job: object, alone: bool) -> None:
         """Takes a job in. If it came `alone`, no other job of this step can be ahead of it."""
         raise NotImplementedError
 
@@ -52,7 +50,7 @@ class WaitingRoomCore(BlockCore):
                 self.lost += 1
                 self._turned_away.append(job)
 
-    def _enter(self, job: Any, alone: bool) -> None:
+    def _enter(self, job: object, alone: bool) -> None:
         self.arrived += 1
         self._accept(job)
         self._admit(job, alone)
@@ -75,12 +73,12 @@ class QueueCore(WaitingRoomCore):
     __slots__ = ("sent", "_wanted", "_leaving")
     sent: int
     _wanted: int  # jobs that the receiver is ready for
-    _leaving: list[Any]
+    _leaving: list[object]
 
     def _has_room(self) -> bool:
         return self._line.size - self._wanted < self._capacity
 
-    def _admit(self, job: Any, alone: bool) -> None:
+    def _admit(self, job: object, alone: bool) -> None:
         self._line.join(job, self._kernel_node.clock.time, None)
 
     def _on_output(self) -> None:
@@ -109,7 +107,7 @@ class DelayCore(BlockCore):
     """Input: job. Outputs: accepted, out."""
 
     __slots__ = ("duration", "count", "stay", "load", "_timers", "_serial")
-    duration: Any
+    duration: object
     count: int
     stay: Tally
     load: TimeWeighted
@@ -154,7 +152,7 @@ class SinkCore(BlockCore):
     count: int
     overshoot: int
     stay: Tally
-    jobs: Any
+    jobs: list[object] | None
     _left: int  # jobs until the run is stopped; negative if it is not to be
 
     def _on_output(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from simwright.blocks.core import job as jobs
 from simwright.blocks.core.block import BlockCore
@@ -23,20 +22,20 @@ class SourceCore(BlockCore):
         *("interval", "first", "_rates", "_period", "repeat", "batch", "attributes", "blocking"),
         *("count", "blocked", "_serial", "_left", "_next", "_more", "_unaccepted"),
     )
-    interval: Any
-    first: Any
+    interval: object
+    first: object
     _rates: tuple[float, ...]  # empty for a source with an interval
     _period: float
     repeat: bool
-    batch: Any
-    attributes: Any
+    batch: object
+    attributes: tuple[tuple[str, object], ...] | None
     blocking: bool
     count: int
     blocked: TimeWeighted
     _serial: int
     _left: int  # jobs still to make; negative for no limit
-    _next: Any
-    _more: Any  # the rest of the batch
+    _next: Job | None
+    _more: list[Job] | None  # the rest of the batch
     _unaccepted: int
 
     def _on_start(self) -> None:
@@ -66,7 +65,7 @@ class SourceCore(BlockCore):
                 self.blocked.set(self._kernel_node.clock.time, 0)
                 self._plan(None)
 
-    def _plan(self, gap: Any) -> None:
+    def _plan(self, gap: object) -> None:
         clock = self._kernel_node.clock
         if self._left == 0:
             return
@@ -102,7 +101,7 @@ class SourceCore(BlockCore):
         return job
 
     def _next_arrival(self, time: float) -> float:
-        """Inverts the cumulative rate: the next arrival comes when one exponential's worth of it has passed."""
+        """Inverts the cumulative rate: the next arrival comes when it has grown by an exponential draw with mean 1."""
         needed = self._kernel_node.stream().draw_number(UNIT_WAIT)
         position = time / self._period
         index = int(position)

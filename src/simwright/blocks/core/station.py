@@ -21,7 +21,7 @@ class Server(Item):
     def __init__(self, life: int, now: int) -> None:
         self.key = self.order = self.place = 0
         self.rank = 0.0
-        self.job: Any = None
+        self.job: object = None
         self.arrived = 0.0
         self.state = IDLE
         self.down = False
@@ -30,7 +30,7 @@ class Server(Item):
         self.life = life  # ticks to its next failure at `since`
         self.since = now
 
-    def canonical_state(self) -> Any:
+    def canonical_state(self) -> object:
         clocks = None if self.life == NEVER else (self.work, self.life, self.since)
         return self.key if self.place else None, self.job, self.state, self.down, clocks
 
@@ -43,11 +43,11 @@ class StationCore(WaitingRoomCore):
         *("served", "reneged", "failures", "stay", "busy", "blocked", "down"),
         *("_events", "_timers", "_idle", "_spare", "_blocked", "_serving", "_working", "_down", "_serial"),
     )
-    service: Any
+    service: object
     _servers: int
-    _patience: Any
-    uptime: Any
-    repair: Any
+    _patience: object
+    uptime: object
+    repair: object
     wear: bool
     blocking: bool
     served: int
@@ -123,7 +123,7 @@ class StationCore(WaitingRoomCore):
     def _has_room(self) -> bool:
         return self._line.size + self._serving + len(self._blocked) < self._capacity
 
-    def _admit(self, job: Any, alone: bool) -> None:
+    def _admit(self, job: object, alone: bool) -> None:
         clock = self._kernel_node.clock
         if alone and self._spare and self._line.size == 0:
             self._serve(job, clock.time)
@@ -154,7 +154,7 @@ class StationCore(WaitingRoomCore):
             self.down.set(clock.time, self._down)
         self._hold_until(clock.now if self._turned_away else min(self._events.least, self._timers.least))
 
-    def _serve(self, job: Any, arrived: float) -> None:
+    def _serve(self, job: object, arrived: float) -> None:
         self._spare -= 1
         server = self._idle[self._spare]
         self._idle[self._spare] = None
