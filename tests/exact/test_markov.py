@@ -196,7 +196,7 @@ def test_a_bad_table_is_refused_with_its_row(tmp_path, text, message):
         read_matrix(tmp_path / "m.csv")
 
 
-def test_a_likely_slip_in_a_label_gives_a_warning(tmp_path):
+def test_a_likely_typo_in_a_label_gives_a_warning(tmp_path):
     (tmp_path / "m.csv").write_text(",working,broken\nworking,0.9,0.1\nbrokn,1,0\n")
     with pytest.warns(UserWarning, match="'brokn' and the column 'broken' are read as two states"):
         read_matrix(tmp_path / "m.csv")

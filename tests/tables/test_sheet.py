@@ -2,8 +2,9 @@ import openpyxl
 import pytest
 
 from simwright import SettingError
+from simwright.tables.cells.numbers import parse_number
 from simwright.tables.files import lines, sheet, workbook
-from simwright.tables.files.sheet import parse_number, read_rows
+from simwright.tables.files.sheet import read_rows
 
 CELLS = [["name", "time"], ["café", "1,5"], ["b", "2"]]
 

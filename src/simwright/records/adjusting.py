@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from simwright.kernel.errors import SettingError
 from simwright.records.cases import Cases
-from simwright.records.comparisons import alternatives, crews, near_alternatives, teams
-from simwright.records.regression import Fit
+from simwright.records.comparisons import alternatives, fixed_size_sets, inseparable_sets, near_alternatives
+from simwright.records.regression import LeastSquares
 from simwright.tables.logs.columns import Array
 
 MOST_FITTED = 4000
@@ -21,7 +21,7 @@ MOST_PAIRS = 1_000_000_000  # of components in one case, over all cases
 _STEP = 250  # contrasts at a time
 
 
-class Adjusted(NamedTuple):
+class Contribution(NamedTuple):
     cases: int
     contribution: float | None
     low: float | None
@@ -29,13 +29,13 @@ class Adjusted(NamedTuple):
     versus: str
 
 
-def adjust(cases: Cases) -> list[Adjusted]:
+def adjust(cases: Cases) -> list[Contribution]:
     count, names = len(cases.outcome), cases.names
     presence = sparse.csc_array((np.ones(len(cases.case)), (cases.case, cases.component)), shape=(count, len(names)))
     presence.sum_duplicates()
     presence.data[:] = 1
     sizes = np.diff(presence.indptr)
-    every = teams(presence)
+    every = inseparable_sets(presence)
     fitted, rare = every[:MOST_FITTED], [member for team in every[MOST_FITTED:] for member in team]
     leaders = [team[0] for team in fitted]
     blocks = [presence[:, leaders], sparse.csc_array((np.ones(count), (np.arange(count), cases.frame)))]
@@ -52,21 +52,21 @@ def adjust(cases: Cases) -> list[Adjusted]:
             "Check the columns: --column case=TITLE and --column component=TITLE."
         )
     with threadpool_limits(1):  # so that the digits do not depend on the number of cores
-        fit = Fit(design, cases.outcome)
-        groups, free = alternatives(fit.shadows[: len(fitted)])
+        fit = LeastSquares(design, cases.outcome)
+        groups, free = alternatives(fit.null_vector[: len(fitted)])
         groups += near_alternatives(fit.gram, free, count)
         rest = sorted(set(np.flatnonzero(free).tolist()).difference(*groups))
-        groups += crews(design, rest, pooled=bool(rare))
+        groups += fixed_size_sets(design, rest, pooled=bool(rare))
         found = _contrasts(fit, groups, sizes[leaders])
 
-    rows = [Adjusted(size, None, None, None, "none: too few cases") for size in sizes.tolist()]
+    rows = [Contribution(size, None, None, None, "none: too few cases") for size in sizes.tolist()]
     labels = [" + ".join(names[member] for member in team[:3]) + " + ..." * (len(team) > 3) for team in fitted]
     for column, team in enumerate(fitted):
         size = int(sizes[team[0]])
         for member in team:
             if column not in found:
                 reason = "in every case" if size == count else "cannot be told from others, or from the frame"
-                rows[member] = Adjusted(size, None, None, None, f"none: {reason}")
+                rows[member] = Contribution(size, None, None, None, f"none: {reason}")
                 continue
             value, half, group = found[column]
             versus = _listed([labels[each] for each in group[:5] if each != column], len(group) - 1, "or")
@@ -75,11 +75,11 @@ def adjust(cases: Cases) -> list[Adjusted]:
                 versus += f"; jointly with {_listed([names[i] for i in team[:5] if i != member], len(team) - 1, 'and')}"
             known = math.isfinite(half) and 1 < size < count - 1
             low, high = (value - half, value + half) if known else (None, None)
-            rows[member] = Adjusted(size, value, low, high, versus)
+            rows[member] = Contribution(size, value, low, high, versus)
     return rows
 
 
-def _contrasts(fit: Fit, groups: list[list[int]], sizes: Array) -> dict[int, tuple[float, float, list[int]]]:
+def _contrasts(fit: LeastSquares, groups: list[list[int]], sizes: Array) -> dict[int, tuple[float, float, list[int]]]:
     """Each column's slope, less the mean slope of the others in its group, weighted by their cases."""
     found, total = {}, sum(map(len, groups))
     members = [(column, group) for group in groups for column in group]

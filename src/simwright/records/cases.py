@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief, suggest
-from simwright.records.activity import Gaps, measure
-from simwright.tables.headers import is_sum
+from simwright.records.activity import RowFilter, measure
+from simwright.tables.headers import is_sum, same_title
 from simwright.tables.logs.columns import Array, NameColumn, name_key
-from simwright.tables.logs.header import ROLES, same
-from simwright.tables.logs.reading import Log, Reading, read_log
-from simwright.tables.output.display import counted
+from simwright.tables.logs.reading import Log, LogSettings, read_log
+from simwright.tables.logs.roles import ROLES
+from simwright.tables.output.display import counted, listed
 
 MOST_COMPONENTS, MOST_FRAMES = 100_000, 1000
 _ROUNDED = re.compile(r"\d[.,]\d{1,10}E\+\d\d").fullmatch
@@ -36,10 +36,19 @@ class Cases:
     columns: dict[str, str]
     notes: list[str]
 
+    def totals(self, values: Array) -> list[float]:
+        """The sum for each component of a value for each row. It does not depend on the order of the rows."""
+        sums = []
+        for terms in np.split(values[np.argsort(self.component)], np.bincount(self.component).cumsum()[:-1]):
+            total = math.fsum(terms.tolist())
+            # What is left when terms cancel is rounding error.
+            sums.append(float(f"{total:.15g}") if abs(total) > 1e-14 * abs(terms).max() else 0.0)
+        return sums
 
-def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
-    log, results = _read(given, outcomes, reading)
-    gaps = Gaps(log)
+
+def read_cases(given: object, outcomes: object, settings: LogSettings) -> Cases:
+    log, results = _read(given, outcomes, settings)
+    row_filter = RowFilter(log)
     case, ids = log.columns["case"].coded(log.notes)
     component, names = log.columns["component"].coded(log.notes)
     if len(names) > MOST_COMPONENTS:
@@ -52,29 +61,25 @@ def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
             f"The case {brief(rounded)} looks like a long id that a spreadsheet has rounded, which may have made "
             "several cases one. Export the ids as text."
         )
-    gaps.leave_out(case < 0, "case", "the case is missing.", "with no case")
-    gaps.leave_out(component < 0, "component", "the component is missing.", "with no component")
-    amount, unit = measure(log, case, component, gaps)
-    cost = _costs(log, gaps.kept)
+    row_filter.leave_out(case < 0, "case", "the case is missing.", "with no case")
+    row_filter.leave_out(component < 0, "component", "the component is missing.", "with no component")
+    amount, unit = measure(log, case, component, row_filter)
+    cost = _costs(log, row_filter.kept)
 
-    owners = {id(log): case}
-    if results is not log:
-        owners[id(results)] = _matched(results, ids, log.notes)
-    outcome = _of_cases(results, "outcome", _outcomes(results), owners[id(results)], ids, lambda value: f"{value:.15g}")
-    frame = np.zeros(len(ids))
-    framed = results if "frame" in results.columns else log
-    if "frame" in framed.columns:
-        frame = _frames(framed, owners[id(framed)], ids)
-    unknown = gaps.kept & np.append(np.isnan(outcome), False)[case]
+    owners = case if results is log else _matched(results, ids, log.notes)
+    outcome = _of_cases(results, "outcome", _outcomes(results), owners, ids, lambda value: f"{value:.15g}")
+    framed, framed_case = (results, owners) if "frame" in results.columns else (log, case)
+    frame = _frames(framed, framed_case, ids) if "frame" in framed.columns else np.zeros(len(ids))
+    unknown = row_filter.kept & np.append(np.isnan(outcome), False)[case]
     if unknown.any():
         lacking = len(np.unique(case[unknown]))
         more = f", and neither do {lacking - 1:,} more" if lacking > 1 else ""
         there = "" if results is log else f" in {results.source}"
         problem = f"case {brief(ids[case[unknown.argmax()]])} has no outcome{there}{more}."
         what = f"of {counted(lacking, 'case')} with no outcome"
-        gaps.leave_out(unknown, "outcome" if results is log else "case", problem, what)
+        row_filter.leave_out(unknown, "outcome" if results is log else "case", problem, what)
 
-    kept = gaps.kept
+    kept = row_filter.kept
     if not kept.any():
         raise SettingError(f"{log.source}: no row is complete. {' '.join(log.notes)}")
     cases, case = np.unique(case[kept], return_inverse=True)
@@ -93,25 +98,26 @@ def read_cases(given: Any, outcomes: Any, reading: Reading) -> Cases:
     )
 
 
-def _read(given: Any, outcomes: Any, reading: Reading) -> tuple[Log, Log]:
-    """The log, and the table with the outcomes, which may be the same."""
+def _read(given: object, outcomes: object, settings: LogSettings) -> tuple[Log, Log]:
+    """The log, and the table with the outcomes, which may be the same_title."""
     if outcomes is None:
-        log = read_log(given, reading, ("case", "component", "outcome"), ROLES)
+        log = read_log(given, settings, ("case", "component", "outcome"), ROLES)
         return log, log
     roles = ("case", "outcome", "frame")
-    results = read_log(outcomes, reading, roles[:2], roles, ("case", "frame"))
-    found = {role for role, column in results.columns.items() if same(column.title, reading.columns.get(role, ""))}
-    if "frame" in results.columns and reading.columns.get("frame") and "frame" not in found:
+    results = read_log(outcomes, settings, roles[:2], roles, ("case", "frame"))
+    chosen = settings.columns
+    found = {role for role, column in results.columns.items() if same_title(column.title, chosen.get(role, ""))}
+    if "frame" in results.columns and chosen.get("frame") and "frame" not in found:
         del results.columns["frame"]
     wanted = set(ROLES) - (results.columns.keys() - {"case"})
-    return read_log(given, reading, ("case", "component"), wanted, found), results
+    return read_log(given, settings, ("case", "component"), wanted, found), results
 
 
 def _matched(results: Log, ids: list[str], notes: list[str]) -> Array:
     """For each row of a table of outcomes, its case in the log, or -1."""
     column: NameColumn = results.columns["case"]
     codes, names = column.coded(notes)
-    Gaps(results).leave_out(codes < 0, "case", "the case is missing.", "with no case")
+    RowFilter(results).leave_out(codes < 0, "case", "the case is missing.", "with no case")
     places = {name_key(name): place for place, name in enumerate(ids)}
     found = [places.get(name_key(name), -1) for name in names]
     if -1 in found:
@@ -127,10 +133,8 @@ def _outcomes(log: Log) -> Array:
         if key not in column.words:
             known = suggest(word, list(column.words)[:1000], "outcomes")
             raise SettingError(f"{log.source}: no outcome is {brief(word)} (--success). {known}")
-    if column.success:
-        others = [brief(word) for word in column.words if word not in column.success]
-        if others:
-            log.notes.append(f"These outcomes count as 0: {', '.join(others[:8])}{', ...' if others[8:] else '.'}")
+    if column.success and (others := [brief(word) for word in column.words if word not in column.success]):
+        log.notes.append(f"These outcomes count as 0: {listed(others, 8)}{'.' * (len(others) <= 8)}")
     odd = ~np.isnan(values) & (values != 0) & (values != 1)
     if column.words and odd.any():
         problem = f"{values[odd.argmax()]:g} is a number, but other outcomes are words such as"

@@ -11,7 +11,7 @@ COVER, OVERLAP = 0.9, 0.05  # near alternatives cover this share of the cases, a
 MOST_SEEDS = 50
 
 
-def teams(presence: sparse.csc_array) -> list[list[int]]:
+def inseparable_sets(presence: sparse.csc_array) -> list[list[int]]:
     """The components, with those that took part in just the same cases put together. The busiest come first."""
     found: dict[bytes, list[int]] = {}
     bounds = presence.indptr.tolist()
@@ -20,16 +20,16 @@ def teams(presence: sparse.csc_array) -> list[list[int]]:
     return [found[key] for key in sorted(found, key=len, reverse=True)]
 
 
-def alternatives(shadows: Array) -> tuple[list[list[int]], Array]:
-    """The sets of columns whose differences can be estimated though they themselves cannot; and which can.
+def alternatives(null_vector: Array) -> tuple[list[list[int]], Array]:
+    """The sets of columns in which only differences can be estimated, and a mask of the columns that need no set.
 
-    `shadows` has each column's entry in a random vector of the design's null space. A contrast can be estimated
+    `null_vector` has each column's entry in a random vector of the design's null space. A contrast can be estimated
     if it is orthogonal to that space, so a difference can if the two entries are equal.
     """
-    free = abs(shadows) < 1e-8
+    free = abs(null_vector) < 1e-8
     bound = np.flatnonzero(~free)
-    bound = bound[np.argsort(shadows[bound])]
-    groups = np.split(bound, np.flatnonzero(np.diff(shadows[bound]) > 1e-8) + 1)
+    bound = bound[np.argsort(null_vector[bound])]
+    groups = np.split(bound, np.flatnonzero(np.diff(null_vector[bound]) > 1e-8) + 1)
     return sorted(sorted(group.tolist()) for group in groups if len(group) > 1), free
 
 
@@ -55,7 +55,7 @@ def near_alternatives(gram: sparse.csr_array, free: Array, cases: int) -> list[l
     return found
 
 
-def crews(design: sparse.csr_array, columns: list[int], pooled: bool) -> list[list[int]]:
+def fixed_size_sets(design: sparse.csr_array, columns: list[int], pooled: bool) -> list[list[int]]:
     """One set, if nearly every case has the same number of these columns; else each by itself.
 
     With `pooled`, the design's last column counts further components.

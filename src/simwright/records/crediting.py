@@ -6,18 +6,20 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.records.result import ComponentCredit, CreditResult
 from simwright.records.sharing import cents_in, money, share
 
+if TYPE_CHECKING:
+    import pandas
+
 
 def credit(
-    log: Any,
+    log: str | os.PathLike[str] | pandas.DataFrame,
     *,
-    outcomes: Any = None,
+    outcomes: str | os.PathLike[str] | pandas.DataFrame | None = None,
     pool: Decimal | float | str | None = None,
     minimize: bool = False,
     columns: Mapping[str, str] | None = None,
@@ -30,18 +32,45 @@ def credit(
     outcomes_sheet: str | None = None,
     encoding: str | None = None,
 ) -> CreditResult:
-    """Each component's activity, credit and adjusted contribution, from rows that say who took part in which case.
+    """Finds which components go with good outcomes in a log of real cases.
 
-    `log`, and `outcomes` if they are kept apart, are paths of CSV or xlsx files, or DataFrames. `pool` is a sum to
-    share by credit. `columns` maps roles (case, component, outcome, amount, start, end, lifecycle, cost, frame) to
-    titles; "" does without a role. `success` is the outcome, or several, to count as 1 where all others are 0.
-    `skip_incomplete` leaves out, with a note, the rows and cases that lack something. `outcomes_sheet` is a sheet of
-    `outcomes`, or else of the log's workbook.
+    Each row of the log says that a component, such as a provider or a machine, took part in a case. A component's
+    credit is its activity times the outcome, summed over the cases. Its contribution is the difference that it makes
+    to a case's outcome, allowing for who else took part. Both are associations, and not proof of cause.
+
+    Args:
+        log: The path of a CSV or xlsx file, or a DataFrame, with columns for the case, the component and the outcome.
+            Activity comes from a column of amounts or from times. With neither, each row counts once.
+        outcomes: A second file or DataFrame with each case's outcome, and perhaps its frame, if the log lacks them.
+        pool: A sum of money to share, to the cent, in proportion to positive credit.
+        minimize: Whether a lower outcome is better.
+        columns: The titles of columns that are not recognised, by role: "case", "component", "outcome", "amount",
+            "start", "end", "lifecycle", "cost" or "frame" (the kind of case). An empty title does without the role.
+        success: An outcome, or several, to count as 1. All others then count as 0.
+        skip_incomplete: Whether to leave out, with a note, rows and cases that lack something. By default they are
+            an error.
+        decimal_comma: Whether the comma is the decimal mark. By default the file's own numbers decide.
+        day_first: Whether 01/02/2024 is 1 February. By default the file's other dates decide.
+        year_first: Whether 24-01-31 is 31 January 2024.
+        sheet: The log's sheet in a workbook. By default it is the first visible one that has rows.
+        outcomes_sheet: The sheet with the outcomes, in `outcomes` or else in the log's own workbook.
+        encoding: The encoding of the CSV files. By default it is detected.
+
+    Returns:
+        The figures of each component, with notes on how the log was read.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("visits.csv").write_text("case,component,outcome\\n1,Ann,9\\n2,Ann,7\\n3,Bob,5\\n4,Bob,3\\n")
+        >>> ann = sw.credit("visits.csv", pool=600).components["Ann"]
+        >>> ann.credit, round(ann.contribution, 6), ann.versus, ann.payment
+        (16.0, 4.0, 'Bob', Decimal('400.00'))
     """
     from simwright.records.adjusting import adjust
     from simwright.records.cases import read_cases
-    from simwright.tables.logs.header import checked_roles
-    from simwright.tables.logs.reading import Reading
+    from simwright.tables.headers import chosen_titles
+    from simwright.tables.logs.reading import LogSettings
+    from simwright.tables.logs.roles import ROLES
 
     cents = None if pool is None else cents_in(pool)
     flags = {"minimize": minimize, "decimal_comma": decimal_comma, "day_first": day_first, "year_first": year_first}
@@ -53,26 +82,18 @@ def credit(
             raise SettingError("outcomes_sheet names a sheet of a workbook. Give its path as outcomes=.")
         outcomes = log
     good = [success] if isinstance(success, (str, int)) else success or ()
-    words = [str(each) for each in good]
-    reading = Reading(
-        checked_roles(columns),
-        words,
-        skip_incomplete,
-        decimal_comma,
-        day_first,
-        year_first,
-        sheet,
-        outcomes_sheet,
-        encoding,
+    chosen, words = chosen_titles(columns, ROLES), [str(each) for each in good]
+    settings = LogSettings(
+        chosen, words, skip_incomplete, decimal_comma, day_first, year_first, sheet, outcomes_sheet, encoding
     )
-    cases = read_cases(log, outcomes, reading)
+    cases = read_cases(log, outcomes, settings)
     gain = cases.outcome
     if minimize:
         worst = 1.0 if ((gain == 0) | (gain == 1)).all() else float(gain.max())
         gain = worst - gain
         cases.notes.append(f"As lower is better, credit counts how far each outcome is below the worst, {worst:.15g}.")
-    activity, credits = _sums(cases.component, cases.amount), _sums(cases.component, cases.amount * gain[cases.case])
-    costs = None if cases.cost is None else _sums(cases.component, cases.cost)
+    activity, credits = cases.totals(cases.amount), cases.totals(cases.amount * gain[cases.case])
+    costs = None if cases.cost is None else cases.totals(cases.cost)
     payments = {} if cents is None else share(cents, dict(zip(cases.names, credits, strict=True)))
     rows = {
         name: ComponentCredit(
@@ -96,16 +117,3 @@ def credit(
         columns=cases.columns,
         notes=tuple(cases.notes),
     )
-
-
-def _sums(component: Any, values: Any) -> list[float]:
-    """For each component, the same in any order of the rows. What is left when terms cancel is rounding, and so 0."""
-    import numpy as np
-
-    ordered = values[np.argsort(component)]
-    sums = []
-    for start, end in pairwise([0, *np.bincount(component).cumsum().tolist()]):
-        terms = ordered[start:end]
-        total = math.fsum(terms.tolist())
-        sums.append(float(f"{total:.15g}") if abs(total) > 1e-14 * abs(terms).max() else 0.0)
-    return sums

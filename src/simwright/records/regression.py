@@ -11,12 +11,12 @@ CHUNK = 2_000_000  # numbers in a working array
 MOST_WEIGHTS = 60_000_000  # cases times contrasts, for which the degrees of freedom are worked out in full
 
 
-class Fit:
+class LeastSquares:
     def __init__(self, design: sparse.csr_array, outcome: Array) -> None:
         """The columns must span a constant."""
         self.design = design
         self.gram = sparse.csr_array(design.T @ design)
-        self.inverse, self.shadows, rank = _invert(self.gram)
+        self.inverse, self.null_vector, rank = _invert(self.gram)
         centred = outcome - outcome.mean()
         self.scale = float(abs(centred).max()) if outcome.min() < outcome.max() else 0.0
         centred = centred / self.scale if self.scale else np.zeros(len(outcome))
@@ -64,18 +64,18 @@ def _invert(gram: sparse.csr_array) -> tuple[Array, Array, int]:
     matrix *= scale[:, None]
     factor, pivots, rank, _ = linalg.lapack.dpstrf(matrix, tol=1e-10, overwrite_a=True)
     kept, spare = pivots[:rank] - 1, pivots[rank:] - 1
-    shadows = np.zeros(len(scale))
-    shadows[spare] = np.random.default_rng(0).uniform(1, 1000, len(spare))
+    null_vector = np.zeros(len(scale))
+    null_vector[spare] = np.random.default_rng(0).uniform(1, 1000, len(spare))
     upper = np.asfortranarray(factor[:rank, :rank])
     del matrix, factor
     for _ in range(2):
-        shadows[kept] -= scale[kept] * linalg.cho_solve((upper, False), scale[kept] * (gram @ shadows)[kept])
+        null_vector[kept] -= scale[kept] * linalg.cho_solve((upper, False), scale[kept] * (gram @ null_vector)[kept])
     upper = linalg.lapack.dpotri(upper, overwrite_c=True)[0]
     inverse = np.zeros((len(scale), len(scale)))
     for place, column in enumerate(kept):
         whole = np.concatenate([upper[:place, place], upper[place, place:]])
         inverse[column, kept] = whole * scale[kept] * scale[column]
-    return inverse, shadows, int(rank)
+    return inverse, null_vector, int(rank)
 
 
 def _leverages(design: sparse.csr_array, inverse: Array) -> Array:

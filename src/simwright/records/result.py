@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simwright.kernel.errors import harmless
 from simwright.kernel.presenting import Presentable
 from simwright.tables.output.display import cell, counted
+
+if TYPE_CHECKING:
+    import pandas
 
 CAUTION = (
     "These are associations, not proof of cause: what the log leaves out, such as who is given the hard cases, "
@@ -21,7 +24,19 @@ _UNITS = {"rows": "the number of rows", "hours": "in hours", "time": "in the log
 
 @dataclass(frozen=True)
 class ComponentCredit:
-    """`contribution` is the difference in outcome from `versus`, with a 95% interval from `low` to `high`."""
+    """What a log shows of one component.
+
+    Attributes:
+        cases: The number of cases in which it took part.
+        activity: The sum of its activity, in the result's `unit`.
+        credit: Its activity times the outcome, summed over the cases.
+        contribution: The difference in a case's outcome from `versus`, or None if the log cannot show it.
+        low: The lower end of the 95% interval of the contribution, or None if there is none.
+        high: The upper end of that interval.
+        versus: What the component is compared with, or why it has no contribution.
+        cost: The sum of its costs, or None if the log has no costs.
+        payment: Its share of the pool, or None if there is no pool.
+    """
 
     cases: int
     activity: float
@@ -36,7 +51,23 @@ class ComponentCredit:
 
 @dataclass(frozen=True, repr=False)
 class CreditResult(Presentable):
-    """`components` run from the best contribution to the worst. `outcome` is the mean over the cases."""
+    """What `credit` found in a log: how each component goes with the outcomes.
+
+    Print it for the answer and a table. `plot()` draws the contributions, and `plot("credit")` the credit.
+
+    Attributes:
+        components: Each component by name, from the best contribution to the worst. It has the fields `cases`,
+            `activity`, `credit`, `contribution`, `low` and `high` (a 95% interval), `versus` (what it is compared
+            with), `cost` and `payment`. What is unknown is None.
+        cases: The number of cases that were used.
+        rows: The number of rows that were used.
+        outcome: The mean outcome of those cases.
+        unit: The unit of activity: "amount", "hours", "time" (the log's own unit) or "rows".
+        minimize: Whether a lower outcome is better.
+        pool: The sum of money that was to be shared, or None.
+        columns: The title of the column that was read for each role.
+        notes: Everything that was assumed or left out in reading the log.
+    """
 
     components: Mapping[str, ComponentCredit]
     cases: int
@@ -48,7 +79,7 @@ class CreditResult(Presentable):
     columns: Mapping[str, str]
     notes: tuple[str, ...]
 
-    def to_pandas(self, name: str | None = None) -> Any:
+    def to_pandas(self, name: str | None = None) -> pandas.DataFrame:
         frame = super().to_pandas(name)
         return frame.astype(dict.fromkeys({"contribution", "low", "high", "payment"} & set(frame.columns), float))
 

@@ -1,17 +1,22 @@
-"""Finding a table's header below its titles, and which column plays which role."""
+"""Finding a table's header below its titles, and which column plays which role.
+
+A reader describes its kind of table in a `TableLayout`. If it holds all the rows in memory it then calls `read_table`.
+If it streams them, it passes the first `HEADER_ROWS` to `find_header`.
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any
+from itertools import combinations
+from typing import Generic, NamedTuple, TypeVar
 
 from simwright.kernel.errors import SettingError, brief, suggest
 
-MOST_TITLE_ROWS = 30
-MOST_COLUMNS = 1_000
+HEADER_ROWS = 31  # the header, and up to 30 rows of titles above it
+CHOSEN = -1  # the rank of a column that the user has named
 _SUMS = "total|totals|totale|totaal|sum|summe|gesamt|somme|suma|summa|итого|合計|合计"
 SUMS = frozenset(
     f"{kind}{word}{end}"
@@ -22,66 +27,153 @@ SUMS = frozenset(
 MENTIONS_SUM = re.compile(
     rf"(?:grand |sub-? ?)?(?:{_SUMS})\b.{{0,40}}|.{{1,60}} (?:sub-?)?total:?|row sum", re.I
 ).fullmatch
-Rows = Sequence[tuple[int, Sequence[Any]]]
+CellT = TypeVar("CellT")
+NumberedRows = Sequence[tuple[int, Sequence[CellT]]]
+Candidates = dict[str, list[tuple[int, int]]]
+"""For each role, the rank and the index of every column that could play it, the best first."""
 
 
 @dataclass(frozen=True)
-class Roles:
-    """What one kind of table calls its columns, and how its user chooses among them."""
+class TableLayout:
+    """What one kind of table calls its columns.
 
-    names: Collection[str]
+    Attributes:
+        roles: What its columns can hold.
+        meaning: Gives the role of a title, or "", and a rank. Where two columns fit a role, the lower rank has it.
+        needed: Groups of roles. The header is the first row that has a role from each.
+        missing: Gives the message for a header with these titles, which lacks the groups that end in these roles.
+        clues: If no row is a whole header, the message is about the row with the most of these roles. Leave out any
+            whose titles are common as values too, such as "start" in a log.
+        choice: The flag or argument with which a user gives a `{role}` to a column.
+        most_columns: The limit on the width of the table.
+    """
+
+    roles: Collection[str]
     meaning: Callable[[str], tuple[str, int]]
-    """A title's role, or "", and its rank. Where two columns fit a role, the lower rank has it."""
-    needed: Sequence[tuple[Collection[str], str]]
-    """The header has a role of each group, or else there is that message, with the `{titles}` filled in."""
-    choice: str
-    """The flag or argument that gives a `{role}` to a column."""
+    needed: Sequence[Sequence[str]]
+    missing: Callable[[list[str], list[str]], str]
+    clues: Collection[str]
+    choice: str = "--column {role}=TITLE"
+    most_columns: float = 1_000
+
+
+class Header(NamedTuple):
+    """`position` counts the rows that are not empty, and `where` begins a message about this one."""
+
+    position: int
+    where: str
+    titles: list[str]
+    candidates: Candidates
+
+
+@dataclass(frozen=True)
+class RoleTable(Generic[CellT]):
+    """The rows below the header in row `top`, with the index of each role's column, and notes on what is left out."""
+
+    top: int
+    titles: list[str]
+    columns: dict[str, int]
+    body: NumberedRows[CellT]
+    notes: list[str]
+
+    def by_role(self, cells: Sequence[CellT]) -> dict[str, CellT | str]:
+        return {role: cells[index] if index < len(cells) else "" for role, index in self.columns.items()}
+
+
+def chosen_titles(columns: object, roles: Collection[str]) -> dict[str, str]:
+    """Checks a user's `columns=` setting. A role whose title is "" is to have no column."""
+    if not isinstance(columns, Mapping):
+        if columns is None or (isinstance(columns, Sized) and not len(columns)):
+            return {}
+        example = {next(iter(roles)): "TITLE"}
+        raise SettingError(f"columns maps roles to titles, as in {example}. It is not {brief(columns)}.")
+    for role in columns:
+        if role not in roles:
+            raise SettingError(f"a column has no role {brief(role)}. {suggest(role, roles, 'roles')}")
+    return {role: "" if title is None else str(title).strip() for role, title in columns.items()}
+
+
+def read_table(rows: NumberedRows[CellT], layout: TableLayout, chosen: Mapping[str, str]) -> RoleTable[CellT]:
+    """Finds the header, gives each role a column of its own, and refuses a row that is longer than the header."""
+    header = find_header(rows, layout, chosen)
+    columns = best_columns(header, layout)
+    (top, first), *body = rows[header.position :]
+    titles = [str(cell) for cell in first]
+    for (role, index), (other, rival) in combinations(columns.items(), 2):
+        if index == rival:
+            raise SettingError(f"row {top}: {brief(titles[index])} cannot be both the {role} and the {other} column.")
+    for number, cells in body:
+        for cell in cells[len(titles) :]:
+            if cell != "":
+                raise SettingError(
+                    f"row {number}: {brief(cell)} is beyond the last column. "
+                    "Put quotes around a cell that has a comma or a semicolon in it."
+                )
+    notes = [f"Row {number}, above the header, is not read." for number, _ in rows[: header.position]]
+    if unused := unused_titles(titles, columns):
+        notes.append(f"Columns that are not read: {', '.join(unused)}.")
+    for index, title in enumerate(titles):
+        if not title and any(index < len(cells) and cells[index] != "" for _, cells in body):
+            notes.append(f"Column {index + 1} has no title, and is not read.")
+    return RoleTable(top, titles, columns, body, notes)
+
+
+def find_header(
+    rows: NumberedRows[object], layout: TableLayout, chosen: Mapping[str, str], optional: Collection[str] = ()
+) -> Header:
+    """The first row that has the needed roles. A `chosen` title must be in it, unless its role is `optional`."""
+    required = {role: title for role, title in chosen.items() if title and role not in optional}
+    headers: list[Header] = []
+    for number, cells in rows[:HEADER_ROWS]:
+        where = f"row {number}: " * (number >= 0)  # the titles of a DataFrame are in no row
+        if len(cells) > layout.most_columns:
+            raise SettingError(f"{where}the table is past the limit of {layout.most_columns:,} columns.")
+        titles = [str(cell) for cell in cells]
+        while titles and not titles[-1]:
+            titles.pop()
+        headers.append(Header(len(headers), where, titles, _candidates(titles, layout, chosen, required)))
+
+    def lacking(header: Header) -> list[str]:
+        return [group[-1] for group in layout.needed if header.candidates.keys().isdisjoint(group)]
+
+    def merit(header: Header) -> tuple[int, int, int]:
+        width = sum(map(bool, header.titles))
+        if lacking(header):
+            return 0, len(header.candidates.keys() & layout.clues), width
+        return 1, len(header.candidates) > 1, width > 1  # a title of one cell may read as a column's
+
+    header = max(headers, key=merit)
+    for role, title in required.items():
+        if role not in header.candidates:
+            fix = suggest(title, header.titles, "columns")
+            raise SettingError(f"{header.where}there is no column {brief(title)}. {fix}")
+    if lacking(header):
+        raise SettingError(header.where + layout.missing(header.titles, lacking(header)))
+    return header
+
+
+def best_columns(header: Header, layout: TableLayout) -> dict[str, int]:
+    """The index of each role's column. Two columns that fit a role equally well are refused."""
+    for role, ((rank, index), *rivals) in header.candidates.items():
+        if rivals and rivals[0][0] == rank:
+            raise SettingError(
+                f"{header.where}both {brief(header.titles[index])} and {brief(header.titles[rivals[0][1]])} could be "
+                f"the {role} column. Rename one, or choose with {layout.choice.format(role=role)}."
+            )
+    return {role: found[0][1] for role, found in header.candidates.items()}
+
+
+def unused_titles(titles: Sequence[str], columns: Mapping[str, int]) -> list[str]:
+    """The titles of the columns that have no role, quoted for a message."""
+    return [brief(title) for index, title in enumerate(titles) if title and index not in columns.values()]
+
+
+def same_title(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
 
 
 def is_sum(label: str) -> bool:
     return label.casefold() in SUMS
-
-
-def header_position(rows: Rows, merit: Callable[[int], Any]) -> int:
-    """The place of the row with the most merit, among those that titles may precede. The first wins a tie."""
-    return max(range(min(len(rows), MOST_TITLE_ROWS + 1)), key=merit)
-
-
-def find_roles(rows: Rows, roles: Roles, chosen: Mapping[str, str | None]) -> tuple[int, dict[str, int]]:
-    """The place of the header, and of each role's column. `chosen` maps roles to titles, or to none for no column."""
-    for role in chosen:
-        if role not in roles.names:
-            raise SettingError(f"a column has no role {brief(role)}. {suggest(role, roles.names, 'roles')}")
-    chosen = {role: title or None for role, title in chosen.items()}
-    candidates = []
-    for number, cells in rows[: MOST_TITLE_ROWS + 1]:
-        if len(cells) > MOST_COLUMNS:
-            raise SettingError(f"row {number}: there are more columns than the limit of {MOST_COLUMNS:,}.")
-        candidates.append([str(cell) for cell in cells])
-    fits = [_fits(titles, roles, chosen) for titles in candidates]
-
-    def merit(place: int) -> tuple[int, ...]:
-        fit, width = fits[place], sum(map(bool, candidates[place]))
-        if any(fit.keys().isdisjoint(group) for group, _ in roles.needed):
-            return 0, len(fit), width
-        return 1, len(fit) > 1, width > 1  # a title of one cell may read as a column's
-
-    position = header_position(rows, merit)
-    titles, fit, where = candidates[position], fits[position], f"row {rows[position][0]}"
-    for role, title in chosen.items():
-        if title is not None and role not in fit:
-            fix = suggest(title, titles, "columns")
-            raise SettingError(f"{where}: there is no column {brief(title)}. {fix}")
-    for group, message in roles.needed:
-        if fit.keys().isdisjoint(group):
-            raise SettingError(f"{where}: {message.format(titles=brief(titles))}")
-    for role, (index, *rivals) in fit.items():
-        if rivals:
-            raise SettingError(
-                f"{where}: both {brief(titles[index])} and {brief(titles[rivals[0]])} could be the {role} column. "
-                f"Rename one, or choose with {roles.choice.format(role=role)}."
-            )
-    return position, {role: indexes[0] for role, indexes in fit.items()}
 
 
 def ranked_spellings(groups: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, int]]:
@@ -99,36 +191,13 @@ def title_words(title: str) -> list[str]:
     return re.findall(r"[^\W_]+|^#$", spaced.casefold())
 
 
-def refuse_overflow(titles: Sequence[Any], body: Rows) -> None:
-    for number, cells in body:
-        for cell in cells[len(titles) :]:
-            if cell != "":
-                raise SettingError(
-                    f"row {number}: {brief(cell)} is beyond the last column. "
-                    "Put quotes around a cell that has a comma or a semicolon in it."
-                )
-
-
-def unread(rows: Rows, position: int, used: Collection[int]) -> list[str]:
-    """A sentence for each thing that is left out: rows above the header, and columns that are not `used`."""
-    titles, body = rows[position][1], rows[position + 1 :]
-    notes = [f"Row {number}, above the header, is not read." for number, _ in rows[:position]]
-    if unused := [str(title) for index, title in enumerate(titles) if title != "" and index not in used]:
-        notes.append(f"Columns that are not read: {', '.join(map(brief, unused))}.")
-    return notes + [
-        f"Column {index + 1} has no title, and is not read."
-        for index, title in enumerate(titles)
-        if title == "" and any(index < len(cells) and cells[index] != "" for _, cells in body)
-    ]
-
-
-def _fits(titles: list[str], roles: Roles, chosen: Mapping[str, str | None]) -> dict[str, list[int]]:
-    """The columns that fit each role best."""
-    wanted = {str(title).strip().casefold(): role for role, title in chosen.items() if title is not None}
-    ranked: dict[str, dict[int, list[int]]] = {}
+def _candidates(
+    titles: list[str], layout: TableLayout, chosen: Mapping[str, str], required: Collection[str]
+) -> Candidates:
+    found: Candidates = {}
     for index, title in enumerate(titles):
-        given = wanted.get(title.casefold())
-        role, rank = (given, 0) if given else roles.meaning(title)
-        if given or (role and role not in chosen):
-            ranked.setdefault(role, {}).setdefault(rank, []).append(index)
-    return {role: by_rank[min(by_rank)] for role, by_rank in ranked.items()}
+        named = [(role, CHOSEN) for role, wanted in chosen.items() if wanted and same_title(wanted, title)]
+        for role, rank in named or [layout.meaning(title)]:
+            if role and chosen.get(role) != "":
+                found.setdefault(role, []).append((rank, index))
+    return {role: sorted(each) for role, each in found.items() if role not in required or min(each)[0] == CHOSEN}

@@ -6,10 +6,15 @@ import inspect
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from simwright.exact.masses import Floats
 from simwright.kernel.errors import SettingError
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer]
 
 MOST_DENSE = 500
 MOST_FILL = 16  # the most moves that censoring one state may add
@@ -20,18 +25,18 @@ class IllConditioned(SettingError):
         super().__init__("the chain leaves some of its states too seldom to be solved in floating point.")
 
 
-def closed_classes(moves: Any) -> tuple[Any, Any]:
+def closed_classes(moves: sparse.csr_matrix) -> tuple[Indices, Mask]:
     """The communicating class of each state, and whether each state's class is never left."""
     _, labels = csgraph.connected_components(moves, connection="strong")
     sources, targets = moves.nonzero()
     return labels, ~np.isin(labels, labels[sources[labels[sources] != labels[targets]]])
 
 
-def reachable(moves: Any, starts: Any) -> Any:
+def reachable(moves: sparse.csr_matrix, starts: Floats | Mask) -> Mask:
     return np.isfinite(csgraph.dijkstra(moves, indices=np.flatnonzero(starts), unweighted=True, min_only=True))
 
 
-def visits(moves: Any, inside: Any, entering: Any) -> Any:
+def visits(moves: sparse.csr_matrix, inside: Mask, entering: Floats) -> Floats:
     """The expected visits to each state before the chain leaves `inside`, which it surely does. Zero outside."""
     found = np.zeros(len(inside))
     if inside.any():
@@ -41,18 +46,18 @@ def visits(moves: Any, inside: Any, entering: Any) -> Any:
     return found
 
 
-def cycle_visits(moves: Any, labels: Any, closed: Any) -> Any:
+def cycle_visits(moves: sparse.csr_matrix, labels: Indices, closed: Mask) -> Floats:
     """In each closed class, the expected visits to each state between two visits to one of them."""
     try:
         return _between_returns(moves, labels, closed, moves.T @ np.ones(len(labels)))
     except IllConditioned:
         # That state was too rare. A walk that ends after a billion steps shows where the chain spends its time.
-        crowding = _solve(moves, np.full(len(labels), 1e-9), np.ones(len(labels)))
-        return _between_returns(moves, labels, closed, crowding)
+        occupancy = _solve(moves, np.full(len(labels), 1e-9), np.ones(len(labels)))
+        return _between_returns(moves, labels, closed, occupancy)
 
 
-def _between_returns(moves: Any, labels: Any, closed: Any, crowding: Any) -> Any:
-    order = np.argsort(-crowding, kind="stable")
+def _between_returns(moves: sparse.csr_matrix, labels: Indices, closed: Mask, occupancy: Floats) -> Floats:
+    order = np.argsort(-occupancy, kind="stable")
     pinned = np.zeros(len(labels), dtype=bool)
     pinned[order[np.unique(labels[order], return_index=True)[1]]] = True
     pinned &= closed
@@ -62,7 +67,7 @@ def _between_returns(moves: Any, labels: Any, closed: Any, crowding: Any) -> Any
     return found
 
 
-def _solve(moves: Any, exits: Any, entering: Any) -> Any:
+def _solve(moves: sparse.csr_matrix, exits: Floats, entering: Floats) -> Floats:
     """x = entering + x moves, where `exits` is what each row lacks of 1.
 
     States are censored as by Grassmann, Taksar and Heyman: a pivot is the sum of the ways out of its state, so
@@ -71,7 +76,7 @@ def _solve(moves: Any, exits: Any, entering: Any) -> Any:
     censored = []
     moves = _without_loops(moves)
     with np.errstate(all="ignore"):
-        while len(exits) > MOST_DENSE and len(gone := _cheap_strangers(moves)) * 50 > len(exits):
+        while len(exits) > MOST_DENSE and len(gone := _cheap_to_censor(moves)) * 50 > len(exits):
             kept = np.setdiff1d(np.arange(len(exits)), gone, assume_unique=True)
             staying, onward = moves[kept], moves[gone][:, kept]
             inward = staying[:, gone]
@@ -91,13 +96,13 @@ def _solve(moves: Any, exits: Any, entering: Any) -> Any:
     return found
 
 
-def _without_loops(moves: Any) -> Any:
+def _without_loops(moves: sparse.csr_matrix) -> sparse.csr_matrix:
     entries = moves.tocoo()
     kept = (entries.row != entries.col) & (entries.data != 0)
     return sparse.csr_matrix((entries.data[kept], (entries.row[kept], entries.col[kept])), shape=moves.shape)
 
 
-def _cheap_strangers(moves: Any) -> Any:
+def _cheap_to_censor(moves: sparse.csr_matrix) -> Indices:
     """States with few moves, no two of which are neighbours."""
     size = moves.shape[0]
     sources, targets = moves.nonzero()
@@ -108,7 +113,7 @@ def _cheap_strangers(moves: Any) -> Any:
     return np.flatnonzero(chosen)
 
 
-def _dense(moves: Any, exits: Any, entering: Any) -> Any:
+def _dense(moves: sparse.csr_matrix, exits: Floats, entering: Floats) -> Floats:
     size = len(exits)
     table = np.zeros((size + 1, size + 1))  # row 0 is the way in, and column 0 the way out
     table[1:, 1:], table[1:, 0], table[0, 1:] = moves.toarray(), exits, entering
@@ -122,7 +127,7 @@ def _dense(moves: Any, exits: Any, entering: Any) -> Any:
     return found[1:]
 
 
-def _sparse(moves: Any, exits: Any, entering: Any) -> Any:
+def _sparse(moves: sparse.csr_matrix, exits: Floats, entering: Floats) -> Floats:
     """A chain that mixes fast would fill its LU factors, but then a Krylov method converges in a few steps."""
     total, pivots = entering.sum(), moves @ np.ones(len(exits)) + exits
     if total == 0:
@@ -143,4 +148,4 @@ def _sparse(moves: Any, exits: Any, entering: Any) -> Any:
     leaving = (flows / pivots) @ exits  # all that enters must leave
     if not abs(leaving - 1) < 1e-7:
         raise IllConditioned
-    return np.maximum(flows, 0) / pivots * (total / leaving)
+    return np.asarray(np.maximum(flows, 0) / pivots * (total / leaving))

@@ -4,46 +4,30 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simwright.dist import Dist
 from simwright.dist.granulation import granules
 from simwright.dist.grid import shared
+from simwright.exact.masses import Floats, Masses, TooLarge, gathered
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.tables.tasks.reading import LONGEST, TaskRow
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 FINEST = 10**9
 
 
-class TooLarge(Exception):
-    """The exact method would pass its budget."""
-
-
 class Slices(NamedTuple):
+    """A duration's values with their probabilities. `exact` says that they are its own, and not granules."""
+
     values: Floats
     chances: Floats
     exact: bool
 
-    def variance(self) -> float:
-        return float(self.chances @ (self.values - self.chances @ self.values) ** 2)
 
-
-class Masses(NamedTuple):
-    """Rising numbers of ticks, with their probabilities."""
-
-    ticks: Ints
-    chances: Floats
-
-
-@dataclass(frozen=True)
-class TickGrid:
+class TickGrid(NamedTuple):
     per_unit: int
     """Ticks in a unit of time."""
     durations: list[Masses]
@@ -56,7 +40,7 @@ class TickGrid:
 def slices(tasks: list[TaskRow]) -> list[Slices]:
     """Each task's granules. A long table takes fewer, as the sums smooth them."""
     count = min(max(100_000 // len(tasks), 32), 1000)
-    known: dict[Any, Slices] = {}
+    known: dict[object, Slices] = {}
     found = []
     for task in tasks:
         key = task.duration if isinstance(task.duration, Dist) else id(task.duration)
@@ -78,7 +62,7 @@ def slices(tasks: list[TaskRow]) -> list[Slices]:
 
 def default_step(tasks: list[TaskRow], cut: list[Slices]) -> float | None:
     """A round step that is small beside the spread of the finish and of a task. None if nothing is continuous."""
-    variances = [0.0 if each.exact else each.variance() for each in cut]
+    variances = [0.0 if exact else float(p @ (values - p @ values) ** 2) for values, p, exact in cut]
     if not any(variances):
         return None
     along: list[float] = []
@@ -112,12 +96,6 @@ def on_grid(tasks: list[TaskRow], cut: list[Slices], step: float | None, *, disc
         else:
             durations.append(gathered(np.round(values * per_unit).astype(np.int64), chances))
     return TickGrid(per_unit, durations, granular)
-
-
-def gathered(ticks: Ints, chances: Floats) -> Masses:
-    distinct, inverse = np.unique(ticks, return_inverse=True)
-    sums = np.bincount(inverse, chances).astype(float)
-    return Masses(distinct[sums > 0], sums[sums > 0])
 
 
 def _common_denominator(times: set[float]) -> int:

@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwright.exact.schedule.grid import TooLarge
+from simwright.exact.masses import TooLarge
 from simwright.exact.schedule.stages import END, Stage
 
 MOST_OPEN = 256
 MOST_TRIED = 12
 
 
-class _Partial(NamedTuple):
+class _PartialOrder(NamedTuple):
     cost: float
     done: int
     """A bit for each stage that is swept."""
     ready: tuple[int, ...]
     open: dict[int, float]
     """For each bound that has been raised and not yet used, the logarithm of how many values it may take."""
-    trail: tuple[int, _Partial] | None
+    trail: tuple[int, _PartialOrder] | None
 
 
 def sweep_order(stages: list[Stage]) -> list[int]:
@@ -34,7 +34,7 @@ def sweep_order(stages: list[Stage]) -> list[int]:
     needs = {number: sources.get(2 * number, 0) | sources.get(2 * number + 1, 0) for number in live}
     widths = _widths(stages)
 
-    def extended(partial: _Partial, number: int) -> _Partial:
+    def extended(partial: _PartialOrder, number: int) -> _PartialOrder:
         done, edges = partial.done | 1 << number, stages[number].edges
         bounds = {bound: width for bound, width in partial.open.items() if bound // 2 != number}
         for edge in edges:
@@ -43,14 +43,14 @@ def sweep_order(stages: list[Stage]) -> list[int]:
         following = dict.fromkeys(edge.bound // 2 for edge in edges if edge.bound != END)
         freed = [each for each in following if needs[each] & done == needs[each]]
         ready = (*[each for each in partial.ready if each != number], *freed)
-        return _Partial(partial.cost + math.exp(min(size, 600)), done, ready, bounds, (number, partial))
+        return _PartialOrder(partial.cost + math.exp(min(size, 600)), done, ready, bounds, (number, partial))
 
-    beam = [_Partial(0.0, 0, tuple(number for number in reversed(live) if not needs[number]), {}, None)]
+    beam = [_PartialOrder(0.0, 0, tuple(number for number in reversed(live) if not needs[number]), {}, None)]
     breadth = min(max(3000 // len(live), 1), 60)
+    tried = MOST_TRIED if len(live) < 1000 else 2
     for _ in live:
-        tried = MOST_TRIED if len(live) < 1000 else 2
         options = [extended(partial, number) for partial in beam for number in partial.ready[-tried:]]
-        best: dict[int, _Partial] = {}
+        best: dict[int, _PartialOrder] = {}
         for option in sorted(options, key=lambda option: option.cost):
             best.setdefault(option.done, option)
         beam = list(best.values())[:breadth]
@@ -64,7 +64,7 @@ def sweep_order(stages: list[Stage]) -> list[int]:
 
 
 def _widths(stages: list[Stage]) -> list[float]:
-    """Counts of values add along a path."""
+    """The logarithm of how many values each stage's finish may take. The counts add up along a path."""
     counts = np.zeros(len(stages))
     for number, stage in enumerate(stages):
         counts[number] += len(stage.duration.ticks) - 1

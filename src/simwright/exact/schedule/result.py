@@ -20,26 +20,38 @@ _Z = 1.959963984540054
 
 @dataclass(frozen=True)
 class Schedule(Presentable):
-    """Each figure is an Estimate: a point if it is exact, and otherwise with a 95% interval."""
+    """What `schedule` found: when a project finishes, and which tasks decide that.
+
+    A figure that may be sampled is an `Estimate`. If it is exact, its `low` and `high` equal its `mean`. Otherwise
+    they are a 95% interval. Print the result for a summary.
+
+    Attributes:
+        times: The distribution of the finish time, given that no task fails.
+        success: The chance that no task fails. It is never sampled.
+        critical: For each task, in the order of the table, the chance that it is on a longest path. Paths that tie
+            all count. A name that repeats has its row added.
+        method: How the finish time was found: "exact" or "sampled".
+        critical_method: The same for `critical`, which may be sampled where the finish time is exact.
+        unit: The unit of all times.
+        deadline: The deadline in that unit, or None if none was given.
+        step: The grid that durations were moved to, or None if none were.
+        states: The most states that the exact method held at once.
+        samples: The number of samples, or 0 if everything is exact.
+        notes: Everything that was assumed or left out in reading the table.
+        finish: The distribution of the finish time, with the outcome "fail" for a project in which a task fails.
+    """
 
     times: Distribution = field(repr=False)
-    """The finish time, given that no task fails."""
     success: float
-    """The chance that no task fails. It is never sampled."""
     critical: Mapping[str, Estimate] = field(repr=False)
-    """For each task, in the order of the table, the chance that it is on a longest path. Ties all count."""
     method: str
-    """How the finish time was found: "exact" or "sampled"."""
     critical_method: str
     unit: str
     deadline: float | None
     step: float | None
-    """The grid that durations were moved to, if any were."""
     states: int
-    """The most states that the exact method held at once."""
     samples: int
     notes: tuple[str, ...] = field(repr=False)
-    """What the reading of the table assumed or left out."""
 
     @cached_property
     def finish(self) -> Distribution:
@@ -49,21 +61,33 @@ class Schedule(Presentable):
 
     @property
     def granular(self) -> bool:
+        """Whether durations were moved to a grid, so that the "exact" figures are an approximation."""
         return self.times.granular
 
     @property
     def on_time(self) -> Estimate | None:
-        """The chance of success by the deadline, if one was given."""
+        """The chance of success by the deadline, or None if no deadline was given."""
         return None if self.deadline is None else self.chance_by(self.deadline)
 
     def chance_by(self, deadline: float) -> Estimate:
-        """The chance that no task fails and that the last one finishes at `deadline` or before."""
+        """Gives the chance that the project has succeeded by a time.
+
+        Args:
+            deadline: The time, in the result's `unit`. To finish at that time is to meet it.
+
+        Returns:
+            The chance that no task fails and that the last one finishes in time.
+        """
         chance = float(self.times.cdf(settings.instant("deadline", deadline) * (1 + 1e-11)))
         found = share(round(chance * self.samples), self.samples) if self.method == "sampled" else point(chance)
         return Estimate(found.mean * self.success, found.low * self.success, found.high * self.success, found.runs)
 
     def mean(self) -> Estimate:
-        """Of the finish time, given that no task fails."""
+        """Gives the expected finish time.
+
+        Returns:
+            The mean, given that no task fails.
+        """
         mean = self.times.mean()
         if self.method == "exact":
             return point(mean)
@@ -73,7 +97,15 @@ class Schedule(Presentable):
         return Estimate(mean, mean - half, mean + half, self.samples)
 
     def quantile(self, q: float, *, given_success: bool = False) -> Estimate:
-        """The time by which the project has succeeded with chance `q`; infinite if it fails too often for that."""
+        """Gives the time by which the project has succeeded with a given chance.
+
+        Args:
+            q: The chance, from 0 to 1. P95 is `quantile(0.95)`.
+            given_success: Whether to count only the projects in which no task fails.
+
+        Returns:
+            The time. It is infinite if the project fails too often to reach that chance.
+        """
         if not isinstance(q, (int, float)) or not 0 <= q <= 1:
             raise SettingError(f"quantile takes a share from 0 to 1, such as 0.95, not {brief(q)}.")
         reach = 1.0 if given_success else self.success
@@ -143,7 +175,7 @@ def point(value: float) -> Estimate:
 
 
 def share(count: int, samples: int) -> Estimate:
-    """With Clopper and Pearson's interval, which covers near 0 and 1 too."""
+    """A share of the samples, with Clopper and Pearson's interval, which holds near 0 and 1 too."""
     from scipy.special import betaincinv
 
     low = float(betaincinv(count, samples - count + 1, 0.025)) if count else 0.0

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simwright.dist import Dist, samplers
-from simwright.exact.schedule.grid import Floats, Ints, Slices
+from simwright.exact.masses import Floats, Ints
+from simwright.exact.schedule.grid import Slices
 from simwright.kernel.rng import Rng
 from simwright.tables.tasks.reading import TaskRow
 
@@ -36,7 +38,7 @@ def sample(tasks: list[TaskRow], cut: list[Slices], samples: int, seed: int) -> 
     return np.concatenate(finishes), critical
 
 
-def _on_longest_path(tasks: list[TaskRow], times: Floats, finish: Floats) -> Any:
+def _on_longest_path(tasks: list[TaskRow], times: Floats, finish: Floats) -> NDArray[np.bool_]:
     tie = TIE * finish
     on_path = times[:, 1] >= finish - tie
     for index in reversed(range(len(tasks))):
@@ -52,9 +54,10 @@ def _draw(duration: Any, slices: Slices, count: int, generator: np.random.Genera
     if slices.exact:
         return slices.values[np.searchsorted(np.cumsum(slices.chances)[:-1], generator.random(count), side="right")]
     if isinstance(duration, samplers.Beta):
-        return duration._c + (duration._d - duration._c) * generator.beta(duration._a, duration._b, count)
+        alpha, beta, low, high = samplers.parameters_of(duration)
+        return low + (high - low) * generator.beta(alpha, beta, count)
     if isinstance(duration, samplers.Triangular):
-        return generator.triangular(duration._a, duration._b, duration._c, count)
+        return generator.triangular(*samplers.parameters_of(duration)[:3], count)
     if isinstance(duration, Dist):
         drawn = [stream.draw(duration) for _ in range(count)]
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from contextlib import nullcontext
 
 from simwright.exact.schedule.result import Schedule
 from simwright.kernel import settings
@@ -15,7 +15,7 @@ MOST_SAMPLES = 10_000_000
 
 
 def schedule(
-    tasks: str | os.PathLike[str] | Iterable[Mapping[str, Any]] | Iterable[Sequence[Any]],
+    tasks: str | os.PathLike[str] | Iterable[Mapping[str, object]] | Iterable[Sequence[object]],
     *,
     deadline: float | str | None = None,
     shape: str = "pert",
@@ -34,17 +34,58 @@ def schedule(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Schedule:
-    """When a network of tasks finishes, and how often each task is critical.
+    """Finds when a network of tasks will finish, and how often each task is critical.
 
-    `tasks` is a CSV or xlsx file, a list of dicts, or a list of rows under a header. A duration is a number, a text
-    such as "2 wks", three estimates, which get the `shape`, or a distribution. The result is exact if it takes at
-    most `max_states` states, with continuous durations on a grid of `step`, and otherwise comes from `samples` samples.
-    `columns` maps roles to titles, and `percent` says whether bare chances are percentages.
+    Durations are independent, and each task starts as soon as its links allow. Times are working time from the
+    start: there are no dates, holidays or limits on resources. The project fails if any task does.
+
+    Args:
+        tasks: The path of a CSV or xlsx file, a list of dicts, or a list of rows under a header. A task has a name or
+            an id, a duration or three estimates, and perhaps predecessors and a chance of success. A duration is a
+            number or a text such as "2 wks"; in a list it may also be a tuple of three estimates or a distribution.
+        deadline: A time such as 40 or "8w", for the result's `on_time`.
+        shape: The distribution that three estimates stand for: "pert", "triangular", "uniform", or "three-point",
+            which weighs just those values 1, 4 and 1.
+        method: With "auto" the result is exact if that fits in `max_states`, and sampled otherwise. With "exact", a
+            finish time that does not fit is an error. "sampled" always samples.
+        step: The grid that the exact method moves continuous durations to. By default it is small beside their
+            spread. If you give it, discrete distributions move to it too.
+        max_states: The most states that the exact method may hold at once.
+        samples: The number of samples, if any are needed.
+        seed: The seed for those samples.
+        unit: The unit of results, of bare lags, and of bare numbers under a title that names no unit. By default it
+            is the header's, or else days.
+        hours_per_day: The working hours in a day, for converting units.
+        days_per_week: The working days in a week.
+        days_per_month: The working days in a month. A year is 12 months.
+        columns: The titles of columns that are not recognised, by role, as in `{"duration": "Dauer"}`. The main roles
+            are "id", "name", "duration", "optimistic", "likely", "pessimistic", "success", "failure", "predecessors"
+            and "successors". An empty title does without the role.
+        decimal_comma: Whether the comma is the decimal mark. By default the table's own numbers decide.
+        percent: Whether chances with no % sign are percentages. By default their column's title decides.
+        sheet: The sheet of a workbook. By default it is the first visible one that has rows.
+        encoding: The encoding of a CSV file. By default it is detected.
+
+    Returns:
+        The distribution of the finish time, and each task's chance of being critical.
+
+    Example:
+        >>> tasks = [
+        ...     {"task": "design", "duration": sw.dist.discrete([3, 5])},
+        ...     {"task": "build", "duration": "1 wk", "after": "design"},
+        ...     {"task": "permit", "duration": 9},
+        ... ]
+        >>> result = sw.schedule(tasks, deadline=9)
+        >>> result.mean().mean, result.on_time.mean, result.critical["permit"].mean
+        (9.5, 0.5, 0.5)
     """
     from simwright.exact.schedule.graph import SHAPES, network
-    from simwright.exact.schedule.solving import NetworkSolver, solve
+    from simwright.exact.schedule.solving import ScheduleSettings, solve
     from simwright.tables.cells.durations import Calendar, unit_named
-    from simwright.tables.tasks.reading import LONGEST, read_tasks, rows_of
+    from simwright.tables.errors import in_file
+    from simwright.tables.headers import chosen_titles
+    from simwright.tables.tasks.reading import LONGEST, TaskTable, rows_of
+    from simwright.tables.tasks.roles import TASK_LAYOUT
 
     for name, value, known in (("shape", shape, list(SHAPES)), ("method", method, list(METHODS))):
         if value not in known:
@@ -53,8 +94,7 @@ def schedule(
     seed = settings.whole("seed", seed)
     if samples > MOST_SAMPLES:
         raise SettingError(f"samples must be at most {MOST_SAMPLES:,}, not {samples:,}.")
-    if not isinstance(columns, (Mapping, type(None))):
-        raise SettingError(f'columns must be like {{"duration": "Dauer"}}, not {brief(columns)}.')
+    chosen = chosen_titles(columns, TASK_LAYOUT.roles)
     calendar = Calendar(
         "" if unit is None else unit_named(unit),
         _rate("hours_per_day", hours_per_day, 24),
@@ -63,13 +103,10 @@ def schedule(
         decimal_comma,
     )
     rows = rows_of(tasks, sheet, encoding)
-    try:
-        table = read_tasks(rows, calendar, columns or {}, percent)
+    with in_file(tasks) if isinstance(tasks, (str, os.PathLike)) else nullcontext():
+        table = TaskTable(rows, calendar, chosen, percent)
+        has_estimates = any(isinstance(task.duration, tuple) for task in table.tasks)
         ordered = network(table.tasks, shape)
-    except SettingError as error:
-        if not isinstance(tasks, (str, os.PathLike)):
-            raise
-        raise SettingError(f"{tasks}{',' if str(error).startswith('row') else ':'} {error}") from None
     calendar = table.calendar
     calendar.decimal_comma = decimal_comma  # a flag need not be written as the file is
 
@@ -84,9 +121,9 @@ def schedule(
     if grid is not None and not 1e-6 <= grid <= LONGEST:
         raise SettingError(f"step must be from 1e-6 to {LONGEST:,.0f} {calendar.unit}, not {grid:g}.")
     notes = [*table.notes, *calendar.notes()]
-    if any(isinstance(task.duration, tuple) for task in table.tasks):
+    if has_estimates:
         notes.append(f"Three-point estimates have the shape {shape} (--shape).")
-    return solve(ordered, NetworkSolver(method, grid, states, samples, seed), calendar.unit, due, notes)
+    return solve(ordered, ScheduleSettings(method, grid, states, samples, seed, calendar.unit, due), notes)
 
 
 def _rate(name: str, value: float, most: int) -> float:

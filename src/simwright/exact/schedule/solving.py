@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from simwright.exact.distribution import Distribution
-from simwright.exact.schedule.grid import Floats, Slices, TooLarge, default_step, on_grid, round_step, slices
+from simwright.exact.masses import Floats, TooLarge
+from simwright.exact.schedule.grid import Slices, default_step, on_grid, round_step, slices
 from simwright.exact.schedule.result import Schedule, point, share
 from simwright.exact.schedule.sampling import sample
 from simwright.exact.schedule.stages import stages_of
@@ -21,16 +21,17 @@ from simwright.tables.tasks.reading import TaskRow
 FEW_TASKS, FEW_TRANSITIONS = 100, 20_000
 
 
-@dataclass(frozen=True)
-class NetworkSolver:
+class ScheduleSettings(NamedTuple):
     method: str
     step: float | None
     states: int
     samples: int
     seed: int
+    unit: str
+    deadline: float | None
 
 
-class _Exact(NamedTuple):
+class _ExactFinish(NamedTuple):
     times: Distribution
     critical: list[float] | None
     step: float | None
@@ -38,27 +39,24 @@ class _Exact(NamedTuple):
     transitions: int
 
 
-def solve(tasks: list[TaskRow], plan: NetworkSolver, unit: str, deadline: float | None, notes: list[str]) -> Schedule:
+def solve(tasks: list[TaskRow], settings: ScheduleSettings, notes: list[str]) -> Schedule:
     cut = slices(tasks)
-    exact = None if plan.method == "sampled" else _exact(tasks, cut, plan)
-    if exact is None and plan.method != "sampled":
-        fix = f"needs more than its budget of {plan.states:,} states. Raise --max-states, or give a coarser --step."
-        if plan.method == "exact":
+    exact = None if settings.method == "sampled" else _exact(tasks, cut, settings)
+    if exact is None and settings.method != "sampled":
+        fix = f"needs more than its budget of {settings.states:,} states. Raise --max-states, or give a coarser --step."
+        if settings.method == "exact":
             raise SettingError(f"the exact method {fix}")
         notes = [*notes, f"The exact method {fix}"]
     if exact and exact.critical is not None:
         times, critical, samples = exact.times, [point(chance) for chance in exact.critical], 0
     else:
-        samples = plan.samples
-        finishes, counts = sample(tasks, cut, samples, plan.seed)
+        samples = settings.samples
+        finishes, counts = sample(tasks, cut, samples, settings.seed)
         shares = {count: share(count, samples) for count in set(counts.tolist())}
         critical = [shares[count] for count in counts.tolist()]
         values, repeats = np.unique(_tidy(finishes), return_counts=True)
-        times = (
-            exact.times
-            if exact
-            else Distribution(dict(zip(values.tolist(), (repeats / samples).tolist(), strict=True)))
-        )
+        sampled = dict(zip(values.tolist(), (repeats / samples).tolist(), strict=True))
+        times = exact.times if exact else Distribution(sampled)
     by_row = sorted(zip(tasks, critical, strict=True), key=lambda pair: pair[0].row)
     return Schedule(
         times=times,
@@ -66,8 +64,8 @@ def solve(tasks: list[TaskRow], plan: NetworkSolver, unit: str, deadline: float 
         critical={task.name: chance for task, chance in by_row},
         method="exact" if exact else "sampled",
         critical_method="sampled" if samples else "exact",
-        unit=unit,
-        deadline=deadline,
+        unit=settings.unit,
+        deadline=settings.deadline,
         step=exact.step if exact else None,
         states=exact.peak if exact else 0,
         samples=samples,
@@ -80,30 +78,28 @@ def _tidy(times: Floats) -> Floats:
     return np.round(times, 11 - math.floor(math.log10(max(times.max(), 1e-9))))
 
 
-def _exact(tasks: list[TaskRow], cut: list[Slices], plan: NetworkSolver) -> _Exact | None:
+def _exact(tasks: list[TaskRow], cut: list[Slices], settings: ScheduleSettings) -> _ExactFinish | None:
     if all(each.exact and len(each.values) == 1 for each in cut):  # one pass settles it, however wide the network
         finishes, counts = sample(tasks, cut, 1, 0)
-        return _Exact(Distribution({float(_tidy(finishes)[0]): 1.0}), counts.astype(float).tolist(), None, 1, 0)
-    step, found = plan.step or default_step(tasks, cut), None
+        return _ExactFinish(Distribution({float(_tidy(finishes)[0]): 1.0}), counts.astype(float).tolist(), None, 1, 0)
+    step, found = settings.step or default_step(tasks, cut), None
     with suppress(TooLarge):
-        found = _swept(tasks, cut, step, plan)
-        if step and not plan.step and len(tasks) <= FEW_TASKS and found.transitions <= FEW_TRANSITIONS:
-            finer = _swept(tasks, cut, round_step(step / 4), plan)
+        found = _swept(tasks, cut, step, settings)
+        if step and not settings.step and len(tasks) <= FEW_TASKS and found.transitions <= FEW_TRANSITIONS:
+            finer = _swept(tasks, cut, round_step(step / 4), settings)
             found = found if finer.critical is None else finer
     return found
 
 
-def _swept(tasks: list[TaskRow], cut: list[Slices], step: float | None, plan: NetworkSolver) -> _Exact:
-    grid = on_grid(tasks, cut, step, discrete_too=plan.step is not None)
-    stages, limits = stages_of(tasks, grid, plan.states)
-    swept = sweep(stages, limits, plan.states)
+def _swept(tasks: list[TaskRow], cut: list[Slices], step: float | None, settings: ScheduleSettings) -> _ExactFinish:
+    grid = on_grid(tasks, cut, step, discrete_too=settings.step is not None)
+    stages, limits = stages_of(tasks, grid, settings.states)
+    swept = sweep(stages, limits, settings.states)
     critical = None
     if swept.critical is not None:
-        critical = [0.0] * len(tasks)
-        for number, chance in swept.critical.items():
-            for index in stages[number].tasks:
-                critical[index] = chance
+        found = {index: chance for number, chance in swept.critical.items() for index in stages[number].tasks}
+        critical = [found.get(index, 0.0) for index in range(len(tasks))]
     ticks, chances = swept.finish
     pmf = dict(zip((ticks / grid.per_unit).tolist(), (chances / chances.sum()).tolist(), strict=True))
     times = Distribution(pmf, granular=grid.granular)
-    return _Exact(times, critical, step if grid.granular else None, swept.peak, swept.transitions)
+    return _ExactFinish(times, critical, step if grid.granular else None, swept.peak, swept.transitions)

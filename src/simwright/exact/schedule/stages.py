@@ -6,14 +6,14 @@ A link raises a *bound*: the time before which a stage cannot start (number 2 * 
 
 from __future__ import annotations
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from simwright.exact.schedule.graph import successors
-from simwright.exact.schedule.grid import Masses, TickGrid, TooLarge, gathered
+from simwright.exact.masses import Masses, TooLarge, added
+from simwright.exact.schedule.grid import TickGrid
 from simwright.tables.tasks.reading import TaskRow
 
 END = -1
@@ -33,11 +33,10 @@ class Stage:
 
     tasks: list[int]
     duration: Masses
-    edges: list[Edge] = field(default_factory=list)
+    edges: list[Edge]
 
 
-@dataclass(frozen=True)
-class StageBounds:
+class StageBounds(NamedTuple):
     """For each bound: the least that it ends up at, and the shortest and longest time from it to the end."""
 
     floor: dict[int, int]
@@ -47,10 +46,10 @@ class StageBounds:
 
 def stages_of(tasks: list[TaskRow], grid: TickGrid, budget: int) -> tuple[list[Stage], StageBounds]:
     """In an order that respects the links. A stage without edges is never critical."""
-    leaving = successors(tasks)
-    watched = {link.task for task in tasks for link in task.links if link.kind[0] == "S"}
+    leaving = Counter(link.task for task in tasks for link in task.links)
+    start_awaited = {link.task for task in tasks for link in task.links if link.kind[0] == "S"}
     chains: list[list[int]] = []
-    home: list[int] = []
+    chain_of: list[int] = []
     for index, task in enumerate(tasks):
         link = task.links[0] if len(task.links) == 1 else None
         if (
@@ -58,21 +57,21 @@ def stages_of(tasks: list[TaskRow], grid: TickGrid, budget: int) -> tuple[list[S
             and link.kind == "FS"
             and link.lag >= 0
             and leaving[link.task] == 1
-            and index not in watched
+            and index not in start_awaited
             and all(each.kind[1] == "S" for each in tasks[link.task].links)
         ):
-            home.append(home[link.task])
+            chain_of.append(chain_of[link.task])
         else:
-            home.append(len(chains))
+            chain_of.append(len(chains))
             chains.append([])
-        chains[home[-1]].append(index)
+        chains[chain_of[-1]].append(index)
     stages = []
     for number, chain in enumerate(chains):
         ticks, chances = _sum([grid.durations[index] for index in chain], budget)
         waits = sum(grid.ticks(tasks[index].links[0].lag) for index in chain[1:])
         stages.append(Stage(chain, Masses(ticks + waits, chances), [Edge(True, END, 0)]))
         for source, kind, lag in tasks[chain[0]].links:
-            stages[home[source]].edges.append(Edge(kind[0] == "F", 2 * number + (kind[1] == "F"), grid.ticks(lag)))
+            stages[chain_of[source]].edges.append(Edge(kind[0] == "F", 2 * number + (kind[1] == "F"), grid.ticks(lag)))
     limits = StageBounds(_reach(stages, 0)[0], _tails(stages, 0), _tails(stages, -1))
     _prune(stages, limits)
     return stages, limits
@@ -86,19 +85,10 @@ def _sum(terms: list[Masses], budget: int) -> Masses:
 
 
 def _add(one: Masses, other: Masses, budget: int) -> Masses:
-    offsets = [each.ticks - each.ticks[0] for each in (one, other)]
-    stride = int(np.gcd.reduce(np.concatenate(offsets))) or 1
-    pairs = len(one.ticks) * len(other.ticks)
-    products = (int(offsets[0][-1]) // stride + 1) * (int(offsets[1][-1]) // stride + 1)
-    if products <= min(100 * pairs, 10_000 * budget):
-        dense = [np.bincount(at // stride, each.chances) for at, each in zip(offsets, (one, other), strict=True)]
-        chances = np.convolve(dense[0], dense[1]).astype(float)
-        ticks = one.ticks[0] + other.ticks[0] + stride * np.arange(len(chances))
-    elif pairs <= 8 * budget:
-        sums, joint = np.add.outer(one.ticks, other.ticks), np.outer(one.chances, other.chances)
-        ticks, chances = gathered(sums.ravel(), joint.ravel())
-    else:
-        raise TooLarge
+    def is_dense(pairs: int, first: int, second: int) -> bool:
+        return first * second <= min(100 * pairs, 10_000 * budget)
+
+    ticks, chances = added(one, other, np.convolve, is_dense, 8 * budget)
     kept = chances > NEGLIGIBLE
     if kept.sum() > budget:
         raise TooLarge
@@ -118,6 +108,7 @@ def _reach(stages: list[Stage], end: int) -> tuple[dict[int, int], list[tuple[in
 
 
 def _tails(stages: list[Stage], end: int) -> dict[int, int]:
+    """The shortest (`end` is 0) or the longest (-1) time from each bound to the end of the project."""
     tails = {END: 0}
     for number in reversed(range(len(stages))):
         ticks, after = stages[number].duration.ticks, [NEVER, NEVER]
@@ -129,7 +120,7 @@ def _tails(stages: list[Stage], end: int) -> dict[int, int]:
 
 
 def _prune(stages: list[Stage], limits: StageBounds) -> None:
-    """Every test is strict, so that a path that ties for the longest stays."""
+    """Drops the edges that are never on a longest path. Tests are strict, so that a path that ties stays."""
     latest = _reach(stages, -1)[1]
     for number in reversed(range(len(stages))):
         edges, kept = stages[number].edges, []

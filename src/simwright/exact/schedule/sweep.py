@@ -8,12 +8,11 @@ lie on a longest path; a stage is critical when it set one of those.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from simwright.exact.schedule.grid import Floats, Ints, Masses, TooLarge, gathered
+from simwright.exact.masses import Floats, Ints, Masses, TooLarge, gathered
 from simwright.exact.schedule.ordering import sweep_order
 from simwright.exact.schedule.stages import END, Stage, StageBounds
 
@@ -23,7 +22,7 @@ BITS = 62
 BRANCHES_AT_ONCE, VALUES_AT_ONCE, VALUES_IN_ALL, BRANCHES_KEPT = 8, 40, 300, 8
 
 
-class _Step(NamedTuple):
+class _SweepStep(NamedTuple):
     """One stage's branches, a row for each state and duration. Sets of bounds are bit masks."""
 
     stage: int
@@ -37,8 +36,7 @@ class _Step(NamedTuple):
     """The stage's own bounds that held it back."""
 
 
-@dataclass(frozen=True)
-class Swept:
+class SweepResult(NamedTuple):
     finish: Masses
     critical: dict[int, float] | None
     """By stage, unless that passed the budget."""
@@ -46,11 +44,11 @@ class Swept:
     transitions: int
 
 
-def sweep(stages: list[Stage], limits: StageBounds, budget: int) -> Swept:
+def sweep(stages: list[Stage], limits: StageBounds, budget: int) -> SweepResult:
     bounds: dict[int, Ints] = {}
     chances: Floats = np.ones(1)
     bits = {END: 0}
-    steps: list[_Step] | None = []
+    steps: list[_SweepStep] | None = []
     peak = transitions = effort = 0
     for number in sweep_order(stages):
         stage = stages[number]
@@ -79,16 +77,16 @@ def sweep(stages: list[Stage], limits: StageBounds, budget: int) -> Swept:
             bits = _renumbered(bits, new)
             same = [(bits[b], new[b] == times) for b, times in old.items() if b in new]
             gave = [(bits[b], new[b] == ends[side] + lag) for side, b, lag in stage.edges if b in new]
-            steps.append(_Step(number, chances, leads_to, _mask(same, rows), _mask(gave, rows), _mask(held, rows)))
+            steps.append(_SweepStep(number, chances, leads_to, *(_mask(each, rows) for each in (same, gave, held))))
         bounds = {bound: times[examples] for bound, times in new.items()}
         chances = np.bincount(leads_to, np.outer(chances, stage.duration.chances).ravel()).astype(float)
         peak = max(peak, len(chances))
     critical = None if steps is None else _criticality(stages, steps, len(chances), budget)
-    return Swept(gathered(bounds[END], chances), critical, peak, transitions)
+    return SweepResult(gathered(bounds[END], chances), critical, peak, transitions)
 
 
 def _still_open(bounds: dict[int, Ints], limits: StageBounds) -> dict[int, Ints]:
-    """Spends a bound if, even with the longest tasks after it, it falls short of another with the shortest."""
+    """Marks a bound as SPENT if, even with the longest tasks after it, it falls short of another with the shortest."""
     certain: Ints = np.array(limits.floor[END])
     for bound, times in bounds.items():
         certain = np.maximum(certain, np.where(times == SPENT, 0, times + limits.shortest[bound]))
@@ -132,7 +130,7 @@ def _mask(flags: Iterable[tuple[int, Ints]], rows: int) -> Ints:
     return mask
 
 
-def _criticality(stages: list[Stage], steps: list[_Step], last: int, budget: int) -> dict[int, float] | None:
+def _criticality(stages: list[Stage], steps: list[_SweepStep], last: int, budget: int) -> dict[int, float] | None:
     # Sorted by state: the chance, given the state, that exactly these of its bounds are on a longest path.
     states: Ints = np.arange(last)
     sets: Ints = np.ones(last, dtype=np.int64)

@@ -10,18 +10,32 @@ from typing import Any, Self
 
 from simwright.exact.distribution import Distribution
 from simwright.kernel.atomic import Atomic
-from simwright.kernel.coupled import Coupled
+from simwright.kernel.coupled import Coupled, with_parts
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.interfaces import ResetsCounters
 from simwright.kernel.marks import Stat
 from simwright.kernel.ports import Input, Output
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.kernel.run import Run
-from simwright.kernel.slots import OneOf, Option, Template
+from simwright.kernel.slots import OneOf, Option, Template, call_of, map_alternatives, with_keywords
 
 
 def outcome(run: Run) -> float | str:
-    """Of a run whose model is a task or a group of them: the time of success, "fail" or "unfinished"."""
+    """Gives the outcome of a run whose whole model is a task or a group of tasks.
+
+    It can serve as the outcome of `sw.expand`.
+
+    Args:
+        run: The run.
+
+    Returns:
+        The time of success, "fail", or "unfinished" if the run was cut short.
+
+    Example:
+        >>> job = sw.tasks.Series(sw.tasks.Task(2), sw.tasks.Task(3))
+        >>> sw.tasks.outcome(sw.simulate(job)), sw.tasks.outcome(sw.simulate(job, until=4))
+        (5.0, 'unfinished')
+    """
     root = run[""]
     if not isinstance(root, (Task, _Group)):
         raise ModelError("tasks.outcome needs a task, or a group of tasks, as the whole model.")
@@ -33,10 +47,23 @@ class _Solvable:
     def distribution(
         self, granules: int = 1000, *, step: float | None = None, resolution: float = 1e-9
     ) -> Distribution:
-        """The probability of success at each time from the start, and that of "fail", by array arithmetic.
+        """Computes when the work succeeds and how likely it is to fail, without simulating.
 
-        It is exact if every duration is discrete. Otherwise times lie on a grid, with about `granules` points to
-        the narrowest continuous duration, or with the given `step`.
+        The result is exact if every duration is discrete. If one is continuous, or the possible sums are too many to
+        list, times lie on a grid and the result's `granular` is true.
+
+        Args:
+            granules: The least number of grid points across the narrowest continuous duration. The grid is coarser if
+                all the tasks end to end would need more than about 200 times that many.
+            step: The spacing of the grid, in place of `granules`. If you give it, discrete durations move to it too.
+            resolution: The length of one tick. Exact times are rounded to whole ticks, as in a run.
+
+        Returns:
+            The probability of success at each time from the start, and that of the outcome "fail".
+
+        Example:
+            >>> sw.tasks.Task(sw.dist.discrete([1, 2]), success=0.5).distribution().pmf
+            {1.0: 0.25, 2.0: 0.25, 'fail': 0.5}
         """
         from simwright.exact.tasks.solving import solve
 
@@ -44,7 +71,7 @@ class _Solvable:
 
 
 class _Reporter(Atomic, ResetsCounters):
-    """Is at rest, or works towards one report. Cancelling wins over beginning at the same step."""
+    """The base of a task and of a group's gate. If `cancel` and `begin` come in the same step, it is cancelled."""
 
     cancel = Input()
     succeeded = Output()
@@ -75,13 +102,27 @@ class _Reporter(Atomic, ResetsCounters):
 
 
 class Task(_Reporter, _Solvable):
-    """Succeeds after `time`, a number or a distribution, with the probability `success`; or else fails at once.
+    """A piece of work that succeeds after some time, or else fails at once.
 
-    It begins at time 0, or with `on_demand` at each message to `begin` that finds it at rest. It reports on
-    `succeeded` or `failed`, unless a message to `cancel` comes first.
+    Args:
+        time: How long a success takes: a number or a distribution.
+        success: The probability of success.
+        on_demand: Whether it waits for a message on the input `begin`, and can be begun again once it has reported.
+            By default it begins once, at time 0.
+
+    Attributes:
+        succeeded: The output on which it reports a success.
+        failed: The output on which it reports a failure.
+        cancel: An input. A message here stops the work without a report.
+        successes: The number of successes so far.
+        failures: The number of failures so far.
+
+    Example:
+        >>> sw.simulate(sw.tasks.Task(3)).outputs
+        [(3.0, 'succeeded', None)]
     """
 
-    def __init__(self, time: Any, success: float = 1.0, *, on_demand: bool = False) -> None:
+    def __init__(self, time: object, success: float = 1.0, *, on_demand: bool = False) -> None:
         fixed = isinstance(time, numbers.Real) and 0 <= float(time) < math.inf
         if not (fixed or is_scipy(time) or (isinstance(time, Sampler) and math.isfinite(time.mean()))):  # type: ignore[attr-defined]
             raise ModelError(f"Task: the time must be zero or more, or a distribution of numbers, not {brief(time)}.")
@@ -168,7 +209,7 @@ class _Group(Coupled, _Solvable):
         """The tasks and groups in this one, by name."""
         return {name: part for name, part in self.parts.items() if name != "gate"}
 
-    def _named(self, tasks: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
+    def _named(self, tasks: tuple[object, ...], named: dict[str, object]) -> dict[str, object]:
         kind = type(self).__name__
         parts = {f"task{number}": task for number, task in enumerate(tasks, 1)}
         for name in named:
@@ -179,7 +220,7 @@ class _Group(Coupled, _Solvable):
             raise ModelError(f"{kind} needs at least one task.")
         return {name: _on_demand(task, kind, name) for name, task in parts.items()}
 
-    def _wire(self, tasks: Mapping[str, Any], on_demand: bool) -> None:
+    def _wire(self, tasks: Mapping[str, object], on_demand: bool) -> None:
         names = list(tasks)
         links = [("gate.succeeded", "succeeded"), ("gate.failed", "failed"), *[("begin", "gate.begin")] * on_demand]
         links += [("cancel", f"{name}.cancel") for name in (*names, "gate")]
@@ -191,48 +232,69 @@ class _Group(Coupled, _Solvable):
         else:
             gate = _Gate(self._needed, len(names) - self._needed, on_demand)
             for name in names:
-                links += [
-                    ("gate.go", f"{name}.begin"),
-                    (f"{name}.succeeded", "gate.won"),
-                    ("gate.halt", f"{name}.cancel"),
-                ]
+                links += [("gate.go", f"{name}.begin"), (f"{name}.succeeded", "gate.won")]
+                links.append(("gate.halt", f"{name}.cancel"))
         inputs = ["begin", "cancel"] if on_demand else ["cancel"]
         Coupled.__init__(self, {**tasks, "gate": gate}, links, inputs=inputs, outputs=["succeeded", "failed"])
 
     def _as_part(self) -> Self:
-        twin = self._with_parts({})
+        twin = with_parts(self, {})
         twin._wire(self.tasks, on_demand=True)
         return twin
 
 
-def _on_demand(task: Any, kind: str, name: str) -> Any:
+def _on_demand(task: object, kind: str, name: str) -> object:
     """A copy of a task, or of a slot for tasks, that waits to be begun."""
     if isinstance(task, (Task, _Group)):
         return task._as_part()
-    twin = copy.copy(task)
-    if isinstance(task, OneOf):
-        twin._alternatives = {label: _on_demand(each, kind, name) for label, each in task._alternatives.items()}
-    elif isinstance(task, Option):
-        twin._value = _on_demand(task._value, kind, name)
-    elif isinstance(task, Template) and isinstance(task._factory, type) and issubclass(task._factory, _Solvable):
-        twin._kwargs = {**task._kwargs, "on_demand": True}
-    else:
-        fix = f" Unpack it: {kind}(*tasks)." if isinstance(task, (list, tuple)) else ""
-        raise ModelError(f"{kind}: {name} must be a Task or a group of them, not {brief(task)}.{fix}")
-    return twin
+    if isinstance(task, (OneOf, Option)):
+        return map_alternatives(task, lambda each: _on_demand(each, kind, name))
+    if isinstance(task, Template) and isinstance(made := call_of(task).factory, type) and issubclass(made, _Solvable):
+        return with_keywords(task, on_demand=True)
+    fix = f" Unpack it: {kind}(*tasks)." if isinstance(task, (list, tuple)) else ""
+    raise ModelError(f"{kind}: {name} must be a Task or a group of them, not {brief(task)}.{fix}")
 
 
 class Series(_Group):
-    """Each task begins when the one before it succeeds. The first failure fails the whole."""
+    """Tasks that are done one after another.
 
-    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+    Each begins when the one before it succeeds, and the first failure fails the whole.
+    Like a `Task`, it has the outputs `succeeded` and `failed`, and the input `cancel`.
+
+    Args:
+        *tasks: Tasks, groups of tasks, or slots for them. They get the names task1, task2 and so on.
+        on_demand: Whether it waits for a message on the input `begin`. By default it begins at time 0.
+        **named: More tasks, under these names. They come after the others.
+
+    Example:
+        >>> from simwright.tasks import Series, Task
+        >>> Series(Task(2), Task(3, success=0.75)).distribution().pmf
+        {5.0: 0.75, 'fail': 0.25}
+    """
+
+    def __init__(self, /, *tasks: object, on_demand: bool = False, **named: object) -> None:
         self._wire(self._named(tasks, named), bool(on_demand))
 
 
 class AtLeast(_Group):
-    """The tasks begin together. It succeeds when `k` have, fails when too few are left, and then cancels the rest."""
+    """Tasks that begin together, of which a given number must succeed.
 
-    def __init__(self, k: int, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+    It fails as soon as too few are left. Once it has its answer, it cancels the tasks that are still at work.
+    Like a `Task`, it has the outputs `succeeded` and `failed`, and the input `cancel`.
+
+    Args:
+        k: The number that must succeed.
+        *tasks: Tasks, groups of tasks, or slots for them. They get the names task1, task2 and so on.
+        on_demand: Whether it waits for a message on the input `begin`. By default it begins at time 0.
+        **named: More tasks, under these names. They come after the others.
+
+    Example:
+        >>> from simwright.tasks import AtLeast, Task
+        >>> AtLeast(2, Task(1), Task(4), Task(9)).distribution().pmf
+        {4.0: 1.0}
+    """
+
+    def __init__(self, k: int, /, *tasks: object, on_demand: bool = False, **named: object) -> None:
         parts = self._named(tasks, named)
         if isinstance(k, bool) or not isinstance(k, numbers.Integral) or not 1 <= k <= len(parts):
             raise ModelError(f"AtLeast: k must be a whole number from 1 to {len(parts)}, not {brief(k)}.")
@@ -241,14 +303,42 @@ class AtLeast(_Group):
 
 
 class FirstOf(AtLeast):
-    """The tasks begin together, and the first to succeed is enough."""
+    """Tasks that begin together, of which the first to succeed is enough.
 
-    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+    The others are then cancelled. It fails when all have failed.
+    Like a `Task`, it has the outputs `succeeded` and `failed`, and the input `cancel`.
+
+    Args:
+        *tasks: Tasks, groups of tasks, or slots for them. They get the names task1, task2 and so on.
+        on_demand: Whether it waits for a message on the input `begin`. By default it begins at time 0.
+        **named: More tasks, under these names. They come after the others.
+
+    Example:
+        >>> from simwright.tasks import FirstOf, Task
+        >>> FirstOf(Task(2, success=0.5), Task(6)).distribution().pmf
+        {2.0: 0.5, 6.0: 0.5}
+    """
+
+    def __init__(self, /, *tasks: object, on_demand: bool = False, **named: object) -> None:
         super().__init__(1, *tasks, on_demand=on_demand, **named)
 
 
 class AllOf(AtLeast):
-    """The tasks begin together, and all must succeed."""
+    """Tasks that begin together, and must all succeed.
 
-    def __init__(self, /, *tasks: Any, on_demand: bool = False, **named: Any) -> None:
+    The first failure fails the whole, and cancels the others.
+    Like a `Task`, it has the outputs `succeeded` and `failed`, and the input `cancel`.
+
+    Args:
+        *tasks: Tasks, groups of tasks, or slots for them. They get the names task1, task2 and so on.
+        on_demand: Whether it waits for a message on the input `begin`. By default it begins at time 0.
+        **named: More tasks, under these names. They come after the others.
+
+    Example:
+        >>> from simwright.tasks import AllOf, Task
+        >>> AllOf(Task(2, success=0.5), Task(6)).distribution().pmf
+        {6.0: 0.5, 'fail': 0.5}
+    """
+
+    def __init__(self, /, *tasks: object, on_demand: bool = False, **named: object) -> None:
         super().__init__(len(tasks) + len(named), *tasks, on_demand=on_demand, **named)

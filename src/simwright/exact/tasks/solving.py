@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from simwright.dist.granulation import granules, is_continuous
 from simwright.dist.grid import extent, on_grid
 from simwright.exact.distribution import Distribution
-from simwright.exact.tasks.arrays import Finish, TooManyTimes, at_least, gathered, in_series
+from simwright.exact.masses import Floats, Ints, TooLarge, gathered
+from simwright.exact.tasks.arrays import FinishTimes, at_least, in_series, trimmed
 from simwright.kernel.clock import Clock
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.slots import Open
@@ -22,42 +23,44 @@ from simwright.kernel.structure import join
 MOST_SPANS = 200  # the grid of all the tasks end to end has at most this many times `count` points
 
 
-def solve(root: Any, count: int, step: float | None, resolution: float) -> Distribution:
+def solve(root: object, count: int, step: float | None, resolution: float) -> Distribution:
     granules(0, count)
     for name, value in (("resolution", resolution), ("step", 1 if step is None else step)):
         if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
             raise SettingError(f"{name} must be a number above zero, not {brief(value)}.")
     scale = Clock(resolution).scale
-    times = {id(task.time): _Time(task.time, path) for path, task in _leaves(root, "")}
-    if step is None and all(time.exact for time in times.values()):
+    leaves = list(_leaves(root, ""))
+    times = {id(time): _Duration(time, path) for path, time in leaves}
+    with threadpool_limits(1):  # the products are many and small, and threads on busy cores wait for each other
+        if step is None and all(time.exact for time in times.values()):
+            try:
+                finish = _finish(root, lambda time: times[id(time)].in_ticks(scale))
+                return _distribution(finish, finish.ticks / scale, granular=False)
+            except TooLarge:
+                pass
+            except OverflowError:
+                fix = "Pass a coarser resolution=."
+                raise SettingError(f"the tasks may end later than the clock can count. {fix}") from None
+        step = step or _step([times[id(time)] for _, time in leaves], count)
         try:
-            finish = _finish(root, lambda time: times[id(time)].in_ticks(scale))
-            return _distribution(finish, finish.times / scale, granular=False)
-        except TooManyTimes:
-            pass
-        except OverflowError:
-            raise SettingError(
-                "the tasks may end later than the clock can count. Pass a coarser resolution=."
-            ) from None
-    spacing = step or _step([times[id(task.time)] for _, task in _leaves(root, "")], count)
-    try:
-        grids = {key: time.in_steps(spacing) for key, time in times.items()}
-        finish = _finish(root, lambda time: grids[id(time)])
-    except (TooManyTimes, OverflowError):
-        raise SettingError(f"a grid with a step of {spacing:g} has too many points. Pass a larger step=.") from None
-    return _distribution(
-        finish, finish.times / Clock(spacing).scale if spacing < 1 else finish.times * float(spacing), granular=True
-    )
+            grids = {key: time.in_steps(step) for key, time in times.items()}
+            finish = _finish(root, lambda time: grids[id(time)])
+        except (TooLarge, OverflowError):
+            raise SettingError(f"a grid with a step of {step:g} has too many points. Pass a larger step=.") from None
+    ends = finish.ticks / Clock(step).scale if step < 1 else finish.ticks * float(step)
+    return _distribution(finish, ends, granular=True)
 
 
-class _Time:
+class _Duration:
     """A task's duration: `width` is that of its bulk, and `reach` that of its whole grid."""
 
-    def __init__(self, time: Any, path: str) -> None:
+    def __init__(self, time: object, path: str) -> None:
         self.time, self.exact = time, False
         if is_continuous(time):
+            from simwright.dist.slicing import Curves
+
             self.width, low, high = extent(time)
-            negative = low < 0 and _chance_below_zero(time) > 1e-9
+            negative = low < 0 and Curves.of(time).cdf(0.0) > 1e-9
         else:
             values, chances, self.exact = granules(time, 10_000)
             self.values, self.chances = np.array(values, dtype=float), np.array(chances)
@@ -68,27 +71,21 @@ class _Time:
             raise ModelError(f"the time {brief(time)} can be {'negative' if negative else 'endless'}. {fix}", path)
         self.reach = high - low
 
-    def in_ticks(self, scale: float) -> tuple[Any, Any]:
+    def in_ticks(self, scale: float) -> tuple[Ints, Floats]:
         if self.values.max() * scale >= 9.2e18:
             raise OverflowError
         if self.values.max() * scale >= 4e15:
             return np.array(list(map(Clock(1 / scale).ticks, self.values.tolist()))), self.chances
         return np.floor(self.values * scale + 0.5).astype(np.int64), self.chances
 
-    def in_steps(self, step: float) -> tuple[Any, Any]:
+    def in_steps(self, step: float) -> tuple[Ints, Floats]:
         if not self.exact and self.reach / step > 1e6:
-            raise TooManyTimes
+            raise TooLarge
         points, chances = on_grid(self.time, step)
         return np.maximum(points, 0), chances
 
 
-def _chance_below_zero(time: Any) -> float:
-    from simwright.dist.slicing import Curves
-
-    return float(Curves.of(time).cdf(0.0))
-
-
-def _step(times: list[_Time], count: int) -> float:
+def _step(times: list[_Duration], count: int) -> float:
     """A round step that cuts the narrowest continuous duration into `count` or more, if the grid can hold that."""
     narrowest = min((time.width for time in times if not time.exact and time.width), default=0.0)
     wanted = max(narrowest / count, sum(time.reach for time in times) / (MOST_SPANS * count)) or 1.0
@@ -96,34 +93,30 @@ def _step(times: list[_Time], count: int) -> float:
     return max(step for digit in (0.5, 1, 2, 5) if (step := float(f"{digit}e{power}")) <= wanted * (1 + 1e-9))
 
 
-def _leaves(task: Any, path: str) -> Iterator[tuple[str, Any]]:
+def _leaves(task: Any, path: str) -> Iterator[tuple[str, object]]:
+    """The path and the duration of each single task."""
     if isinstance(task, Open):
         raise ModelError("this is a slot. Choose a design first: sw.Family(model).prune(design).", path)
     if not hasattr(task, "tasks"):
-        yield path, task
+        yield path, task.time
         return
     for name, part in task.tasks.items():
         yield from _leaves(part, join(path, name))
 
 
-def _finish(root: Any, placed: Callable[[Any], tuple[Any, Any]]) -> Finish:
-    with threadpool_limits(1):  # the products are many and small, and threads on busy cores wait for each other
-        return _fold(root, placed)
-
-
-def _fold(task: Any, placed: Callable[[Any], tuple[Any, Any]]) -> Finish:
+def _finish(task: Any, placed: Callable[[object], tuple[Ints, Floats]]) -> FinishTimes:
     if not hasattr(task, "tasks"):
         times, chances = placed(task.time)
-        return gathered(times, chances * task.success, 1 - task.success)
-    parts = [_fold(part, placed) for part in task.tasks.values()]
+        return trimmed(*gathered(times, chances * task.success), 1 - task.success)
+    parts = [_finish(part, placed) for part in task.tasks.values()]
     return in_series(parts) if task._needed is None else at_least(task._needed, parts)
 
 
-def _distribution(finish: Finish, times: Any, *, granular: bool) -> Distribution:
+def _distribution(finish: FinishTimes, times: Any, *, granular: bool) -> Distribution:
     if not (np.diff(times) > 0).all():  # late ticks that are one float
-        finish = gathered(times, finish.chances, finish.failure)
-        times = finish.times
-    pmf: dict[Any, float] = dict(zip(times.tolist(), finish.chances.tolist(), strict=True))
+        finish = trimmed(*gathered(times, finish.chances), finish.failure)
+        times = finish.ticks
+    pmf: dict[float | str, float] = dict(zip(times.tolist(), finish.chances.tolist(), strict=True))
     if finish.failure:
         pmf["fail"] = finish.failure
     return Distribution(pmf, granular=granular)

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.files.sheet import parse_number
+from simwright.tables.cells.numbers import parse_number
 
 _SPELLINGS = {
     "seconds": "sec secs second seconds",

@@ -19,7 +19,7 @@ def text_blocks(path: object, data: bytes, encoding: str | None) -> Iterator[str
     """Decodes as `read_text` does. A file in a code page is read with a warning that names the guess."""
     marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
     if not marked and not encoding:
-        sample = _telling_part(data)
+        sample = _encoding_sample(data)
         encoding = _code_page(path, sample) or likely_encoding(sample)
     name = marked or str(encoding)
     try:
@@ -33,8 +33,8 @@ def text_blocks(path: object, data: bytes, encoding: str | None) -> Iterator[str
         try:
             text = rest + decoder.decode(data[start : start + BLOCK], last)
         except UnicodeError as error:
-            sound = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
-            line += tidy(rest + sound.decode(name, "replace")).count("\n")
+            valid = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
+            line += tidy(rest + valid.decode(name, "replace")).count("\n")
             fix = "Save the file as UTF-8, or name its encoding with --encoding."
             raise SettingError(f"{path}, line {line}: this is not {name} text. {fix}") from None
         cut = len(text) if last else max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
@@ -50,7 +50,7 @@ def text_blocks(path: object, data: bytes, encoding: str | None) -> Iterator[str
             yield text
 
 
-def _telling_part(data: bytes) -> bytes:
+def _encoding_sample(data: bytes) -> bytes:
     """Enough to judge the encoding by: from the first block that is not ASCII."""
     first = next((at for at in range(0, len(data), BLOCK) if not data[at : at + BLOCK].isascii()), 0)
     part = data[first : first + 2 * BLOCK]

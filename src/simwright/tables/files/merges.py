@@ -10,7 +10,7 @@ from openpyxl.utils import column_index_from_string
 _MERGE = re.compile(rb"""mergeCell\s+ref=["'](([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7}))["']""")
 
 
-class Merges:
+class MergedCells:
     """openpyxl gives them only for a sheet that it holds whole in memory, so they are found in the sheet's XML."""
 
     def __init__(self, source: IO[bytes]) -> None:

@@ -1,17 +1,14 @@
-"""The rows and numbers of a table, from CSV or xlsx as people and spreadsheets save them."""
+"""The rows of a table, from CSV or xlsx as people and spreadsheets save them."""
 
 from __future__ import annotations
 
 import csv
 import io
-import math
 import os
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
-from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -35,7 +32,7 @@ class SizeLimits(NamedTuple):
     unpacked: int | None = None  # of a workbook, if not the usual
 
 
-class Stream(NamedTuple):
+class RowStream(NamedTuple):
     """`rows` keep the empty cells at their ends. `separator` is None where cells have types, as in a workbook."""
 
     rows: Generator[Row]
@@ -50,7 +47,6 @@ class Rows(list[Row]):
 
 def read_rows(
     path: str | os.PathLike[str],
-    *,
     sheet: str | None = None,
     encoding: str | None = None,
     most_bytes: int = MOST_BYTES,
@@ -82,7 +78,7 @@ def stream_rows(
     encoding: str | None,
     flag: str = "--sheet",
     units: bool = False,
-) -> Stream:
+) -> RowStream:
     """As `read_rows`, a row at a time. `flag` is the one that names this file's sheet."""
     data = read_bytes(path, limits.size, SettingError)
     if data.startswith(_OLD_EXCEL):
@@ -91,7 +87,8 @@ def stream_rows(
         from simwright.tables.files.workbook import workbook_rows
 
         rows = workbook_rows(path, data, sheet, limits.unpacked, flag, units)
-        return Stream(_kept(path, ((number, list(map(visible, cells))) for number, cells in rows), limits), None)
+        cleaned = ((number, list(map(visible, cells))) for number, cells in rows)
+        return RowStream(_non_empty(path, cleaned, limits), None)
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")
     if b"\0" not in data[:1000] and data.count(b"\n") > limits.rows:
@@ -101,47 +98,15 @@ def stream_rows(
     declared = re.match(r'(\s*)"?sep=([^\n"])"?[,;\t ]*(?:\n|$)', head, re.IGNORECASE)
     if declared:
         head, skipped = head[declared.end() :], declared[1].count("\n") + 1
-    separator = declared[2] if declared else max("\t;,|", key=lambda each: _fit(head[:200_000], each))
-    return Stream(_kept(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator)
+    separator = declared[2] if declared else max("\t;,|", key=lambda each: _separator_score(head[:200_000], each))
+    return RowStream(_non_empty(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator)
 
 
 def visible(text: str) -> str:
     return text if text.isascii() else _INVISIBLE.sub("", text)
 
 
-def parse_number(text: str, decimal_comma: bool | None = None) -> float:
-    """A finite number such as `1.5`, `1,234.5`, `2e-3`, `85%` or `1/3`. Anything else is a SettingError.
-
-    `decimal_comma` says which mark is the decimal one. With None either may be, and `1,234` is refused.
-    """
-    bare = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2044", "/").strip()
-    top, slash, bottom = bare.partition("/")
-    if slash and re.fullmatch(r"[+-]?\d{1,18}", top.strip()) and re.fullmatch(r"0*[1-9]\d{0,17}", bottom.strip()):
-        return int(top) / int(bottom)
-    digits = bare.removesuffix("%").rstrip()
-    point, comma = _plain(digits, ".", ","), _plain(digits, ",", ".")
-    if decimal_comma is None and point and comma and point != comma and "," in digits:
-        raise SettingError(f"{brief(text)} may be {point} or {comma}. Say whether the comma is the decimal mark.")
-    plain = (point or comma) if decimal_comma is None else comma if decimal_comma else point
-    if not plain and (point or comma):
-        raise SettingError(f"{brief(text)} is not a number with a decimal {'comma' if decimal_comma else 'point'}.")
-    if not plain or not math.isfinite(float(plain)):
-        raise SettingError(f"{brief(text)} is not a number.")
-    return float(Decimal(plain) / 100) if bare.endswith("%") else float(plain)
-
-
-def _plain(text: str, mark: str, group: str) -> str | None:
-    """The number as Python spells it, if `mark` can be its decimal mark."""
-    between = f"[{group} '\u2019]"
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{between}\d{{3}})+)"
-    if len(text) > 400 or not re.fullmatch(
-        rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?", text
-    ):
-        return None
-    return re.sub(between, "", text).replace(mark, ".")
-
-
-def _kept(path: object, rows: Iterable[Row], limits: SizeLimits) -> Generator[Row]:
+def _non_empty(path: object, rows: Iterable[Row], limits: SizeLimits) -> Generator[Row]:
     found, count, most_cells, most_rows = False, 0, limits.cells, limits.rows
     for number, raw in rows:
         count += len(raw)
@@ -169,7 +134,7 @@ def _csv_rows(path: object, blocks: Iterable[str], separator: str, number: int) 
         raise SettingError(f"{path}, row {number + 1}: {cause} not closed.") from None
 
 
-def _fit(text: str, separator: str) -> int:
+def _separator_score(text: str, separator: str) -> int:
     """How well a separator explains the first rows: those that it splits, and those that it splits alike."""
     try:
         rows = list(islice(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 200))

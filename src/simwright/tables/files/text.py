@@ -108,11 +108,11 @@ def writable(path: str | os.PathLike[str]) -> Path:
 def likely_encoding(data: bytes) -> str:
     if data.count(0) > len(data) // 8:  # the high byte of each ASCII character
         return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    # A stray byte among sound UTF-8 is reported where it is, and does not garble the rest.
+    # An invalid byte among valid UTF-8 is reported where it is, and does not garble the rest.
     text = data.decode("utf-8", "surrogateescape")
     broken = len(text) - len(text.encode("utf-8", "ignore").decode("utf-8"))
-    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    return "cp1252" if broken > sound else "utf-8"
+    valid = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "cp1252" if broken > valid else "utf-8"
 
 
 def tidy(text: str) -> str:

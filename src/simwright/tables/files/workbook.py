@@ -15,12 +15,14 @@ from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.cell import Cell
 
 from simwright.kernel.errors import SettingError, brief, suggest
 from simwright.tables.cells.durations import UNITS
-from simwright.tables.files.merges import Merges
+from simwright.tables.files.merges import MergedCells
 
 MOST_UNPACKED = 200_000_000
+_CellRows = Iterator[tuple[Cell, ...]]
 
 
 def workbook_rows(
@@ -36,16 +38,16 @@ def workbook_rows(
         with ExitStack() as stack:
             with _quiet():
                 book = stack.enter_context(closing(_open(data, values=True)))
-                name, *others = _candidates(path, book, sheet)
+                name, *others = _sheet_names(path, book, sheet)
                 rows = _rows(book[name])
                 if computed:
                     formulas = stack.enter_context(closing(_open(data, values=False)))
-                    rows = _saved(path, rows, _rows(formulas[name]))
-                merges, texts = Merges(book[name]._get_source()), _Texts(units)
+                    rows = _with_saved_values(path, rows, _rows(formulas[name]))
+                merges, reader = MergedCells(book[name]._get_source()), _CellReader(units)
             numbered = enumerate(rows, 1)
             while True:
                 with _quiet():
-                    batch = [(number, list(map(texts.of, cells))) for number, cells in islice(numbered, 100)]
+                    batch = [(number, list(map(reader.text, cells))) for number, cells in islice(numbered, 100)]
                 if not batch:
                     break
                 yield from map(merges.fill, batch)
@@ -53,7 +55,7 @@ def workbook_rows(
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip or XML readers
         raise SettingError(f"{path}: this is not a sound xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
-    for remark in filter(None, [merges.remark(), texts.remark]):
+    for remark in filter(None, [merges.remark(), reader.remark]):
         warnings.warn(f"{path}: {remark}", stacklevel=2)
     if others:
         unread = ", ".join(map(brief, others))
@@ -61,7 +63,7 @@ def workbook_rows(
 
 
 def _quiet() -> warnings.catch_warnings[None]:
-    """Of styles and extensions, which are not read."""
+    """Silences openpyxl's warnings about styles and extensions, which are not read."""
     return warnings.catch_warnings(action="ignore")
 
 
@@ -76,7 +78,7 @@ def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
     return False
 
 
-def _saved(path: object, values: Any, formulas: Any) -> Iterator[Any]:
+def _with_saved_values(path: object, values: _CellRows, formulas: _CellRows) -> _CellRows:
     for cells, sources in zip(values, formulas, strict=True):
         for cell, source in zip(cells, sources, strict=True):
             if source.data_type == "f" and cell.value is None and cell.data_type == "n":
@@ -91,12 +93,12 @@ def _open(data: bytes, *, values: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
 
-def _rows(sheet: Any) -> Any:
+def _rows(sheet: Any) -> _CellRows:
     sheet.reset_dimensions()  # some writers state a wrong size
-    return sheet.iter_rows()
+    yield from sheet.iter_rows()
 
 
-def _candidates(path: object, book: Any, sheet: str | None) -> list[str]:
+def _sheet_names(path: object, book: openpyxl.Workbook, sheet: str | None) -> list[str]:
     if sheet is not None:
         names = [each.title for each in book.worksheets]
         found = [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()]
@@ -110,14 +112,14 @@ def _candidates(path: object, book: Any, sheet: str | None) -> list[str]:
     return found
 
 
-class _Texts:
+class _CellReader:
     """Cells as they show. Without `units` a format's unit is left off, with a remark if a column has several."""
 
     def __init__(self, units: bool) -> None:
         self.units, self.remark = units, ""
         self.shown: dict[int, str] = {}  # the first unit in each column
 
-    def of(self, cell: Any) -> str:
+    def text(self, cell: Cell) -> str:
         value = cell.value
         if value is None:
             return ""

@@ -20,17 +20,16 @@ class YamlMapping(dict[Any, Any]):
     """A mapping that starts at `line`, with the `lines` of its keys."""
 
     line: int
-    lines: dict[Any, int]
+    lines: dict[object, int]
 
 
 def read_yaml(path: str | os.PathLike[str]) -> Any:
     import yaml
 
     text = read_text(path, most_bytes=MOST_BYTES).replace("\xa0", " ")
-    text = (
-        re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text and not re.search(r"\s{999}", text) else text
-    )
-    builder = _Builder(str(path))
+    if "\t" in text and not re.search(r"\s{999}", text):
+        text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
+    builder = _YamlBuilder(str(path))
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             builder.take(type(event).__name__.removesuffix("Event"), event)
@@ -48,12 +47,12 @@ def read_yaml(path: str | os.PathLike[str]) -> Any:
     return builder.documents[0] if builder.documents else None
 
 
-class _Builder:
+class _YamlBuilder:
     def __init__(self, path: str) -> None:
         self.path = path
-        self.documents: list[Any] = []
-        self.open: list[tuple[Any, list[Any], str | None, int]] = []  # container, waiting key, anchor, count before
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, depth
+        self.documents: list[object] = []
+        self.open: list[tuple[Any, list[object], str | None, int]] = []  # container, its key, anchor, count before
+        self.anchors: dict[str, tuple[object, int, int]] = {}  # value, size, depth
         self.depths: list[int] = []  # of the deepest value so far in each open container
         self.count = 0
 
@@ -73,8 +72,8 @@ class _Builder:
         elif kind in ("SequenceStart", "MappingStart"):
             if len(self.open) >= DEEPEST:
                 raise self.error(f"it is nested more than {DEEPEST} deep.", line)
-            container: Any = [] if kind == "SequenceStart" else YamlMapping()
-            if kind == "MappingStart":
+            container: list[object] | YamlMapping = [] if kind == "SequenceStart" else YamlMapping()
+            if isinstance(container, YamlMapping):
                 container.line, container.lines = line, {}
             self.open.append((container, [], event.anchor, self.count))
             self.depths.append(0)
@@ -83,7 +82,7 @@ class _Builder:
             size, self.count = self.count - before + 1, before
             self.add(container, size, self.depths.pop() + 1, anchor, line)
 
-    def add(self, value: Any, size: int, depth: int, anchor: str | None, line: int) -> None:
+    def add(self, value: object, size: int, depth: int, anchor: str | None, line: int) -> None:
         self.count += size
         if self.count > MOST_VALUES:
             raise self.error(f"it holds more than {MOST_VALUES:,} values.", line)
@@ -115,7 +114,7 @@ def as_number(value: Any) -> Any:
     return number if type(number) in (int, float) else value
 
 
-def _scalar(text: str) -> Any:
+def _scalar(text: str) -> object:
     if text.lower() in WORDS:
         return WORDS[text.lower()]
     if re.fullmatch(r"[-+]?[0-9]{1,300}", text):

@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.files.sheet import parse_number
+from simwright.tables.cells.durations import SPAN, hours_in
+from simwright.tables.cells.numbers import NO_NUMBER, number_or_nan
+from simwright.tables.errors import cell_error
 
 Array = NDArray[Any]
 Cell = tuple[int, str]  # a row and its text
 
-BLANKS = frozenset(["", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "-", "\u2013", "\u2014", "\\n"])
+BLANKS = frozenset([*NO_NUMBER, "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "\\n"])
 _YES = "yes y true t success successful succeeded pass passed good ok won win ja oui si sí sim wahr vrai verdadero"
 _NO = "no n false f failure unsuccessful fail failed bad lost loss nein nee non não falsch faux falso"
 WORDS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
@@ -33,18 +35,20 @@ _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b")
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"} | {sign: sign for sign in [*"%$€£¥₹", "CHF"]}
 _ABOVE_ONE = re.compile(r"^(?:[2-9]|[1-9][0-9]+)(?:[.,][0-9]+)?$", re.MULTILINE).search
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width letters and digits
+_FORMS = {"number": "a plain number", "short": "a time in two parts", "long": "a time in three parts"}
 _FLAGS = "--decimal-comma or --decimal-point"
 
 
 class LogColumn:
     def __init__(self, source: str, title: str) -> None:
         self.source, self.title = source, title
+        self._batches: list[Array] = []
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
         raise NotImplementedError
 
-    def error(self, row: Any, problem: str) -> SettingError:
-        return SettingError(f"{self.source}, row {row}, column {brief(self.title)}: {problem}")
+    def error(self, row: object, problem: str) -> SettingError:
+        return SettingError(f"{self.source}, {cell_error(row, self.title, problem)}")
 
 
 class NameColumn(LogColumn):
@@ -53,7 +57,6 @@ class NameColumn(LogColumn):
     def __init__(self, source: str, title: str) -> None:
         super().__init__(source, title)
         self._codes: defaultdict[str, int] = defaultdict(count().__next__)
-        self._batches: list[Array] = []
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
         self._batches.append(np.fromiter(map(self._codes.__getitem__, texts), np.int32, len(texts)))
@@ -101,21 +104,23 @@ class NumberColumn(LogColumn):
         self.comma: Cell | None = None
         self.either: Cell | None = None
         self.signs: dict[str, None] = {}  # of currencies and per cent, and "" for a bare number that is no share
-        self._batches: list[Array] = []
 
     def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
         joined = "\n".join(texts)
         if "" not in self.signs and _ABOVE_ONE(joined):
             self.signs[""] = None
-        if self._add_plain(texts):
+        if self._add_plain(joined + "\n", len(texts)):
             return
         self.signs.update({sign: None for name, sign in _SIGNS.items() if name in joined})
         places = dict(zip(dict.fromkeys(texts), count()))
         distinct = list(places)
+        readings: list[tuple[float, float]] = []
         try:
-            pairs = np.array([self.read(text) for text in distinct], float).reshape(-1, 2)
-        except _Unreadable as error:
-            raise self.error(rows[texts.index(error.text)], f"{error}{self.fix}") from None
+            for text in distinct:
+                readings.append(self.read(text))
+        except SettingError as error:
+            raise self.error(rows[texts.index(text)], f"{error}{self.fix}") from None
+        pairs = np.array(readings, float).reshape(-1, 2)
 
         def first(found: Array) -> Cell | None:
             text = distinct[found.argmax()]
@@ -127,14 +132,13 @@ class NumberColumn(LogColumn):
         self.either = self.either or first(point & comma & (pairs[:, 0] != pairs[:, 1]))
         self._batches.append(pairs[np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))])
 
-    def _add_plain(self, texts: Sequence[str]) -> bool:
+    def _add_plain(self, lines: str, cells: int) -> bool:
         """A quick way for nothing but digits, and the decimal mark that the column is known to have."""
         mark = "." if self.point else "," if self.comma else ""
-        joined = "\n".join(texts) + "\n"
-        if joined.count("\n") != len(texts) or not _PLAIN[mark](joined):
+        if lines.count("\n") != cells or not _PLAIN[mark](lines):
             return False
-        values = np.fromiter(map(float, joined.replace(",", ".").split()), float, len(texts))
-        self._batches.append(np.broadcast_to(values[:, None], (len(texts), 2)))
+        values = np.fromiter(map(float, lines.replace(",", ".").split()), float, cells)
+        self._batches.append(np.broadcast_to(values[:, None], (cells, 2)))
         return True
 
     def read(self, text: str) -> tuple[float, float]:
@@ -148,6 +152,7 @@ class NumberColumn(LogColumn):
         self, decimal_comma: bool | None, table: Sequence[NumberColumn], commas: bool, notes: list[str]
     ) -> Array:
         """NaN for an empty cell. Other columns of the `table` may show the mark; `commas` separate its cells."""
+        title = brief(self.title)
         if decimal_comma is None and self.point and self.comma:
             (row, text), (before, other) = sorted([self.point, self.comma], reverse=True)
             problem = f"{brief(text)} and {brief(other)} in row {before} have different decimal marks."
@@ -161,18 +166,15 @@ class NumberColumn(LogColumn):
                     point, comma = self.read(text)
                     raise self.error(row, f"{brief(text)} may be {point:.15g} or {comma:.15g}. Say which: {_FLAGS}.")
                 notes.append(
-                    f"In {brief(self.title)}, the point in {brief(text)} (row {row}) is taken as a decimal point. "
+                    f"In {title}, the point in {brief(text)} (row {row}) is taken as a decimal point. "
                     "If it marks thousands, give --decimal-comma."
                 )
             decimal_comma = marks == {True}
         if len(money := [sign for sign in self.signs if sign not in ("", "%")]) > 1:
-            notes.append(f"{brief(self.title)} has both {money[0]} and {money[1]}, which are taken as worth the same.")
+            notes.append(f"{title} has both {money[0]} and {money[1]}, which are taken as worth the same.")
         if self.signs.keys() >= {"", "%"}:
-            notes.append(
-                f"{brief(self.title)} has both percentages and bare numbers above 1. 85% is 0.85, and 85 is 85."
-            )
-        wrong = self.point if decimal_comma else self.comma
-        if wrong:
+            notes.append(f"{title} has both percentages and bare numbers above 1. 85% is 0.85, and 85 is 85.")
+        if wrong := self.point if decimal_comma else self.comma:
             mark = "comma" if decimal_comma else "point"
             raise self.error(wrong[0], f"{brief(wrong[1])} is not a number with a decimal {mark} ({_FLAGS}).")
         return np.concatenate([batch[:, int(decimal_comma)] for batch in self._batches])
@@ -187,8 +189,8 @@ class OutcomeColumn(NumberColumn):
         self.success = {name_key(word): word for word in success}
         self.words: dict[str, None] = {}
 
-    def _add_plain(self, texts: Sequence[str]) -> bool:
-        return not self.success and super()._add_plain(texts)
+    def _add_plain(self, lines: str, cells: int) -> bool:
+        return not self.success and super()._add_plain(lines, cells)
 
     def read(self, text: str) -> tuple[float, float]:
         key = name_key(text) if self.success else text.casefold()
@@ -201,10 +203,40 @@ class OutcomeColumn(NumberColumn):
         return super().read(text)
 
 
-class _Unreadable(Exception):
-    def __init__(self, text: str, problem: str) -> None:
-        super().__init__(f"{brief(text)} {problem}.")
-        self.text = text
+class AmountColumn(NumberColumn):
+    """Lengths of time count in hours. All cells must have one form, as nothing says what the others would mean."""
+
+    def __init__(self, source: str, title: str, typed: bool, fix: str) -> None:
+        super().__init__(source, title, typed, fix)
+        self.forms: dict[str, Cell] = {}  # the first cell of each
+
+    def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
+        super().add(rows, texts)
+        if "number" in self.forms and ":" not in "".join(texts):
+            return
+        for text in dict.fromkeys(texts):
+            if text != "0" and text.casefold() not in BLANKS:
+                span = SPAN(text)
+                form = "number" if not span else "long" if span[4] else "short"
+                if form not in self.forms:
+                    self.forms[form] = rows[texts.index(text)], text
+        if len(self.forms) > 1:
+            (form, (before, other)), (_, (row, text)), *_ = self.forms.items()
+            problem = f"{brief(text)} is not like {brief(other)} in row {before}, which is {_FORMS[form]}."
+            raise self.error(row, f"{problem} Write them all as numbers, or all as h:mm:ss.")
+
+    def read(self, text: str) -> tuple[float, float]:
+        span = SPAN(text) if ":" in text else None
+        return (hours_in(span),) * 2 if span else super().read(text)
+
+    def unit(self, notes: list[str]) -> str:
+        if "short" in self.forms:
+            row, text = self.forms["short"]
+            notes.append(
+                f"In {brief(self.title)}, {brief(text)} (row {row}) is taken as hours and minutes. If it is minutes "
+                "and seconds, activity is in minutes; the shares are the same."
+            )
+        return "hours" if self.forms.keys() - {"number"} else "amount"
 
 
 def _readings(text: str) -> tuple[float, float]:
@@ -227,16 +259,9 @@ def _readings(text: str) -> tuple[float, float]:
         return nan, float(bare.replace(".", "").replace(",", "."))
     if bare.casefold() in BLANKS:
         return nan, nan
-    point, comma = (_attempt(bare, mark) for mark in (False, True))
+    point, comma = number_or_nan(bare, False), number_or_nan(bare, True)
     if point != point and comma != comma:
-        raise _Unreadable(text, "is not a number")
+        raise SettingError(f"{brief(text)} is not a number.")
     if abs(point) > LARGEST or abs(comma) > LARGEST:
-        raise _Unreadable(text, f"is past the limit of {LARGEST:g}")
+        raise SettingError(f"{brief(text)} is past the limit of {LARGEST:g}.")
     return point, comma
-
-
-def _attempt(text: str, mark: bool) -> float:
-    try:
-        return parse_number(text, mark)
-    except SettingError:
-        return nan

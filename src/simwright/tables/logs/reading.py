@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import os
 import re
 import unicodedata
@@ -10,18 +11,29 @@ from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.files.sheet import Row, SizeLimits, Stream, stream_rows, visible
-from simwright.tables.headers import MENTIONS_SUM, SUMS
-from simwright.tables.logs.amounts import AmountColumn
-from simwright.tables.logs.columns import BLANKS, Array, LogColumn, NameColumn, NumberColumn, OutcomeColumn
-from simwright.tables.logs.header import MOST_TITLE_ROWS, LogHeader, find_header, same
+from simwright.tables.errors import in_file
+from simwright.tables.files.sheet import Row, RowStream, SizeLimits, stream_rows, visible
+from simwright.tables.headers import HEADER_ROWS, MENTIONS_SUM, SUMS, find_header, same_title, unused_titles
+from simwright.tables.logs.columns import (
+    BLANKS,
+    AmountColumn,
+    Array,
+    LogColumn,
+    NameColumn,
+    NumberColumn,
+    OutcomeColumn,
+)
+from simwright.tables.logs.roles import ROLES, log_columns, log_layout
 from simwright.tables.logs.times import TimeColumn
-from simwright.tables.output.display import counted
+from simwright.tables.output.display import counted, listed
+
+if TYPE_CHECKING:
+    import pandas
 
 LIMITS = SizeLimits(size=600_000_000, rows=5_000_000, cells=150_000_000, unpacked=1_000_000_000)
 MOST_COLUMNS = 2000
@@ -32,7 +44,7 @@ _OF_ALL = re.compile(r"\(?(?:all|\d+)\b", re.IGNORECASE).match  # as in "All sta
 
 
 @dataclass(frozen=True)
-class Reading:
+class LogSettings:
     """How to read a log: the settings of `credit` that are about its files."""
 
     columns: Mapping[str, str]
@@ -49,65 +61,76 @@ class Reading:
 @dataclass
 class Log:
     source: str
-    reading: Reading
+    settings: LogSettings
     separator: str | None
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
     columns: dict[str, Any] = field(default_factory=dict)  # by role
     rows: Array = field(default_factory=lambda: np.empty(0))  # their numbers
 
     def numbers(self, column: NumberColumn) -> Array:
         peers = [each.numbers if isinstance(each, TimeColumn) else each for each in self.columns.values()]
         table = [each for each in peers if isinstance(each, NumberColumn)]
-        return column.values(self.reading.decimal_comma, table, self.separator == ",", self.notes)
+        return column.values(self.settings.decimal_comma, table, self.separator == ",", self.notes)
+
+    def note_rows(self, what: str, rows: Sequence[int]) -> None:
+        """Notes what was done with the rows of these numbers, if any. `what` has a {} where their count goes."""
+        if rows:
+            where = f"{self.source}, {'from ' * (len(rows) > 1)}row {rows[0]}"
+            self.notes.append(f"{what.format(counted(len(rows), 'row'))} ({where}).")
 
 
 def read_log(
-    given: Any, reading: Reading, needed: Sequence[str], roles: Collection[str], elsewhere: Collection[str] = ()
+    given: Any, settings: LogSettings, needed: Sequence[str], roles: Collection[str], elsewhere: Collection[str] = ()
 ) -> Log:
-    """The columns for `roles`, of which the first two `needed` are on every row that is not a total."""
+    """The columns for `roles`, of which the first two `needed` are on every row that is not a total.
+
+    A title that the user has chosen for a role in `elsewhere` may be in another file.
+    """
     is_log = "component" in roles
     if isinstance(given, (str, os.PathLike)):
-        sheet, flag = (reading.sheet, "--sheet") if is_log else (reading.outcomes_sheet, "--outcomes-sheet")
-        source, stream = str(given), stream_rows(given, LIMITS, sheet, reading.encoding, flag)
+        sheet, flag = (settings.sheet, "--sheet") if is_log else (settings.outcomes_sheet, "--outcomes-sheet")
+        source, stream = str(given), stream_rows(given, LIMITS, sheet, settings.encoding, flag)
     elif hasattr(given, "iloc") and hasattr(given, "columns"):
         source = "the log" if is_log else "the outcomes"
-        stream = Stream(_frame_rows(source, given), None)
+        stream = RowStream(_frame_rows(source, given), None)
     else:
         raise SettingError(f"{brief(given)} is neither the path of a CSV or xlsx file nor a DataFrame.")
+    log = Log(source, settings, stream.separator)
+    layout = log_layout(needed, MOST_COLUMNS if stream.separator else math.inf)
     with closing(stream.rows) as rows:
-        head = list(islice(rows, MOST_TITLE_ROWS))
-        if max(len(cells) for _, cells in head) > MOST_COLUMNS and stream.separator:
-            raise SettingError(f"{source}: the table is past the limit of {MOST_COLUMNS:,} columns.")
-        header = find_header(source, head, reading.columns, needed, roles, elsewhere)
-        log = Log(source, reading, stream.separator, list(header.notes))
-        for role, index in header.columns.items():
-            log.columns[role] = _column(role, source, header.titles[index], stream.separator is None, reading)
-        _fill(log, header, needed, chain(head[header.position + 1 :], rows))
+        head = list(islice(rows, HEADER_ROWS))
+        with in_file(source):
+            header = find_header(head, layout, settings.columns, {*ROLES}.difference(roles).union(elsewhere))
+            places = log_columns(header, layout, roles, log.notes)
+        if unused := unused_titles(header.titles, places):
+            log.notes.append(f"Columns of {source} that are not read: {listed(unused, 20)}.")
+        log.columns = {role: _column(log, role, header.titles[index]) for role, index in places.items()}
+        _fill(log, header.titles, places, needed, chain(head[header.position + 1 :], rows))
     return log
 
 
-def _column(role: str, source: str, title: str, typed: bool, reading: Reading) -> LogColumn:
+def _column(log: Log, role: str, title: str) -> LogColumn:
+    source, typed = log.source, log.separator is None
     if role == "outcome":
-        return OutcomeColumn(source, title, typed, reading.success)
+        return OutcomeColumn(source, title, typed, log.settings.success)
     if role in ("amount", "cost"):
         kind = AmountColumn if role == "amount" else NumberColumn
         return kind(source, title, typed, f" To do without this column, give --column {role}=")
-    return (
-        TimeColumn(source, title, typed, reading.year_first) if role in ("start", "end") else NameColumn(source, title)
-    )
+    if role in ("start", "end"):
+        return TimeColumn(source, title, typed, log.settings.year_first)
+    return NameColumn(source, title)
 
 
-def _fill(log: Log, header: LogHeader, needed: Sequence[str], rows: Iterable[Row]) -> None:
-    titles, width = header.titles, len(header.titles)
-    case, second = (header.columns[role] for role in needed[:2])
+def _fill(log: Log, titles: list[str], places: Mapping[str, int], needed: Sequence[str], rows: Iterable[Row]) -> None:
+    width, case, second = len(titles), places[needed[0]], places[needed[1]]
     heading = titles[case].casefold()
-    odd: dict[str, list[int]] = {"short": [], "header": [], "total": []}
+    padded, repeats, totals = list[int](), list[int](), list[int]()
     numbers: list[int] = []
     batch: list[str] = []  # flat, as many small lists would keep the garbage collector busy
     done, before = [], ""
 
-    def hand_over() -> None:
-        for role, index in header.columns.items():
+    def flush() -> None:
+        for role, index in places.items():
             log.columns[role].add(numbers, batch[index::width])
         done.append(np.array(numbers, np.int32))
         numbers.clear()
@@ -123,31 +146,29 @@ def _fill(log: Log, header: LogHeader, needed: Sequence[str], rows: Iterable[Row
                 f"{brief(titles[-1])}. Put quotes around a cell with {log.separator!r} in it, or add a title."
             )
         name = cells[case].casefold()
-        if name == heading and same(cells[second], titles[second]):
-            odd["header"].append(number)
+        if name == heading and same_title(cells[second], titles[second]):
+            repeats.append(number)
         elif cells[second].casefold() in _SUBTOTALS or (
             (not name or not cells[second] or name.rpartition(" ")[2] in _SUMMARIES)
             and _is_total(cells, name, cells[second], before, needed[1])
         ):
-            odd["total"].append(number)
+            totals.append(number)
         else:
             before = name
             if short and log.separator:
-                odd["short"].append(number)
+                padded.append(number)
             numbers.append(number)
             batch += cells[:width]
             if len(numbers) == BATCH:
-                hand_over()
+                flush()
     if batch:
-        hand_over()
+        flush()
     if not done:
         raise SettingError(f"{log.source}: there are no rows below the header.")
     log.rows = np.concatenate(done)
-    words = {"short": "Filled out {} with empty cells", "header": "Left out {} repeating the header"}
-    for kind, found in odd.items():
-        if found:
-            what = words.get(kind, "Left out {} of totals").format(counted(len(found), "row"))
-            log.notes.append(f"{what} ({log.source}, {'from ' * (len(found) > 1)}row {found[0]}).")
+    log.note_rows("Filled out {} with empty cells", padded)
+    log.note_rows("Left out {} repeating the header", repeats)
+    log.note_rows("Left out {} of totals", totals)
 
 
 def _is_total(cells: list[str], case: str, second: str, before: str, role: str) -> bool:
@@ -160,7 +181,7 @@ def _is_total(cells: list[str], case: str, second: str, before: str, role: str) 
     return label.casefold() in _SUMMARIES or bool(MENTIONS_SUM(label))
 
 
-def _frame_rows(source: str, frame: Any) -> Generator[Row]:
+def _frame_rows(source: str, frame: pandas.DataFrame) -> Generator[Row]:
     """Rows are numbered as for `iloc`. A named index is a column."""
     if len(frame) > LIMITS.rows:
         raise SettingError(f"{source}: the table is past the limit of {LIMITS.rows:,} rows.")
@@ -187,7 +208,7 @@ def _texts(column: Any) -> list[str]:
     return ["" if missing else _text(value) for value, missing in pairs]
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, str):
         return value.strip() if value.isascii() else visible(unicodedata.normalize("NFC", value)).strip()
     if isinstance(value, datetime.timedelta):

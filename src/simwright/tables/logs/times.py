@@ -37,7 +37,6 @@ class TimeColumn(LogColumn):
         self.kinds: dict[str, Cell] = {}
         self.only: list[Cell | None] = [None, None]  # the first date that needs the day first, and the month first
         self.either: Cell | None = None
-        self._batches: list[Array] = []
         self._days: dict[str, tuple[float, float]] = {}
         self._clocks: dict[str, float] = {}
 
@@ -131,17 +130,14 @@ def read_times(
         for column in columns:
             if column.either and _order_matters(columns):
                 row, text = column.either
-                more = ", or else --year-first" * all(not isnan(day) for _, day in column.short.values())
-                raise column.error(
-                    row, f"{brief(text)} may have the day or the month first. Say which: {_FLAGS}{more}."
-                )
+                flags = _FLAGS + ", or else --year-first" * all(not isnan(day) for _, day in column.short.values())
+                raise column.error(row, f"{brief(text)} may have the day or the month first. Say which: {flags}.")
     if day_first is None:
         day_first = not needs[1]
         _check_year(columns, day_first)
     for (row, text), column in needs[day_first]:
-        raise column.error(
-            row, f"{brief(text)} is no date with the {'day' if day_first else 'month'} first ({_FLAGS})."
-        )
+        first = "day" if day_first else "month"
+        raise column.error(row, f"{brief(text)} is no date with the {first} first ({_FLAGS}).")
     return [each.seconds(day_first) for each in columns], True
 
 
@@ -153,9 +149,8 @@ def _check_year(columns: Sequence[TimeColumn], day_first: bool) -> None:
         if np.ptp([seconds for _, seconds in dates.values()]) < np.ptp(last):
             column = next(each for each in columns if each.short)
             (row, text), _ = next(iter(column.short.values()))
-            raise column.error(
-                row, f"{brief(text)} may have the year first or last. Say which: --year-first, {_FLAGS}."
-            )
+            fix = f"Say which: --year-first, {_FLAGS}."
+            raise column.error(row, f"{brief(text)} may have the year first or last. {fix}")
 
 
 def _order_matters(columns: Sequence[TimeColumn]) -> bool:
@@ -165,7 +160,7 @@ def _order_matters(columns: Sequence[TimeColumn]) -> bool:
     return bool((abs(one - other) > 1).any())
 
 
-def _stamped(stamps: Array) -> Array:
+def _compact_seconds(stamps: Array) -> Array:
     """The seconds of numbers such as 20240131233000, or NaN."""
     dates, places = np.unique(stamps // 1e6, return_inverse=True)
     days = np.array([read_date(f"{each:.0f}")[0] for each in dates.tolist()])[places]
@@ -179,7 +174,7 @@ def _from_numbers(columns: list[Array], notes: list[str]) -> tuple[list[Array], 
     low, high = every.min(), every.max()
     for clock in (1, 1e4, 1e6):  # 20240131, and the same with hhmm or hhmmss
         if low >= 19_000_101 * clock and high < 21_010_000 * clock and (every % 1 == 0).all():
-            stamps = [_stamped(column * (1e6 / clock)) for column in columns]
+            stamps = [_compact_seconds(column * (1e6 / clock)) for column in columns]
             if np.isfinite(np.concatenate(stamps)).sum() == len(every):
                 return stamps, True
     for least, most, seconds, digits, name in _EPOCHS:

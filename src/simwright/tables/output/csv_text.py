@@ -7,7 +7,6 @@ import io
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
 
 _NUMBER = re.compile(r"-\d+(?:\.\d*)?(?:[eE][+-]?\d+)?")
 _FORMULA = re.compile(r"[\s\x00-\x1f\u200b\ufeff]*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -15,13 +14,13 @@ _FORMULA = re.compile(r"[\s\x00-\x1f\u200b\ufeff]*[=+\-@\uff1d\uff0b\uff0d\uff20
 _INNER_FORMULA = re.compile(r"(?<=[;\t\r\n])(?= *[\"]*[=+@]| *-(?![\d. ]*(?:[;,\t\r\n]|$)))")
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
     return text.getvalue()
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """A number stays one, and a missing one leaves its cell empty."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""

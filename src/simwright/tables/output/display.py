@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, (int, float)):
         return str(value)
     if isinstance(value, int):
@@ -14,20 +13,24 @@ def cell(value: Any) -> str:
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def choices(design: Mapping[str, Any]) -> str:
+def choices(design: Mapping[str, object]) -> str:
     return ", ".join(f"{slot} = {label(chosen)}" for slot, chosen in design.items())
 
 
-def changes(design: Mapping[str, Any], best: Mapping[str, Any]) -> str:
+def changes(design: Mapping[str, object], best: Mapping[str, object]) -> str:
     return choices({slot: each for slot, each in design.items() if slot not in best or best[slot] != each}) or "none"
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(texts: Sequence[str], most: int) -> str:
+    return ", ".join(texts[:most]) + ", ..." * (len(texts) > most)
 
 
 def when(stamp: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 
-def jsonable(value: Any, depth: int = 0) -> Any:
+def jsonable(value: object, depth: int = 0) -> Any:
     """`value` in JSON's types. NaN and infinity become null, and what has no JSON form its repr."""
     if hasattr(value, "tolist") and not isinstance(value, type):
         value = value.tolist()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from simwright.kernel.errors import SettingError, brief
 from simwright.tables.cells.durations import COMMON_UNITS
+from simwright.tables.errors import cell_error
 
 MOST_STEPS = 1_000_000
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
@@ -64,20 +65,16 @@ def on_a_grid(periods: list[Period], fill: bool, column: str) -> tuple[list[floa
     """The arrivals in each step from time 0, and the longest step that fits all the periods, which are in order."""
     reached, before = periods[0].start, 0
     for row, start, end, _ in periods:
-        where = f"row {row}, column {brief(column)}"
         if start < reached:
-            raise SettingError(f"{where}: the period overlaps that of row {before}. Give each time one rate.")
+            raise cell_error(row, column, f"the period overlaps that of row {before}. Give each time one rate.")
         if start > reached and not fill:
-            raise SettingError(
-                f"{where}: there is a gap after the period of row {before}. "
-                'Add a row for it, or give gaps="zero" if nothing arrives then.'
-            )
+            fix = 'Add a row for it, or give gaps="zero" if nothing arrives then.'
+            raise cell_error(row, column, f"there is a gap after the period of row {before}. {fix}")
         reached, before = end, row
     times = {time for period in periods for time in (period.start, period.end)}
     step = Fraction(0)
     for time in times:
-        common = math.gcd(step.numerator * time.denominator, time.numerator * step.denominator)
-        step = Fraction(common, step.denominator * time.denominator)
+        step = Fraction(math.gcd(step.numerator, time.numerator), math.lcm(step.denominator, time.denominator))
         if step and reached > step * MOST_STEPS:
             raise SettingError(
                 f"the periods fit no grid of up to {MOST_STEPS:,} equal steps from time 0. "

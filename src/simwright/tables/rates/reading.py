@@ -11,12 +11,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.cells.decimal_mark import NumberReader, is_number
+from simwright.tables.cells.numbers import NO_NUMBER, NumberReader, is_number
+from simwright.tables.errors import cell_error, in_file
 from simwright.tables.files.sheet import Rows, read_rows
-from simwright.tables.headers import Roles, find_roles, is_sum, ranked_spellings, refuse_overflow, title_words, unread
+from simwright.tables.headers import TableLayout, chosen_titles, is_sum, ranked_spellings, read_table, title_words
 from simwright.tables.rates.periods import (
     DAY,
     TIME_UNITS,
@@ -55,36 +56,58 @@ def read_rates(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Rates:
-    """Arrival rates by period from a CSV or xlsx file, for `Source(**read_rates(path, ...))`.
+    """Reads arrival rates by period from a CSV or xlsx file, for `Source(**read_rates(path))`.
 
-    An argument is needed only where the table leaves its matter open, and an error then asks for it. `unit` is that
-    of the model's clock, and `period` the length of a row on that clock. `origin` is the table's time at which the
-    model starts, and `time_unit` the unit of the table's bare times. `per` is what a rate counts over: "period", a
-    unit such as "hour", or a time on the model's clock. With `gaps="zero"`, nothing arrives where the table has no
-    rate. `columns` maps the roles start, end and rate to titles, or to None for no column.
+    The table has a column of rates, and may have columns for the start and the end of each period. A setting is
+    needed only where the table leaves something open, and an error then asks for it.
+
+    Args:
+        path: The file.
+        unit: What the model's clock counts: "seconds", "minutes", "hours", "days" or "weeks". It is needed if the
+            table has clock times or units.
+        origin: The table's time at the model's time 0, such as "8:00". It is needed if the table does not start at 0.
+        period: The length of one row on the model's clock. It is needed if the rows have no times, or have uneven
+            starts and no ends.
+        per: The time that a rate counts over, if its title does not say: "period" for the row's own period, a unit
+            such as "hour", or a length on the model's clock.
+        time_unit: The unit of times that are bare numbers, if `unit` is given and their title names none.
+        gaps: With "zero", nothing arrives where a period or its rate is missing. By default that is an error.
+        columns: The titles of the columns for the roles "start", "end" and "rate", where they are not recognised.
+            A title of None does without the role.
+        decimal_comma: Whether the comma is the decimal mark. By default the file's own numbers decide, and one that
+            could mean two things is refused.
+        sheet: The sheet of a workbook. By default it is the first visible one that has rows.
+        encoding: The encoding of a CSV file. By default it is detected.
+
+    Returns:
+        A dict with `period`, the longest step that fits all the rows, and `rates`, the expected arrivals in each such
+        step from time 0.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("calls.csv").write_text("From,To,Calls per hour\\n8:00,9:00,20\\n9:00,9:30,50\\n")
+        >>> sw.blocks.read_rates("calls.csv", unit="minutes", origin="8:00")
+        {'rates': [10.0, 10.0, 25.0], 'period': 30.0}
     """
     if gaps not in (None, "zero"):
         raise SettingError(f'gaps must be "zero" or None, not {brief(gaps)}.')
-    if not isinstance(columns, (Mapping, type(None))):
-        raise SettingError(f'columns must be like {{"rate": "Anrufe"}}, not {brief(columns)}.')
+    chosen = chosen_titles(columns, _ROLES)
     for name, given in (("unit", unit), ("time_unit", time_unit), ("per", per)):
         if given is not None and (name != "per" or (isinstance(given, str) and given != "period")):
             seconds_in(name, given)
     length = None if period is None else _length("period", period)
     span = per if per is None or isinstance(per, str) else _length("per", per)
-    rows = read_rows(path, sheet=sheet, encoding=encoding, most_bytes=MOST_BYTES, most_lines=MOST_PERIODS)
-    try:
-        table = _Table(rows, columns or {}, decimal_comma, unit)
+    rows = read_rows(path, sheet, encoding, MOST_BYTES, MOST_PERIODS)
+    with in_file(path):
+        table = _RateTable(rows, chosen, decimal_comma, unit)
         periods = table.periods(table.times(origin, length, time_unit, bool(gaps)), span, bool(gaps))
         rates, step = on_a_grid(periods, bool(gaps), table.titles.get("start", table.titles["rate"]))
-    except SettingError as error:
-        raise SettingError(f"{path}{',' if str(error).startswith('row') else ':'} {error}") from None
     if table.notes:
         warnings.warn(f"{path}: {' '.join(table.notes)}", stacklevel=2)
     return {"rates": rates, "period": float(step)}
 
 
-def _length(name: str, value: Any) -> Fraction:
+def _length(name: str, value: object) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 1e-6 <= float(value) < math.inf:
         raise SettingError(f"{name} must be a time on the model's clock, of 1e-6 or more, not {brief(value)}.")
     return exactly(float(value))
@@ -103,46 +126,40 @@ def _meaning(title: str) -> tuple[str, int]:
     return _MEANINGS.get(rest, ("", 0))
 
 
-_ROLES = Roles(
-    ("start", "end", "rate"),
-    _meaning,
-    [(["rate"], 'no column gives the rates, among {titles}. Head one Arrivals, or give columns={{"rate": TITLE}}.')],
-    'columns={{"{role}": TITLE}}',
-)
+def _missing(titles: list[str], _: list[str]) -> str:
+    return f'no column gives the rates, among {brief(titles)}. Head one Arrivals, or give columns={{"rate": TITLE}}.'
+
+
+_ROLES = ("start", "end", "rate")
+_LAYOUT = TableLayout(_ROLES, _meaning, [["rate"]], _missing, clues=_ROLES, choice='columns={{"{role}": TITLE}}')
 _Times = list[tuple[Fraction, Fraction]]
 
 
-class _Table:
-    def __init__(self, rows: Rows, chosen: Mapping[str, str | None], comma: bool | None, unit: str | None) -> None:
-        position, places = find_roles(rows, _ROLES, chosen)
-        (self.top, header), body = rows[position], rows[position + 1 :]
-        refuse_overflow(header, body)
-        self.unit, self.titles = unit, {role: header[index] for role, index in places.items()}
-        self.notes = unread(rows, position, set(places.values()))
-        self.lone = sum(map(bool, header)) == 1
-        self.rows: list[int] = []
-        self.cells: dict[str, list[str]] = {role: [] for role in _ROLES.names}
-        for number, cells in body:
-            if cells == header or any(map(is_sum, cells)):
-                self.notes.append(f"Row {number}, a {'second header' if cells == header else 'sum'}, is not read.")
-                continue
-            self.rows.append(number)
-            for role, texts in self.cells.items():
-                texts.append(cells[places[role]] if places.get(role, len(cells)) < len(cells) else "")
+class _RateTable:
+    def __init__(self, rows: Rows, chosen: Mapping[str, str], comma: bool | None, unit: str | None) -> None:
+        table = read_table(rows, _LAYOUT, chosen)
+        self.top, self.titles, self.notes, self.unit = table.top, table.by_role(table.titles), table.notes, unit
+        self.one_column = sum(map(bool, table.titles)) == 1
+        kept = {}
+        for number, cells in table.body:
+            if (repeated := cells == table.titles) or any(map(is_sum, cells)):
+                self.notes.append(f"Row {number}, a {'second header' if repeated else 'sum'}, is not read.")
+            else:
+                kept[number] = table.by_role(cells)
+        self.rows = list(kept)
+        self.cells = {role: [row.get(role, "") for row in kept.values()] for role in _ROLES}
         if not 0 < len(self.rows) <= MOST_PERIODS:
             raise SettingError(f"there must be from 1 to {MOST_PERIODS:,} periods, not {len(self.rows):,}.")
-        if "end" in places and "start" not in places:
-            raise SettingError(
-                f'row {self.top}: the periods have ends, but no starts. Give columns={{"start": TITLE}}.'
-            )
-        if "end" not in places:
+        if "end" in self.titles and "start" not in self.titles:
+            fix = 'Give columns={"start": TITLE}.'
+            raise SettingError(f"row {self.top}: the periods have ends, but no starts. {fix}")
+        if "end" not in self.titles:
             ranges = [split_range(text) for text in self.cells["start"]]
             self.cells["start"], self.cells["end"] = [start for start, _ in ranges], [end for _, end in ranges]
         self.numbers = NumberReader(rows.separator, (text for texts in self.cells.values() for text in texts), comma)
 
     def error(self, row: int, role: str, message: object) -> SettingError:
-        title = self.titles.get(role) or self.titles.get("start") or self.titles["rate"]
-        return SettingError(f"row {row}, column {brief(title)}: {message}")
+        return cell_error(row, self.titles.get(role) or self.titles.get("start") or self.titles["rate"], message)
 
     @contextmanager
     def at(self, row: int, role: str) -> Iterator[None]:
@@ -158,7 +175,7 @@ class _Table:
                 raise SettingError('it is in real time. Say what the model\'s clock counts, as with unit="minutes".')
             return Fraction(seconds_in("its unit", unit), seconds_in("unit", self.unit))
 
-    def times(self, origin: Any, length: Fraction | None, time_unit: str | None, fill: bool) -> _Times:
+    def times(self, origin: object, length: Fraction | None, time_unit: str | None, fill: bool) -> _Times:
         """The start and end of each row on the model's clock."""
         texts = self.cells["start"]
         if "start" not in self.titles or (
@@ -204,7 +221,7 @@ class _Table:
         for row, text, (start, end) in zip(self.rows, self.cells["rate"], times, strict=True):
             rate = None
             with self.at(row, "rate"):
-                if text not in ("", "-", "\u2013", "\u2014"):
+                if text not in NO_NUMBER:
                     rate = self.numbers.read(text)
                     if rate < 0 or text.endswith("%"):
                         raise SettingError(f"a rate is a number of arrivals, zero or more, not {brief(text)}.")
@@ -213,7 +230,7 @@ class _Table:
             periods.append(Period(row, start, end, rate * float((end - start) / span) if rate and span else rate))
         return sorted(periods, key=lambda period: period.start)
 
-    def _in_order(self, origin: Any, length: Fraction | None, fill: bool) -> _Times:
+    def _in_order(self, origin: object, length: Fraction | None, fill: bool) -> _Times:
         if length is None or origin is not None:
             fix = 'Give their length on the model\'s clock as period=, and no origin=; or columns={"start": TITLE}.'
             raise self.error(self.top, "start", f"the periods have an order, but no times. {fix}")
@@ -221,7 +238,7 @@ class _Table:
         if "start" in self.titles:
             first = min(map(int, self.cells["start"]))
             places = [int(text) - first for text in self.cells["start"]]
-        elif self.lone and (skipped := [above + 1 for above, below in pairwise(self.rows) if below > above + 1]):
+        elif self.one_column and (skipped := [above + 1 for above, below in pairwise(self.rows) if below > above + 1]):
             if not fill:
                 raise self.error(skipped[0], "rate", 'there is no rate. Remove the row, or give gaps="zero".')
             places = [row - self.rows[0] for row in self.rows]
@@ -235,9 +252,8 @@ class _Table:
             if not clock and is_number(text) and not text.endswith("%"):
                 return exactly(self.numbers.read(text))
             if row != self.rows[0] or role == "end":
-                raise SettingError(
-                    f"{brief(text)} is not a {'clock time' if clock else 'number'} like the first start."
-                )
+                kind = "clock time" if clock else "number"
+                raise SettingError(f"{brief(text)} is not a {kind} like the first start.")
             raise SettingError(
                 f"{brief(text)} is neither a number nor a clock time such as 8:30. "
                 'To take the rows in order, give columns={"start": None} and period=.'
@@ -249,7 +265,7 @@ class _Table:
             raise self.error(self.top, role, 'the times have no unit. Give it, as with time_unit="hours".')
         return Fraction(1) if unit is None else self.scale(unit, role)
 
-    def _origin(self, origin: Any, starts: list[Fraction], clock: bool) -> Fraction:
+    def _origin(self, origin: object, starts: list[Fraction], clock: bool) -> Fraction:
         if origin is None:
             if min(starts) == 0 and (starts[0] == 0 or not clock):
                 return Fraction(0)
@@ -274,24 +290,20 @@ class _Table:
             if not step:
                 raise self.error(row, "start", f"the period starts with that of row {above}. Give each time one rate.")
             if step != least and least:
-                raise self.error(
-                    row,
-                    "start",
-                    f"the starts are uneven, so row {above} is a longer period or has a gap after it. "
-                    f'Add a column To, or give period={float(least):g} and gaps="zero".',
-                )
+                problem = f"the starts are uneven, so row {above} is a longer period or has a gap after it."
+                fix = f'Add a column To, or give period={float(least):g} and gaps="zero".'
+                raise self.error(row, "start", f"{problem} {fix}")
         return least
 
     def _span(self, per: Fraction | str | None, times: _Times) -> Fraction | None:
         """The time that a rate counts over, or None if that is its own period."""
-        if {"cumulative", "000s", "thousands"} & set(title_words(self.titles["rate"])):
-            raise self.error(
-                self.top, "rate", "give the plain arrivals of each period, and no running sum or thousands."
-            )
-        if per is not None:
-            return None if per == "period" else self.scale(per, "rate") if isinstance(per, str) else per
         title = self.titles["rate"]
         words = title_words(title)
+        if {"cumulative", "000s", "thousands"} & set(words):
+            fix = "give the plain arrivals of each period, and no running sum or thousands."
+            raise self.error(self.top, "rate", fix)
+        if per is not None:
+            return None if per == "period" else self.scale(per, "rate") if isinstance(per, str) else per
         # The s of "Arrival(s)" is no second.
         units = [word for word in words if word in TIME_UNITS and (word != "s" or "(s)" not in title.casefold())]
         figures = re.findall(r"\d+", title[:200].replace("1/", "/"))

@@ -8,21 +8,22 @@ from typing import NamedTuple
 
 from simwright.kernel.errors import SettingError, brief, harmless, suggest
 from simwright.tables.cells.durations import UNITS, Calendar, split_unit
+from simwright.tables.cells.numbers import NO_NUMBER
 
-_NONE = {"", "-", "--", "\u2013", "\u2014", "none", "n/a", "na", "nil", "null"}
+_NONE = {*NO_NUMBER, "--", "none", "n/a", "na", "nil", "null"}
 _LAG = re.compile(r"([+\-\u2212\u2013])\s*([\d.,]{1,30}\s*(?:[^\W\d_]{1,20}\.?|%)?\??)$")
 MOST_PIECES = 8  # of one name that has commas in it
 
 
 class Predecessor(NamedTuple):
-    """`kind` is FS, SS, FF or SF: first the end of the earlier `task`, then the end of the one that waits."""
+    """`kind` is FS, SS, FF or SF: its letters are the start or finish of the earlier `task`, and of the later one."""
 
     task: int
     kind: str
     lag: float
 
 
-class Links:
+class LinkReader:
     """Reads cells that refer to tasks: by id, then by name, and in another letter case only if neither matches."""
 
     def __init__(self, ids: Sequence[str], names: Sequence[str], calendar: Calendar) -> None:
@@ -30,7 +31,7 @@ class Links:
         self._known = [*filter(None, names), *filter(None, ids)]
         self._lookups: list[dict[str, list[int]]] = [{}, {}, {}, {}]
         for task, (code, name) in enumerate(zip(ids, names, strict=True)):
-            for lookup, key in zip(self._lookups, (code, name, _fold(code), _fold(name)), strict=True):
+            for lookup, key in zip(self._lookups, (code, name, _name_key(code), _name_key(name)), strict=True):
                 if key:
                     lookup.setdefault(key, []).append(task)
 
@@ -104,7 +105,7 @@ class Links:
         return unit.casefold() in UNITS if unit else bool(self._calendar.decimal_comma)
 
     def _task(self, text: str) -> int | None:
-        folded = _fold(text)
+        folded = _name_key(text)
         for lookup, key in zip(self._lookups, (text, text, folded, folded), strict=True):
             tasks = lookup.get(key)
             if tasks and len(tasks) > 1:
@@ -114,5 +115,5 @@ class Links:
         return None
 
 
-def _fold(text: str) -> str:
+def _name_key(text: str) -> str:
     return re.sub(r"^0*(\d+)(\.0)?$", r"\1", " ".join(text.casefold().split())[:1000])

@@ -1,14 +1,13 @@
-"""Finding a task table's header, and what each of its columns means."""
+"""What the titles of a task table mean: each column's role, and its unit."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
+from simwright.kernel.errors import brief
 from simwright.tables.cells.durations import COMMON_UNITS, UNITS
-from simwright.tables.headers import Roles, find_roles, ranked_spellings, title_words
+from simwright.tables.headers import TableLayout, ranked_spellings, title_words
 
 # Spellings, without filler words. Where two columns fit a role, the one from the earlier group has it.
 _ROLES = {
@@ -41,50 +40,33 @@ _IN_BRACKETS = UNITS.keys() - {"second", "std"}  # which may be a second estimat
 TIMES = ("optimistic", "likely", "pessimistic", "duration")
 
 
-@dataclass(frozen=True)
-class TaskColumn:
-    index: int
+class TaskColumn(NamedTuple):
     title: str
     unit: str | None
     percent: bool
-    strange: str
+    unknown_unit: str
     """What the title has in brackets, if that is neither a unit nor a word for the role."""
 
 
-@dataclass(frozen=True)
-class TaskHeader:
-    position: int
-    """Among the rows that are not empty."""
-    columns: dict[str, TaskColumn]
+def task_column(title: str) -> TaskColumn:
+    words = title_words(title)
+    unit = next((UNITS[word] for word in words[1:] if word in _ANYWHERE), None) or _only_unit(words)
+    unknown = _unknown_in_brackets(title)
+    if not unit and unknown in _IN_BRACKETS:
+        unit, unknown = UNITS[unknown], ""
+    return TaskColumn(title, unit, "%" in title or bool({"percent", "pct"} & set(words)), unknown)
 
 
-def find_header(rows: Sequence[tuple[int, Sequence[Any]]], chosen: Mapping[str, str]) -> TaskHeader:
-    """The first row that names the tasks and their times. `chosen` maps roles to titles, ahead of any spelling."""
-    needed = [(("id", "name"), _lacking("name")), (TIMES, _lacking("duration"))]
-    position, places = find_roles(rows, Roles(_ROLES, _meaning, needed, "--column {role}=TITLE"), chosen)
-    titles = [str(cell) for cell in rows[position][1]]
-    columns = {}
-    for role, index in places.items():
-        words = title_words(titles[index])
-        unit = next((UNITS[word] for word in words[1:] if word in _ANYWHERE), None) or _only_unit(words)
-        strange = _strange(titles[index])
-        if not unit and strange in _IN_BRACKETS:
-            unit, strange = UNITS[strange], ""
-        percent = "%" in titles[index] or bool({"percent", "pct"} & set(words))
-        columns[role] = TaskColumn(index, titles[index], unit, percent, strange)
-    return TaskHeader(position, columns)
-
-
-def _strange(title: str) -> str:
+def _unknown_in_brackets(title: str) -> str:
     inside = title_words(" ".join(re.findall(r"[(\[]([^)\]]*)", title[:200])))
     known = {*_ANYWHERE, *_NOISE, *_MEANINGS, "pert", "business"}.union(*_GENERAL)
     return " ".join(word for word in inside if word not in known and not re.fullmatch(r"p\d+", word))
 
 
-def _lacking(role: str) -> str:
+def _missing(titles: list[str], lacking: list[str]) -> str:
     return (
-        f"no column gives the tasks' {role}s, among {{titles}}. Head the columns Task, Duration "
-        f"(or Optimistic, Most likely, Pessimistic) and Predecessors, or use --column {role}=TITLE."
+        f"no column gives the tasks' {lacking[0]}s, among {brief(titles)}. Head the columns Task, Duration "
+        f"(or Optimistic, Most likely, Pessimistic) and Predecessors, or use --column {lacking[0]}=TITLE."
     )
 
 
@@ -106,3 +88,6 @@ def _meaning(title: str) -> tuple[str, int]:
 
 def _only_unit(words: list[str]) -> str | None:
     return words[0] if len(words) == 1 and words[0] in UNITS.values() else None
+
+
+TASK_LAYOUT = TableLayout(_ROLES, _meaning, [("id", "name"), TIMES], _missing, clues=_ROLES)
