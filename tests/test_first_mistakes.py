@@ -1,4 +1,4 @@
-"""What a new user is told after the usual slips."""
+"""What a new user is told after the usual mistakes."""
 
 import builtins
 import dataclasses
@@ -25,7 +25,7 @@ model = sw.Coupled({"lift": Lift(sw.Range(1, 3))})
 def score(run):
     return run["lift"].floors
 
-def slip(run):
+def typo(run):
     return run["lift"].flors
 """
 
@@ -44,7 +44,7 @@ LIFTS = sw.Family(sw.Coupled({"lift1": Lift(sw.Range(1, 3)), "lift2": Lift(sw.Ra
 
 
 @pytest.mark.parametrize(
-    ("slip", "told"),
+    ("mistake", "told"),
     [
         (lambda: sw.Model, "no attribute 'Model'. A model is an sw.Atomic, or an sw.Coupled"),
         (lambda: sw.Station, "It is sw.blocks.Station."),
@@ -57,9 +57,9 @@ LIFTS = sw.Family(sw.Coupled({"lift1": Lift(sw.Range(1, 3)), "lift2": Lift(sw.Ra
         (lambda: LIFTS.prune({"lift2.floors": 1}), '"lift1.floors" open. Choose a whole number from 1 to 3.'),
     ],
 )
-def test_a_slip_is_answered_with_its_mend(slip, told):
+def test_a_mistake_is_answered_with_its_fix(mistake, told):
     with pytest.raises((AttributeError, sw.ModelError), match=re.escape(told)):
-        slip()
+        mistake()
 
 
 def test_advice_names_only_what_exists():
@@ -79,14 +79,14 @@ def test_a_run_in_which_nothing_happened_says_why():
         (["search", "lift.py:score"], "Name a function of the run with --score score"),
         (["simulate", "lift.py:Lift"], "lift.py:Lift is not a model, and needs arguments (floors)."),
         (["simulate", "lfit.py"], 'there is no file lfit.py. Did you mean "lift.py"?'),
-        (["simulate", "lift.py", "--score", "slip"], "no attribute 'flors'. Did you mean \"floors\"?"),
+        (["simulate", "lift.py", "--score", "typo"], "no attribute 'flors'. Did you mean \"floors\"?"),
         (["search", "lift.py", "--store", ""], "the store has no name."),
         (["search", "lift.py", "--report", ""], "the file to write has no name."),
         (["credit", ""], "the file to read has no name."),
         (["train", "lift.py"], "This was the design {'lift.floors': 1}. Pick another with --choose"),
     ],
 )
-def test_the_command_names_the_mend(words, told, tmp_path, monkeypatch):
+def test_the_command_names_the_fix(words, told, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "lift.py").write_text(LIFT)
@@ -115,7 +115,7 @@ def test_ctrl_c_while_the_command_starts_is_quiet(monkeypatch):
     assert ended.value.code == 130
 
 
-def test_a_compromise_that_the_estimates_overtake_is_owned_up_to(tmp_path):
+def test_a_compromise_that_the_estimates_overtake_is_pointed_out(tmp_path):
     def both(run):
         return {"cost": run[""].floors, "reach": run[""].floors}
 

@@ -10,7 +10,7 @@ import typer.main
 
 import simwright as sw
 from simwright.cli.app import app
-from simwright.cli.reproducing import PAPERS
+from simwright.cli.reproduce import PAPERS
 from simwright.reproduce import aca, opem, tree
 from simwright.reproduce.aca_trials import Cost
 from simwright.reproduce.claims import Reproduction

@@ -36,6 +36,7 @@ if _typing.TYPE_CHECKING:
     from simwright.kernel.slots import OneOf, Option, Template
     from simwright.kernel.statistics import Tally, TimeWeighted
     from simwright.learn import train
+    from simwright.modelfile.loading import load
     from simwright.observe.activity import ActivityLog, Probe
     from simwright.observe.trace import Trace
     from simwright.optimize.credit import Credit
@@ -93,6 +94,7 @@ __all__ = [
     "dist",
     "expand",
     "learn",
+    "load",
     "markov",
     "minimal_realization",
     "process",
@@ -132,6 +134,7 @@ _HOMES = {
     "kernel.slots": "OneOf Option Template",
     "kernel.statistics": "Tally TimeWeighted",
     "learn": "train",
+    "modelfile.loading": "load",
     "observe.activity": "ActivityLog Probe",
     "drawing.picture": "Picture",
     "experiment.replications": "replicate",

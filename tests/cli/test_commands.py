@@ -145,3 +145,20 @@ def test_progress_shows_on_a_terminal_only(python):
 def test_importing_is_light(python):
     code = "import sys, simwright; print({'scipy', 'pandas', 'numpy', 'plotly', 'rich'} & set(sys.modules))"
     assert python("-c", code).stdout == "set()\n"
+
+
+def test_no_command_imports_the_reports_unless_a_page_is_asked_for(python, tmp_path):
+    (tmp_path / "tasks.csv").write_text("task,duration\na,2\n")
+    (tmp_path / "log.csv").write_text("case,component,outcome\n1,a,1\n2,b,0\n3,a,1\n")
+    lines = ["examples", "designs hockey", "simulate hockey --runs 2", "expand tree", "schedule tasks.csv"]
+    lines += ["search hockey --budget 2 --strategy random --store s.db", "report s.db --json", "credit log.csv"]
+    lines += ["train dilemma --until 5"]
+    code = f"""
+import sys
+from simwright.cli.app import app
+for line in {lines}:
+    app(line.split(), standalone_mode=False)
+print({{"simwright.report", "jinja2"}} & set(sys.modules))
+"""
+    done = python("-c", code)
+    assert done.stdout.endswith("\nset()\n"), done.stderr

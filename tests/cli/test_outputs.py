@@ -38,7 +38,7 @@ def test_a_flag_turns_the_files_direction(command):
     assert '"batch": 1' in command("search", "calls.py", "--minimize", "--budget", 20, "--json").stdout[:40]
 
 
-def test_a_slip_in_the_files_design_is_refused(command):
+def test_a_typo_in_the_files_design_is_refused(command):
     Path("calls.py").write_text(MODEL + "design = {'bach': 2}")
     assert 'Did you mean "batch"' in command("simulate", "calls.py").stderr
 

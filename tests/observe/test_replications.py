@@ -1,11 +1,17 @@
 """What a replication makes of a number that only some runs have."""
 
+import dataclasses
 import math
+import pickle
 from collections import Counter, defaultdict
 
 import pytest
 
 import simwright as sw
+from simwright.experiment.estimates import values_by_run
+from simwright.experiment.measures import Measure
+from simwright.experiment.replications import replicate_measures
+from simwright.workers.settings import WorkerSettings
 
 
 class Rare(sw.Atomic):
@@ -45,3 +51,21 @@ def test_a_time_that_a_run_lacks_is_not_zero():
             self.kinds = {"failure": 100.5} if self.rng.chance(0.5) else {}
 
     assert sw.replicate(First(), runs=20)["kinds.failure"].mean == 100.5
+
+
+def test_several_measures_come_from_the_same_runs_and_keep_their_own_counts():
+    measures = [
+        Measure(sw.Run.statistics),
+        Measure(lambda run: {"kinds.rare": 1 if run[""].hit else math.inf}, finite_only=True),
+    ]
+    statistics, others = replicate_measures(Rare(), measures, 50, WorkerSettings())
+    counts = values_by_run(statistics["kinds.rare"])
+    assert list(counts) == list(range(1, 51))
+    assert values_by_run(others["kinds.rare"]) == {run: 1 for run, count in counts.items() if count}
+
+
+def test_a_copy_of_an_estimate_keeps_the_numbers_of_its_runs():
+    found = sw.replicate(Rare(), runs=20)["waits.rare.mean"]
+    assert list(values_by_run(found)) != list(range(1, found.runs + 1))
+    for twin in dataclasses.replace(found), pickle.loads(pickle.dumps(found)):
+        assert values_by_run(twin) == values_by_run(found)

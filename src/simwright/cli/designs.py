@@ -8,13 +8,12 @@ from itertools import islice
 from simwright.cli.output import Printer
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError
-from simwright.modelfile.loading import load
-from simwright.report.page import Listing, Page, PageTable
+from simwright.modelfile.contents import read_model_file
 from simwright.tables.output.display import counted
 
 
 def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) -> None:
-    family = load(spec).family
+    family = read_model_file(spec).family
     listed = list(islice(family.designs(), first)) if settings.whole("--list", first, 0) else []
     listed += [family.sample(seed + index) for index in range(settings.whole("--sample", sample, 0))]
     try:
@@ -37,8 +36,11 @@ def show_designs(out: Printer, spec: str, first: int, sample: int, seed: int) ->
                 out.table(["slot", *map(str, range(1, len(listed) + 1))], list(zip(slots, *rows, strict=True)))
             else:
                 out.table(slots, rows)
-    allowed = "endlessly many designs" if count == math.inf else "" if remark else counted(int(count), "design")
-    page = Page("Designs", remark or f"The family allows {allowed}.")
-    page.add("The family", Listing(str(family)))
-    page.add("Some designs", PageTable("designs", slots, rows if slots else []))
-    out.publish(lambda: page, spec)
+    if out.wants_page:
+        from simwright.report.page import Listing, Page, PageTable
+
+        allowed = "endlessly many designs" if count == math.inf else "" if remark else counted(int(count), "design")
+        page = Page("Designs", remark or f"The family allows {allowed}.")
+        page.add("The family", Listing(str(family)))
+        page.add("Some designs", PageTable("designs", slots, rows if slots else []))
+        out.publish(page, spec)

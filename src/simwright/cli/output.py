@@ -10,22 +10,28 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from simwright.kernel.errors import ModelError, SettingError, harmless
+from simwright.kernel.presenting import Presentable
 from simwright.tables.files.text import to_be_written, writable
 from simwright.tables.output.display import cell
 from simwright.tables.output.json_data import jsonable
 
+if TYPE_CHECKING:
+    from simwright.report.page import Page
 
+
+@dataclass
 class Printer:
-    def __init__(self, as_json: bool, stream: TextIO, report: Path | None, csv: Path | None) -> None:
-        self.as_json = as_json
-        self.stream = stream
-        self.report, self.csv = report, csv
+    as_json: bool
+    stream: TextIO
+    report: Path | None
+    csv: Path | None
 
-    def check_files(self, inputs: Iterable[Any], other: Path | None) -> list[Path]:
+    def check_files(self, inputs: Iterable[str | Path | None], other: Path | None) -> list[Path]:
         """Finds a wrong path before the long work, and one that would be written over a file that is read."""
         if self.csv and self.csv.suffix.lower() in (".xlsx", ".xls"):
             raise SettingError(f"cannot write {self.csv}: --csv writes text. Name a .csv file, which Excel opens too.")
@@ -43,25 +49,33 @@ class Printer:
             taken.append(target)
         return taken[len(taken) - len(outputs) :]
 
-    def publish(self, page: Callable[[], Any], subject: object) -> None:
+    @property
+    def wants_page(self) -> bool:
+        """Whether --report or --csv was given. Only then is `report`, which is slow to import, needed."""
+        return bool(self.report or self.csv)
+
+    def publish_result(self, result: Presentable, subject: str | Path) -> None:
+        if self.wants_page:
+            from simwright.report.pages import page_of
+
+            self.publish(page_of(result), subject)
+
+    def publish(self, page: Page, subject: str | Path) -> None:
         """Writes the files that --report and --csv ask for. Call it after printing, so that a failure loses nothing."""
-        if not self.report and not self.csv:
-            return
-        made = page()
-        made.subject = Path(str(subject)).name
-        for path, write in ((self.report, made.write), (self.csv, lambda path: made.table(None).write(path))):
+        page.subject = Path(subject).name
+        for path, write in ((self.report, page.write), (self.csv, lambda path: page.table(None).write(path))):
             if path:
                 write(path)
                 if not self.as_json:
                     self.line(f"Wrote {path}.")
 
-    def data(self, value: Any) -> None:
+    def data(self, value: object) -> None:
         print(json.dumps(jsonable(value), indent=2, allow_nan=False), file=self.stream)
 
     def line(self, text: str = "") -> None:
         print(harmless(text), file=self.stream)
 
-    def section(self, title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def section(self, title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """A table under a title; nothing if it has no rows."""
         rows = list(rows)
         if rows:
@@ -69,7 +83,7 @@ class Printer:
             self.table(headers, rows)
             self.line()
 
-    def table(self, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Numbers stand to the right. Text is shown as it is, never read as markup."""
         from rich import box
         from rich.console import Console
@@ -93,9 +107,9 @@ def _is_database(path: Path) -> bool:
 
 
 @contextmanager
-def _sole_output() -> Iterator[TextIO]:
+def _exclusive_stdout() -> Iterator[TextIO]:
     """Standard output, while all else that is written there, by child processes too, goes to standard error."""
-    stream: Any = sys.stdout
+    stream: TextIO = sys.stdout
     with ExitStack() as stack:
         if sys.stdout is sys.__stdout__ and sys.__stderr__ is not None:
             stream.flush()
@@ -108,11 +122,11 @@ def _sole_output() -> Iterator[TextIO]:
 
 
 @contextmanager
-def reporting(
+def command_output(
     as_json: bool,
     report: Path | None = None,
     csv: Path | None = None,
-    inputs: Iterable[Any] = (),
+    inputs: Iterable[str | Path | None] = (),
     other: Path | None = None,
 ) -> Iterator[Printer]:
     """Ends with status 2 and a plain message at a user's mistake. With JSON, models print to standard error.
@@ -124,9 +138,9 @@ def reporting(
             stream.reconfigure(errors="backslashreplace")
     try:
         with (
-            _sole_output() if as_json else nullcontext(sys.stdout) as output,
+            _exclusive_stdout() if as_json else nullcontext(sys.stdout) as output,
             warnings.catch_warnings(),
-            _ending_kindly(),
+            _sigterm_as_interrupt(),
         ):
             printer = Printer(as_json, output, report, csv)
             warnings.showwarning = lambda message, *args, **kwargs: warn(str(message))
@@ -141,7 +155,7 @@ def reporting(
 
 
 @contextmanager
-def _ending_kindly() -> Iterator[None]:
+def _sigterm_as_interrupt() -> Iterator[None]:
     """SIGTERM, with which a batch system ends a job, acts as Ctrl-C."""
     if threading.current_thread() is not threading.main_thread():
         yield

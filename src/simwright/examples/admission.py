@@ -6,8 +6,6 @@ it spends in the shop. The obvious rule takes every order that can expect to ear
 levying tolls", 1969). The agent decides at each arrival, and learns to stop at about 4.
 """
 
-from typing import Any
-
 import simwright as sw
 from simwright.blocks import Sink, Source, Station
 from simwright.learn import Agent, Dispatcher, QLearning
@@ -17,7 +15,7 @@ DISCOUNT = 0.98  # a day
 CHOICES = ["admit", "refuse"]
 
 
-def workshop(agent: Any) -> sw.Coupled:
+def workshop(agent: Agent) -> sw.Coupled:
     desk = Dispatcher(
         CHOICES,
         agent,

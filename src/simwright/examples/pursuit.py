@@ -14,6 +14,8 @@ import simwright as sw
 from simwright.learn import Agent, QLearning
 
 Cell = tuple[int, int]
+Cells = tuple[Cell, ...]
+View = Callable[[Cell, Sequence[Cell]], object]
 
 SIZE = 9
 MOVES = {"stay": (0, 0), "north": (-1, 0), "east": (0, 1), "south": (1, 0), "west": (0, -1)}
@@ -91,20 +93,20 @@ class Mouse(Agent):
         return best
 
 
-def own_cell(cell: Cell, others: Sequence[Cell]) -> Any:
+def own_cell(cell: Cell, others: Sequence[Cell]) -> Cell:
     """The paper's 81 states. A cat that sees only these cannot follow a mouse."""
     return cell
 
 
-def cells(cell: Cell, others: Sequence[Cell]) -> Any:
+def cells(cell: Cell, others: Sequence[Cell]) -> Cells:
     return cell, *others
 
 
-def offsets(cell: Cell, others: Sequence[Cell]) -> Any:
+def offsets(cell: Cell, others: Sequence[Cell]) -> Cells:
     return tuple([(row - cell[0], column - cell[1]) for row, column in others])
 
 
-def nearby(cell: Cell, others: Sequence[Cell]) -> Any:
+def nearby(cell: Cell, others: Sequence[Cell]) -> Cells:
     """The offsets, with all beyond two cells as two. That keeps the states few when there are several animals."""
     return tuple([(max(-2, min(row, 2)), max(-2, min(column, 2))) for row, column in offsets(cell, others)])
 
@@ -115,10 +117,10 @@ class CatEnvironment(sw.Atomic):
     board = sw.Input()
     percept = sw.Output()
 
-    def __init__(self, who: int, view: Callable[..., Any], cost: str) -> None:
+    def __init__(self, who: int, view: View, cost: str) -> None:
         self.who, self.view, self.cost = who, view, cost
         self.begun = False
-        self.seen: Any = None
+        self.seen: object = None
 
     def external(self, elapsed: float) -> None:
         ((cats, mice),) = self.board
@@ -139,29 +141,29 @@ def signed(who: int, move: str) -> tuple[int, str]:
     return who, move
 
 
-def mouse_percept(who: int, board: Any) -> Any:
+def mouse_percept(who: int, board: tuple[Cells, Cells]) -> tuple[object, float, bool]:
     return (board[1][who], board[0]), 0, False
 
 
 def pursuit(
-    cat: Any,
+    cat: Agent,
     cats: Sequence[Cell | None] = ((0, 0),),
     mice: Sequence[Cell | None] = ((8, 8),),
     *,
     fear: float = 0.2,
-    view: Callable[..., Any] = offsets,
+    view: View = offsets,
     cost: str = "time",
     catches: int | None = None,
 ) -> sw.Coupled:
     """Each cat is a copy of the agent `cat`. The chase ends with `catches` mice caught; by default, with all."""
-    inner: dict[str, Any] = {"grid": Grid(cats, mice, catches or len(mice))}
-    links: list[Any] = []
+    inner: dict[str, sw.Atomic] = {"grid": Grid(cats, mice, catches or len(mice))}
+    links: list[tuple[object, ...]] = []
     for who in range(len(mice)):
         inner[f"mouse{who}"] = Mouse(fear)
         links += [("grid.for_mice", f"mouse{who}.percept", partial(mouse_percept, who))]
         links += [(f"mouse{who}.action", "grid.mouse_moves", partial(signed, who))]
     names = [f"cat{who}" for who in range(len(cats))]
-    outer: list[Any] = []
+    outer: list[tuple[object, ...]] = []
     for who, name in enumerate(names):
         inner[f"{name}_view"] = CatEnvironment(who, view, cost)
         links += [("grid.for_cats", f"{name}_view.board"), (f"{name}_view.percept", name)]

@@ -18,7 +18,7 @@ VERDICTS = ["pass", "fail", "rework"]
 FACTS = ["gauge", "told", "reworked"]
 
 
-def line(inspector: Any) -> Process:
+def line(inspector: Agent) -> Process:
     part: list[Any] = [Do("error = told = profit = 0")]
     for n in range(1, TASKS + 1):
         part += [

@@ -6,6 +6,7 @@ green or switches, which loses 3 seconds. It pays for each second of each such c
 fixed cycles, green waves among them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import simwright as sw
@@ -61,7 +62,7 @@ def timed(light: str) -> list[Any]:
     return [Do("way = 'east'"), start, Task(f"keep {light}", "green"), *switch(light), Goto(f"keep {light}")]
 
 
-def grid(control: Any, agents: dict[str, Any], **variables: Any) -> Process:
+def grid(control: Callable[[str], list[Any]], agents: dict[str, Classifier], **variables: object) -> Process:
     return Process(
         {**{name: street(name) for name in STREETS}, **{f"light {light}": control(light) for light in "abcd"}},
         variables={**{f"green_{x}": "east" for x in "abcd"}, **{f"seen_{lane}": 0 for lane in LANES}, **variables},

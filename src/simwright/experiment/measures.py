@@ -3,20 +3,50 @@
 from __future__ import annotations
 
 import inspect
-from typing import Any
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from simwright.kernel.errors import ModelError, blame, brief
-from simwright.kernel.run import Run
+from simwright.kernel.run import Figures, Run
+
+T = TypeVar("T")
 
 
-def call_measure(function: Any, run: Run, noun: str) -> Any:
+@dataclass(frozen=True)
+class Measure:
+    """A function that gives a number, or a dict of numbers, for a run.
+
+    With `finite_only`, an infinite number or a NaN in the dict is dropped, as if the run did not have it.
+    """
+
+    function: Callable[[Run], object]
+    finite_only: bool = False
+
+    def read(self, run: Run) -> Figures:
+        """The checked numbers. A lone number has the name None."""
+        result = call_measure(self.function, run, "measure")
+        if not isinstance(result, Mapping):
+            return Figures({None: finite(result, self.function, "measure")})
+        numbers = {
+            name: x if isinstance(x, float) and math.isnan(x) else finite(x, self.function, f'measure "{name}"')
+            for name, x in result.items()
+            if not self.finite_only or math.isfinite(x)
+        }
+        counts = result if isinstance(result, Counter) else result.counts if isinstance(result, Figures) else ()
+        return Figures(numbers, counts)
+
+
+def call_measure(function: Callable[[Run], T], run: Run, noun: str) -> T:
     try:
         return function(run)
     except Exception as error:
         raise blame(error, None, None, f"in the {noun}") from error
 
 
-def finite(value: Any, function: Any, noun: str) -> float:
+def finite(value: Any, function: object, noun: str) -> float:
     if not hasattr(value, "__float__") or getattr(value, "shape", ()) != ():
         problem = f"the {noun} must return a number, not {brief(value)}."
     elif abs(value if isinstance(value, int) else float(value)) < 1e150:  # so that its square is finite too
@@ -29,7 +59,7 @@ def finite(value: Any, function: Any, noun: str) -> float:
     raise failure
 
 
-def title_of(function: Any, otherwise: str = "Score") -> str:
+def title_of(function: object, otherwise: str = "Score") -> str:
     """The first line of a function's docstring, if it is short enough to be its name."""
     title = (inspect.getdoc(function) or "").partition("\n")[0].rstrip(".") if inspect.isfunction(function) else ""
     return title if 0 < len(title) <= 60 else otherwise

@@ -36,15 +36,30 @@ class SystemClock:
 
 
 class RealTime:
-    """Runs a model, or goes on with a Simulation, so that one unit of its time takes `scale` seconds.
+    """Runs a model in step with the wall clock, so that it can exchange messages with the world outside.
 
-    `on_output(time, port, value)` is called as each message leaves the model. A run that falls behind skips
-    nothing and catches up; `lag` is the most seconds by which an event has been late.
+    A run that falls behind skips no event. It catches up as fast as it can.
+
+    Args:
+        model: A model, or a `Simulation` to go on with. Pass a `Simulation` to set a seed or observers.
+        scale: The seconds that one unit of the model's time takes.
+        on_output: A function that is called as `on_output(time, port, value)` when a message leaves the model.
+        clock: A replacement for the system's clock, such as one for tests. Its `now()` gives seconds, and its
+            `wait(wake, seconds)` returns after that long, or as soon as the `threading.Event` `wake` is set.
+
+    Attributes:
+        simulation: The `Simulation` that is being run.
+        lag: The most seconds by which an event has been late so far.
+
+    Example:
+        >>> paced = sw.RealTime(sw.blocks.Source(interval=2), scale=0.001)
+        >>> paced.run(until=10)[""].count
+        5
     """
 
     def __init__(
         self,
-        model: Any,
+        model: object,
         *,
         scale: float = 1.0,
         on_output: Callable[[float, str, Any], object] | None = None,
@@ -57,23 +72,43 @@ class RealTime:
         self._on_output = on_output
         self._clock = clock or SystemClock()
         self._listens = bool(self._driver.input_names())
-        self._arrivals: deque[tuple[float, str, Any]] = deque()
+        self._arrivals: deque[tuple[float, str, object]] = deque()
         self._wake = threading.Event()
         self._stopping = False
 
-    def inject(self, port: str, value: Any = None) -> None:
-        """Feeds the model an input, stamped with the present time. Any thread may call it."""
+    def inject(self, port: str, value: object = None) -> None:
+        """Feeds a message to the model at the present time of the wall clock.
+
+        Any thread may call it.
+
+        Args:
+            port: The name of one of the model's own inputs.
+            value: The message, which is copied.
+        """
         self._driver.check_input(port)
         self._arrivals.append((self._clock.now(), port, copy_message(value, False)))
         self._wake.set()
 
     def stop(self) -> None:
-        """Makes `run` return. Any thread may call it."""
+        """Makes `run` return at the present time of the wall clock.
+
+        Any thread may call it.
+        """
         self._stopping = True
         self._wake.set()
 
     def run(self, until: float = math.inf, *, stop: Stop | None = None) -> Run:
-        """Runs in the calling thread. A passive model that has inputs waits for them, until `until` or `stop()`."""
+        """Runs the model in the calling thread.
+
+        A model with no events left waits for messages if it has inputs, until `until` or a call of `stop()`.
+
+        Args:
+            until: The model's time at which to pause. Events at that time still happen.
+            stop: A function of the run so far, which is called after each step. It pauses when that returns true.
+
+        Returns:
+            The run so far. Another call goes on from there.
+        """
         until = settings.instant("until", until)
         simulation, clock = self.simulation, self._clock
         origin = clock.now() - simulation.now * self._scale

@@ -3,54 +3,43 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
 from dataclasses import asdict
 from fractions import Fraction
-from typing import Any, cast
+from typing import cast
 
-from simwright.cli.choosing import RunRequest, choose
 from simwright.cli.output import Printer
 from simwright.exact.distribution import Distribution
 from simwright.exact.expansion.expand import expand
 from simwright.experiment.measures import title_of
-from simwright.kernel.errors import SettingError
-from simwright.modelfile.loading import load
+from simwright.modelfile.contents import read_model_file
+from simwright.modelfile.running import RunRequest, choose_expansion
 from simwright.tables.output.display import cell
 
 MOST_ROWS = 40
 SHARES = (0.05, 0.5, 0.8, 0.95)
 
 
-def run_expansion(out: Printer, spec: str, choice: RunRequest, flags: Mapping[str, Any]) -> None:
-    file = load(spec)
-    chosen = choose(file, choice, flags)
-    design, outcome, settings = chosen.design, chosen.score, chosen.settings
-    if choice.score is None and (outcome is None or (choice.frame is None and "outcome" in file.variables)):
-        outcome = file.function("score" if "score" in file.variables and "outcome" not in file.variables else "outcome")
-    if settings.pop("warmup", 0):
-        raise SettingError(f"{file.name} sets a warm-up, which an expansion does not take. Use `simwright simulate`.")
-    found = expand(chosen.model, outcome, **settings)
+def run_expansion(out: Printer, spec: str, request: RunRequest) -> None:
+    chosen, outcome = choose_expansion(read_model_file(spec), request)
+    found, title = expand(chosen.model, outcome, **chosen.settings), title_of(outcome, "Outcome")
     if out.as_json:
-        out.data({"design": design, **_data(found)})
+        out.data({"design": chosen.design, **_data(found)})
     else:
-        _show(out, found, title_of(outcome, "Outcome"))
-
-    def page() -> Any:
+        _show(out, found, title)
+    if out.wants_page:
         from simwright.report.distributions import distribution_page
         from simwright.report.runs import add_design
 
-        made = distribution_page(found, title_of(outcome, "Outcome"))
-        add_design(made, design)
-        return made
-
-    out.publish(page, spec)
+        page = distribution_page(found, title)
+        add_design(page, chosen.design)
+        out.publish(page, spec)
 
 
 def _is_numeric(found: Distribution) -> bool:
     return bool(found.pmf) and all(isinstance(outcome, numbers.Real) for outcome in found.pmf)
 
 
-def _data(found: Distribution) -> dict[str, Any]:
+def _data(found: Distribution) -> dict[str, object]:
     return {
         "pmf": [
             {"outcome": outcome, "probability": float(p)} | ({"fraction": str(p)} if isinstance(p, Fraction) else {})

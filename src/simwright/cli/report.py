@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import contextlib
 from pathlib import Path
-from typing import Any
 
 from simwright.cli.output import Printer
 from simwright.kernel.errors import SettingError
-from simwright.optimize.store.summary import StoredSearch, read_store
-from simwright.report.pages import page_of
+from simwright.optimize.store.summary import StoredSearch, as_listing, read_store
 from simwright.tables.output.display import choices, when
 
 GENERATOR = b'<meta name="generator" content="Simwright'
@@ -23,15 +21,15 @@ def show_store(out: Printer, store: Path, number: int | None) -> None:
     if not chosen:
         raise SettingError(f"{store} has no search{'' if number is None else f' {number}'}: it has {len(searches)}.")
     if out.as_json:
-        out.data([{name: value for name, value in vars(each).items() if name != "_path"} for each in searches])
+        out.data([as_listing(each) for each in searches])
     else:
-        out.report = out.report or _beside(store)
+        out.report = out.report or _default_page(store)
         headers = ["search", "started", "strategy", "runs", "failed", "stopped", "score", "best design"]
         out.section(f"Searches in {store}", headers, map(_row, searches))
-    out.publish(lambda: page_of(chosen[-1]), store)
+    out.publish_result(chosen[-1], store)
 
 
-def _beside(store: Path) -> Path:
+def _default_page(store: Path) -> Path:
     """Where the page goes if no file is named. It replaces an earlier report, and nothing else."""
     path = store.with_suffix(".html")
     if path.exists():
@@ -42,7 +40,7 @@ def _beside(store: Path) -> Path:
     return path
 
 
-def _row(search: StoredSearch) -> list[Any]:
+def _row(search: StoredSearch) -> list[object]:
     result = search.result or {}
     best = choices(result.get("best", {}))
     found = [result.get("stopped", "unfinished"), result.get("estimate", {}).get("mean", ""), best]

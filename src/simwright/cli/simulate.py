@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from simwright.cli.choosing import ChosenRun, RunRequest, choose
-from simwright.cli.output import Printer
+from simwright.cli.output import Printer, progress_bar
 from simwright.kernel.errors import SettingError
 from simwright.kernel.observer import Observer
-from simwright.kernel.run import NOTHING_HAPPENED, Figures, Run, all_figures, is_idle
+from simwright.kernel.run import NOTHING_HAPPENED, all_figures, is_idle
 from simwright.kernel.simulation import simulate
-from simwright.modelfile.loading import load
+from simwright.modelfile.contents import read_model_file
+from simwright.modelfile.running import ChosenRun, RunRequest, choose_run
 from simwright.observe.activity import FirstActivity
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
@@ -25,23 +23,17 @@ MOST_ROWS = 200
 
 
 def run_simulation(
-    out: Printer,
-    spec: str,
-    choice: RunRequest,
-    runs: int,
-    trace: Path | None,
-    crew: WorkerSettings,
-    flags: Mapping[str, Any],
+    out: Printer, spec: str, request: RunRequest, runs: int, trace: Path | None, workers: WorkerSettings
 ) -> None:
-    chosen = choose(load(spec), choice, flags)
-    if runs == 1 and not crew.is_here:
+    chosen = choose_run(read_model_file(spec), request)
+    if runs == 1 and not workers.is_here:
         raise SettingError("--workers, --cluster and --time-limit are for replications. Add --runs.")
     if runs != 1 and trace:
         raise SettingError("--trace follows one run. Leave out --runs.")
     if runs == 1:
         _one_run(out, spec, chosen, trace)
     else:
-        _replications(out, spec, chosen, runs, crew)
+        _replications(out, spec, chosen, runs, workers)
 
 
 def _one_run(out: Printer, spec: str, chosen: ChosenRun, trace: Path | None) -> None:
@@ -68,21 +60,15 @@ def _one_run(out: Printer, spec: str, chosen: ChosenRun, trace: Path | None) -> 
         out.line(f"Ran to time {cell(run.time)}." + f" {NOTHING_HAPPENED}" * is_idle(run))
         for name, value in chosen.titled(scores).items():
             out.line(f"{name}: {cell(value)}")
-
-    def page() -> Any:
+    if out.wants_page:
         from simwright.report.runs import run_page
 
-        return run_page(run, chosen.titled(scores))
-
-    out.publish(page, spec)
+        out.publish(run_page(run, chosen.titled(scores)), spec)
 
 
-def _replications(out: Printer, spec: str, chosen: ChosenRun, runs: int, crew: WorkerSettings) -> None:
-    def finite(run: Run) -> dict[str, float]:
-        numbers = all_figures(run)
-        return Figures({name: value for name, value in numbers.items() if math.isfinite(value)}, numbers.counts)
-
-    found, scores = chosen.replicated(chosen.model, finite, runs, **vars(crew), **chosen.settings)
+def _replications(out: Printer, spec: str, chosen: ChosenRun, runs: int, workers: WorkerSettings) -> None:
+    with progress_bar(runs) as advance:
+        found, scores = chosen.replicate(runs, workers, advance)
     if out.as_json:
         out.data({"design": chosen.design, "score": scores.get(PLAIN, scores or None), "statistics": found})
     else:
@@ -91,19 +77,16 @@ def _replications(out: Printer, spec: str, chosen: ChosenRun, runs: int, crew: W
         _section(out, ["statistic", "mean", "95% from", "to", "runs"], rows)
         for name, each in chosen.titled(scores).items():
             out.line(f"{name}: {each}")
-
-    def page() -> Any:
+    if out.wants_page:
         from simwright.report.estimates import estimates_page
         from simwright.report.runs import add_design
 
-        made = estimates_page(found, chosen.titled(scores))
-        add_design(made, chosen.design)
-        return made
-
-    out.publish(page, spec)
+        page = estimates_page(found, chosen.titled(scores))
+        add_design(page, chosen.design)
+        out.publish(page, spec)
 
 
-def _section(out: Printer, headers: list[str], rows: Sequence[Sequence[Any]]) -> None:
+def _section(out: Printer, headers: list[str], rows: Sequence[Sequence[object]]) -> None:
     if rows:
         out.table(headers, rows[:MOST_ROWS])
         out.line(f"... and {len(rows) - MOST_ROWS:,} more; --json has them all.\n" if len(rows) > MOST_ROWS else "")

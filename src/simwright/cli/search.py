@@ -3,45 +3,39 @@
 from __future__ import annotations
 
 import math
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from functools import partial
 
-from simwright.cli.choosing import replay_command
 from simwright.cli.output import Printer, progress_bar, warn
 from simwright.experiment.estimates import Estimate
-from simwright.kernel import settings as checks
+from simwright.experiment.frames import Frame
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.modelfile.loading import load
+from simwright.kernel.settings import whole
+from simwright.modelfile.contents import FileContents, read_model_file
+from simwright.optimize.evaluation import EVALUATIONS
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
-from simwright.optimize.result import ENDINGS, SearchResult
+from simwright.optimize.result import ENDINGS, SearchResult, compromise_notes
 from simwright.optimize.search import search
 from simwright.optimize.trials import Trial
-from simwright.report.pages import page_of
 from simwright.tables.output.display import cell, changes
 from simwright.tables.output.display import label as shown_label
 
-DEFAULT_BUDGET = 200
 RIVALS_SHOWN = 2
 RUNNERS_UP_SHOWN = 5
 CREDIT_HEADERS = ("slot", "alternative", "trials", "activity", "credit")
 
 
-def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any]) -> None:
-    file = load(spec)
-    score = file.function(score_name)
-    settings = {"budget": DEFAULT_BUDGET, **file.settings(flags)}
-    if flags["minimize"] is not None and isinstance(settings.get("maximize"), bool):
-        del settings["maximize"]
+def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, object]) -> None:
+    file = read_model_file(spec)
+    score, settings = file.function(score_name), file.search_settings(flags)
     if settings.get("activity") == "none":
         settings["activity"] = None
-
-    def replay(trial: Trial) -> str:
-        return replay_command(spec, file, trial, score_name, flags)
-
+    replay = partial(_replay_command, spec, file, score_name, flags)
     try:
-        with progress_bar(checks.whole("budget", settings["budget"], 1)) as advance:
+        with progress_bar(whole("budget", settings["budget"], 1)) as advance:
             result = search(file.family, score, progress=advance, **settings)
     except (KeyboardInterrupt, SettingError, ModelError) as error:
         if getattr(error, "result", None):
@@ -59,6 +53,31 @@ def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, Any
         warn("a search proposes few designs at a time, whatever its workers. To keep them all busy, set --batch.")
 
 
+def _replay_command(spec: str, file: FileContents, score: str, flags: Mapping[str, object], trial: Trial) -> str:
+    """The command that repeats one run of a search that had these flags."""
+    settings = file.search_settings(flags)
+    frame = settings["frames"][trial.frame] if "frames" in settings else Frame()
+    given = {name: flags[name] for name in ("until", "warmup", "resolution") if getattr(frame, name, None) is None}
+    given["frame"] = trial.frame if "frames" in settings else None
+    given["score"] = score if frame.score is None and (score != "score" or not file.is_main) else None
+    evaluations = settings.get("evaluations", EVALUATIONS)
+    if trains := "episodes" in settings:
+        from simwright.modelfile.training import needs_training
+
+        trains = needs_training(file, trial.design)
+    if trains:
+        given |= {"episodes": settings["episodes"], "evaluations": evaluations}
+    elif settings.get("exact"):
+        given |= {"score": None, "warmup": None, "outcome": score if frame.score is None else None}
+        given["granules"] = settings.get("granules")
+    elif "episodes" in settings:
+        given["runs"] = max(evaluations, 2)
+    words = ["simwright", "train" if trains else "simulate", spec, "--seed", str(trial.seed)]
+    words = ["simwright", "expand", spec] if settings.get("exact") and not trains else words
+    words += [word for name, value in given.items() if value is not None for word in (f"--{name}", str(value))]
+    return shlex.join(words + [word for pair in trial.design.items() for word in ("--choose", "{}={}".format(*pair))])
+
+
 def _present(out: Printer, spec: str, result: SearchResult, replay: Callable[[Trial], str]) -> None:
     failures = result.failures
     if failures:
@@ -74,7 +93,7 @@ def _present(out: Printer, spec: str, result: SearchResult, replay: Callable[[Tr
         out.data(record)
     else:
         _show(out, result)
-    out.publish(lambda: page_of(result), spec)
+    out.publish_result(result, spec)
 
 
 def _show(out: Printer, result: SearchResult) -> None:
@@ -93,18 +112,15 @@ def _show(out: Printer, result: SearchResult) -> None:
         rows = [(name, cell(each.weight), str(each.estimate)) for name, each in result.frames.items()]
         out.section("In each frame", ["frame", "weight", "score (95%)"], rows)
     for name, found in result.outcomes.items():
-        out.line(f"{result.title if name == PLAIN else name}: {cell(found.mean)} ({_how(found)})")
-    for line in result._second_thoughts():
-        out.line(line)
-    if not result.feasible:
-        out.line("This design does not meet what is required.")
-    for line in result.notes:
+        out.line(f"{result.title if name == PLAIN else name}: {cell(found.mean)} ({_describe_interval(found)})")
+    unmet = [] if result.feasible else ["This design does not meet what is required."]
+    for line in [*compromise_notes(result), *unmet, *result.notes]:
         out.line(line)
     reused = f" It also learnt from {result.reused:,} stored runs." if result.reused else ""
     out.line(f"Stopped after {result.runs:,} run{'s' * (result.runs != 1)}: {ENDINGS[result.stopped]}.{reused}")
 
 
-def _how(found: Estimate) -> str:
+def _describe_interval(found: Estimate) -> str:
     if math.isinf(found.low):
         return "too few fresh runs for an interval"
     if found.runs == 1:
@@ -112,7 +128,7 @@ def _how(found: Estimate) -> str:
     return f"95% interval {cell(found.low)} to {cell(found.high)}, from {found.runs} fresh runs"
 
 
-def _credit_rows(result: SearchResult) -> Iterator[tuple[Any, ...]]:
+def _credit_rows(result: SearchResult) -> Iterator[tuple[object, ...]]:
     for slot, chosen in result.best.items():
         rows = result.credit.get(slot, {})
         rivals = [label for label in rows if label != chosen][:RIVALS_SHOWN]
