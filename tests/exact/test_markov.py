@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -225,3 +226,7 @@ def test_the_state_at_a_time_where_each_move_has_its_own_mean():
     assert (found["lost"], found["sold"]) == pytest.approx((-0.3 * math.expm1(-2), -0.7 * math.expm1(-0.5)))
     with pytest.raises(sw.SettingError, match="'new' is not exponential"):
         sw.markov.state_at(sw.blocks.Markov({"new": {"sold": 1}}), 2)
+
+
+def test_a_passage_is_found_where_the_pickles_of_1_0_name_it():
+    assert pickle.loads(b"csimwright.exact.markov\nPassage\n.") is sw.markov.Passage

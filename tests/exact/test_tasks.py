@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 
 import numpy as np
@@ -144,3 +145,8 @@ def test_a_run_that_is_cut_short_is_unfinished():
 def test_mistakes_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("name", [*sw.tasks.__all__, "_Gate"])
+def test_a_model_is_found_where_the_pickles_of_1_0_name_it(name):
+    assert pickle.loads(f"csimwright.exact.tasks\n{name}\n.".encode()).__name__ == name

@@ -1,3 +1,4 @@
+import pickle
 import random
 from decimal import Decimal
 
@@ -180,3 +181,8 @@ def test_the_planted_providers_are_found(tmp_path, seed):
     lucky, other = rows["therapist A"], rows["therapist B"]
     assert lucky.credit / lucky.activity > other.credit / other.activity + 2
     assert abs(lucky.contribution) < 1.3
+
+
+def test_a_row_is_found_where_the_pickles_of_1_0_name_it(credit):
+    row = credit("case,component,outcome\n1,a,1").components["a"]
+    assert pickle.loads(b"csimwright.records.result\nComponent\n.") is type(row)

@@ -49,6 +49,9 @@ class ComponentCredit:
     payment: Decimal | None
 
 
+Component = ComponentCredit  # its name in the pickles of 1.0
+
+
 @dataclass(frozen=True, repr=False)
 class CreditResult(Presentable):
     """What `credit` found in a log: how each component goes with the outcomes.
