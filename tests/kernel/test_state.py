@@ -15,8 +15,10 @@ from hypothesis import strategies as st
 from models import Log, Once, Server, Ticker, script, shop
 
 import simwright as sw
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.needs import Needs
 from simwright.kernel.copying import Copier
-from simwright.kernel.keys import state_key
+from simwright.kernel.keys import Keyer, state_key
 
 Point = collections.namedtuple("Point", "x y")
 
@@ -107,14 +109,20 @@ def test_read_only_parameters_are_shared():
     assert [getattr(twin, name) is value for name, value in vars(model).items()] == [True, True, True, False]
 
 
+def key_with_stand_ins(model):
+    keyer, copier = Keyer(False), Copier()
+    keyer.key(model)
+    return state_key(Hider(Needs()).copy(keyer.exposed, copier, lambda: copier.copy_component(model)))
+
+
 def test_statistics_do_not_keep_states_apart():
     tally = sw.Tally()
     tally.add(3)
     a = Holder(queue=[Order(["tea"], placed=1)], served=5, wait=tally)
     b = Holder(wait=sw.Tally(), served=9, queue=[Order(["tea"], placed=2)])
-    assert state_key(a) == state_key(b)
+    assert key_with_stand_ins(a) == key_with_stand_ins(b)
     b.queue[0].items.append("milk")
-    assert state_key(a) != state_key(b)
+    assert key_with_stand_ins(a) != key_with_stand_ins(b)
 
 
 def test_keys_see_aliasing_types_and_arrays():

@@ -5,11 +5,14 @@ A component lists those that apply among its bases, and an engine asks with `isi
 
 from __future__ import annotations
 
+from types import GetSetDescriptorType
 from typing import ClassVar
 
 from simwright.introspect.ownership import Owner, owner_of
 from simwright.kernel.link_graph import LinkGraph
+from simwright.kernel.marks import marked
 from simwright.kernel.ports import Port
+from simwright.kernel.write_only import CompiledStatistic
 
 
 class BuiltIn:
@@ -23,6 +26,9 @@ class BuiltIn:
     def __init_subclass__(cls, **kwargs: object) -> None:
         super().__init_subclass__(**kwargs)
         cls.is_built_in = owner_of(cls.__module__) is Owner.SIMWRIGHT
+        for name in marked(cls, "Stat") if cls.is_built_in else ():
+            if not name.startswith("_") and isinstance(field := getattr(cls, name, None), GetSetDescriptorType):
+                setattr(cls, name, CompiledStatistic(field))
 
 
 def is_built_in(model: object) -> bool:

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 from simwright.kernel.layout cimport Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics cimport Statistic
+from simwright.kernel.write_only cimport Stamped, is_write_only
 
 cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 
@@ -12,7 +13,8 @@ cdef class Keyer:
     cdef public int64_t size
     cdef public dict seen
     cdef int depth
-    cdef readonly set kinds
+    cdef public list exposed
+    cdef public tuple root
     cdef list ties
 
     cpdef forget(self)
@@ -21,4 +23,5 @@ cdef class Keyer:
     cdef compound(self, value, cls, Layout layout)
     cdef members(self, items)
     cdef record(self, value, Layout layout)
+    cpdef statistic(self, holder, str name, value)
     cdef opaque(self, value)

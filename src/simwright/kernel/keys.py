@@ -7,15 +7,18 @@ import datetime
 import decimal
 import functools
 import pickle
+from collections.abc import Hashable
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
+from simwright.kernel.write_only import Stamped, is_write_only
 
 _EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time, range])  # as in 1.0 and 1.00
+_NEVER_HIDDEN = frozenset([type(None), bool, str, tuple])  # code may well test these with `is`
 
 
 def state_key(model: Any) -> Any:
@@ -48,20 +51,34 @@ def _is_simple(value: Any) -> bool:
     return kind == CONSTANT or (kind == TUPLE and all(map(_is_simple, value)))
 
 
+class Exposed(NamedTuple):
+    """A statistic that still has its real value. It is within the `Stat` attribute `root`, if there is one."""
+
+    holder: object  # the object whose attribute it is; None for a tally or a level, which is known by itself
+    name: str
+    value: object
+    root: tuple[object, str] | None
+
+
 class Keyer:
-    """Takes what is `Shared` by identity. Unless it is to take `everything`, it leaves out what is marked `Stat`."""
+    """Makes keys, in which what is `Shared` counts by its identity.
+
+    Unless it is to take `everything`, it leaves out the statistics that only Simwright's code can reach, and lists in
+    `exposed` those that a stand-in could replace. It leaves out no other value, so equal keys never rest on a guess.
+    """
 
     def __init__(self, everything: bool) -> None:
         self.everything = everything
         self.size = 0  # the values that it has taken in
         self.seen: dict[int, tuple[int, Any]] = {}
         self.depth = 0
-        self.kinds: set[type] = set()  # the classes of the objects that it has taken in
+        self.exposed: list[Exposed] = []
+        self.root: tuple[object, str] | None = None  # the `Stat` attribute that it is in
         self.ties: list[int] = []  # the ids of what this key's closures and array views refer to
 
     def forget(self) -> None:
         """Begins a new key. Within one, an object that comes again counts as the same object."""
-        self.depth = 0
+        self.depth, self.root = 0, None
         if self.seen:
             self.seen, self.ties = {}, []
 
@@ -75,7 +92,7 @@ class Keyer:
         if value is None or cls is int or cls is str:
             return value
         if cls is float:
-            return float, value if value == value else "nan"
+            return float, value if value == value and value else repr(value)  # NaN equals nothing, and 0.0 equals -0.0
         if cls is bool:
             return bool, value
         self.depth += 1
@@ -92,12 +109,16 @@ class Keyer:
             return getattr(value, "__func__", value.__name__), self.key(value.__self__)
         if layout.kind == FUNCTION:
             self.ties.extend(_captured(value))
+        if layout.kind == CONSTANT and is_write_only(value):
+            if issubclass(cls, Statistic):
+                return cls, self.seen.setdefault(id(value), (len(self.seen), value))[0]
+            return hash(value) if self.root is None else value._shape  # to store it elsewhere is to read it
         if layout.kind == CONSTANT and cls in _EQUAL_BUT_UNLIKE:
             return cls, repr(value)
         if layout.kind == CONSTANT or layout.kind == FUNCTION:
             return (cls, value) if cls.__hash__ is not None and cls is not MappingProxyType else _Same(value)
         if not self.everything and isinstance(value, Statistic):
-            return None
+            self.exposed.append(Exposed(None, "", value, None))
         if not layout.hashed_by_value:
             # One list under two names behaves otherwise than two equal lists.
             if id(value) in self.seen:
@@ -130,7 +151,7 @@ class Keyer:
         if id(value) in self.seen:
             return f"#{self.seen[id(value)][0]}"
         if layout.kind == CONSTANT:
-            return repr(value)
+            return "" if is_write_only(value) else repr(value)
         parts = value if depth and layout.kind in (TUPLE, LIST, DEQUE, SET) else []
         if depth and layout.kind == OBJECT:
             data = attributes(value)
@@ -142,11 +163,30 @@ class Keyer:
 
     def record(self, value: Any, layout: Layout) -> Any:
         if not self.everything and isinstance(value, Canonical):
+            if isinstance(value, Stamped) and value._stand_in is None:
+                self.exposed.append(Exposed(value, "_stand_in", 0, None))
             return self.key(value.canonical_state())
-        self.kinds.add(type(value))
         data = attributes(value)
-        names = sorted(data if self.everything else data.keys() - layout.statistics)
-        return tuple([(name, _Same(data[name]) if name in layout.shared else self.key(data[name])) for name in names])
+        keys = []
+        for name in sorted(data if self.everything else data.keys() - layout.trusted):
+            if name in layout.shared:
+                keys.append((name, _Same(data[name])))
+            elif not self.everything and (self.root is not None or name in layout.statistics):
+                keys.append((name, self.statistic(value, name, data[name])))
+            else:
+                keys.append((name, self.key(data[name])))
+        return tuple(keys)
+
+    def statistic(self, holder: object, name: str, value: object) -> Hashable:
+        """The key of an attribute that is marked `Stat`, or that lies within one."""
+        outer = self.root
+        self.root = outer or (holder, name)
+        kind = layout_of(type(value)).kind
+        if kind != OBJECT and not is_write_only(value) and type(value) not in _NEVER_HIDDEN:
+            self.exposed.append(Exposed(holder, name, value, self.root))
+        key: Hashable = self.key(value)
+        self.root = outer
+        return key
 
     def opaque(self, value: Any) -> Any:
         if type(value).__name__ == "ndarray":

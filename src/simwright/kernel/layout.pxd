@@ -6,7 +6,7 @@ cdef dict _layouts
 cdef class Layout:
     cdef readonly int kind
     cdef readonly tuple slots
-    cdef readonly frozenset shared, statistics
+    cdef readonly frozenset shared, statistics, library_statistics, trusted
     cdef readonly bint has_dict, owns_dict, plain, entity, hashed_by_value
     cdef readonly object new
 

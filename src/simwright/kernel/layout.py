@@ -11,6 +11,7 @@ import types
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from simwright.introspect.ownership import Owner, owner_of
 from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.marks import marked
 from simwright.migration import upgraded
@@ -66,6 +67,8 @@ class Layout:
         self.slots: tuple[str, ...] = ()
         self.shared: frozenset[str] = frozenset()
         self.statistics: frozenset[str] = frozenset()
+        self.library_statistics: frozenset[str] = frozenset()  # those that a class of Simwright's declares
+        self.trusted: frozenset[str] = frozenset()  # those that no code of the user's can reach during a run
         self.has_dict = cls.__dictoffset__ != 0
         self.owns_dict = any(
             base.__dictoffset__ and not _is_python(base) for base in cls.__mro__
@@ -78,6 +81,10 @@ class Layout:
             self.shared = marked(cls, "Shared")
             self.statistics = marked(cls, "Stat")
             self.new = _allocator(cls)
+        if self.statistics:
+            ours = [base for base in cls.__mro__ if owner_of(base.__module__) is Owner.SIMWRIGHT]
+            self.library_statistics = self.statistics & frozenset().union(*[marked(base, "Stat") for base in ours])
+            self.trusted = frozenset([name for name in self.library_statistics if cls in ours or name[0] == "_"])
         # Whether all of its data is in a dict that can simply be assigned.
         self.plain = self.has_dict and not self.owns_dict and not self.slots and _inherits(cls, "__setattr__")
 
@@ -105,15 +112,16 @@ def attributes(value: Any) -> dict[str, Any]:
 
 def assign(value: Any, layout: Layout, data: dict[str, Any]) -> None:
     """Gives `data` to a blank object, past any __setattr__ of its own. It takes over the dict."""
+    if layout.plain:
+        value.__dict__ = data
+        return
+    if layout.has_dict and not layout.owns_dict:
+        _set(value, "__dict__", data)
     for name in layout.slots:
         if name in data:
             _set(value, name, data.pop(name))
-    if layout.plain:
-        value.__dict__ = data
-    elif layout.owns_dict:
+    if layout.owns_dict:
         value.__dict__.update(data)
-    elif layout.has_dict:
-        _set(value, "__dict__", data)
 
 
 def blank(cls: type) -> Any:

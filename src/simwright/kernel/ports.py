@@ -336,7 +336,7 @@ def declared_ports(model: Any) -> tuple[Port, ...]:
         ports += model.computed_ports
     data = model.__dict__
     for name, value in data.items():
-        if isinstance(value, Port):
+        if _is_port(value):
             port = _named(name, value)
             if (type(port), port.name) not in [(type(other), other.name) for other in ports]:
                 ports += (port,)
@@ -344,7 +344,7 @@ def declared_ports(model: Any) -> tuple[Port, ...]:
 
 
 def _is_port(value: object) -> bool:
-    return isinstance(value, Port)
+    return issubclass(type(value), Port)  # isinstance would read the stand-in of a statistic
 
 
 def _named(name: str, port: Any) -> Port:

@@ -20,7 +20,7 @@ from simwright.kernel.model import design_of
 from simwright.kernel.node import Node, Scope
 from simwright.kernel.observer import Observer
 from simwright.kernel.presenting import Presentable
-from simwright.kernel.statistics import statistics_in
+from simwright.kernel.statistics import close_statistics, statistics_in
 from simwright.kernel.structure import join
 from simwright.kernel.wiring import LinkTable
 from simwright.migration import restore_attributes
@@ -220,8 +220,7 @@ class Run(Presentable):
                 raise blame(error, path, self.time) from None
             nodes.bind(model, nodes.resting_node(clock.frozen()))
             finish(model, path)
-        for statistic in statistics_in(model).values():
-            statistic._close(clock.time)
+        close_statistics(model, clock.time)
         return visible_state(model)
 
     def _coupled_state(self, scope: Scope) -> Coupled:

@@ -152,12 +152,15 @@ class TimeWeighted(Statistic):
         span = max(self._end, self._since) - self._start
         return self.area / span if span > 0 else self.value
 
+    def area_at(self, time: float) -> float:
+        return self._area + self.value * (time - self._since)
+
     def mean_at(self, time: float) -> float:
         """The mean up to `time`, for a model that reads its own level: `self.length.mean_at(self.now)`."""
         if time < self._since:
             raise ModelError(f"mean_at({time!r}) goes back in time. Its argument is self.now.")
         span = time - self._start
-        return (self._area + self.value * (time - self._since)) / span if span > 0 else self.value
+        return self.area_at(time) / span if span > 0 else self.value
 
     @property
     def min(self) -> float:
@@ -178,6 +181,16 @@ def statistics_in(model: Any) -> dict[str, Statistic]:
     return found
 
 
+def close_statistics(model: object, time: float) -> None:
+    """Brings a model's levels up to `time`, before they are read."""
+    for statistic in statistics_in(model).values():
+        statistic._close(time)
+
+
+def summary_of(statistic: Statistic) -> dict[str, float]:
+    return statistic._summary()
+
+
 def _collect(holder: Any, prefix: str, depth: int, found: dict[str, Statistic]) -> None:
     layout = layouts.layout_of(type(holder))
     items: Any
@@ -192,7 +205,7 @@ def _collect(holder: Any, prefix: str, depth: int, found: dict[str, Statistic]) 
     misses = 0
     for name, value in items:
         before = len(found)
-        if isinstance(value, Statistic):
+        if issubclass(type(value), Statistic):  # isinstance would read a stand-in
             found[f"{prefix}{name}"] = value
         elif depth and type(value) is not float and type(value) is not int and name not in layout.shared:
             _collect(value, f"{prefix}{name}.", depth - 1, found)

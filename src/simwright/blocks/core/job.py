@@ -7,16 +7,16 @@ from typing import Any
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.heap import Heap, Item
 from simwright.kernel.layout import Canonical
+from simwright.kernel.write_only import Stamped
 
-STAMP_READS = [0]  # by users' code. While there are none, `expand` can leave the stamps out of a state.
 
-
-class Job(Canonical):
+class Job(Stamped):
     """A customer, part or packet. Any attribute can be set on it; a lower `priority` goes first."""
 
     __slots__ = ("_created", "_serial", "priority", "_holder", "_tickets", "__dict__")
 
     def __init__(self, created: float = 0.0, serial: int = 0, priority: float = 0.0, **attributes: Any) -> None:
+        self._stand_in = None
         self._created = created
         self._serial = serial
         self.priority = priority
@@ -26,8 +26,7 @@ class Job(Canonical):
 
     @property
     def created(self) -> float:
-        STAMP_READS[0] += 1
-        return self._created
+        return self._created if self._stand_in is None else self._stand_in  # type: ignore[return-value]
 
     @created.setter
     def created(self, time: float) -> None:
@@ -35,21 +34,23 @@ class Job(Canonical):
 
     @property
     def serial(self) -> int:
-        STAMP_READS[0] += 1
-        return self._serial
+        return self._serial if self._stand_in is None else self._stand_in  # type: ignore[return-value]
 
     @serial.setter
     def serial(self, number: int) -> None:
         self._serial = number
 
     def canonical_state(self) -> Any:
-        """Without its time stamp and its serial number, which are statistics."""
-        return self.priority, self._holder, self._tickets, sorted(vars(self).items())
+        stamps = (self._created, self._serial) if self._stand_in is None else None
+        return stamps, self.priority, self._holder, self._tickets, sorted(vars(self).items())
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        Stamped.__setstate__(self, {"_stand_in": None, **state})  # a pickle of format 1 has none
 
     def __repr__(self) -> str:
         more = {"priority": self.priority, **vars(self)} if self.priority else vars(self)
         fields = "".join([f", {name}={value!r}" for name, value in more.items()])
-        return f"Job(created={self._created!r}, serial={self._serial}{fields})"
+        return f"Job(created={self.created!r}, serial={self.serial}{fields})"
 
 
 def new_job(created: float, serial: int) -> Job:
@@ -57,7 +58,7 @@ def new_job(created: float, serial: int) -> Job:
     job._created = created
     job._serial = serial
     job.priority = 0.0
-    job._holder = job._tickets = None
+    job._holder = job._tickets = job._stand_in = None
     return job
 
 

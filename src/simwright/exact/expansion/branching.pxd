@@ -36,3 +36,9 @@ cdef class EnumeratingRng(Rng):
     cdef _below(self, count)
     cdef double draw_number(self, source) except? -1
     cdef Py_ssize_t weighted_index(self, list weights, Py_ssize_t count) except -1
+
+@cython.final
+cdef class Guesses:
+    cdef public bint allowed
+    cdef public int asked
+    cdef readonly int script, most

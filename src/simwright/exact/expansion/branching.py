@@ -162,6 +162,27 @@ class EnumeratingRng(Rng):
 read_only(EnumeratingRng)  # a model may keep its stream as an attribute
 
 
+class Guesses:
+    """Enumerates the results of the comparisons that one transition makes of statistics that are left out."""
+
+    def __init__(self) -> None:
+        self.allowed = False
+        self.script = 0  # a bit for each comparison, in their order
+        self.asked = 0  # in this run of the transition
+        self.most = 0  # in any run of it
+
+    def answer(self) -> bool:
+        self.asked += 1
+        self.most = max(self.most, self.asked)
+        return self.script >> (self.asked - 1) & 1 == 1
+
+    def again(self) -> bool:
+        self.script += 1
+        if self.script >> self.most:
+            self.script = self.most = 0
+        return self.script > 0
+
+
 # A model may make its distribution anew at every draw. Equal values of two types, such as 1 and True, are kept apart.
 def _granules(distribution: Any, count: int) -> Any:
     return _remembered(distribution, repr(distribution), count)

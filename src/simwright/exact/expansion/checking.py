@@ -4,50 +4,50 @@ from __future__ import annotations
 
 import contextlib
 import math
-import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 from simwright.exact.expansion.constants import SEND
-from simwright.exact.expansion.explorers import TableExplorer, ending_of
-from simwright.exact.expansion.outcomes import Needs, take_outcome
+from simwright.exact.expansion.explorers import TableExplorer, final_run
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.needs import Needs, Restart
+from simwright.exact.expansion.outcomes import Outcome, take_outcome
 from simwright.exact.expansion.parts import Branch, PartTable
 from simwright.exact.expansion.states import PartState
-from simwright.exact.expansion.stepping import GlobalState
-from simwright.experiment.repeatability import GlobalGeneratorWatch, holds_generator, names_generator
+from simwright.exact.expansion.stepping import Vertex
+from simwright.experiment.repeatability import GlobalGeneratorWatch, find_generator
 from simwright.kernel.clock import Clock
 from simwright.kernel.driver import Driver
+from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.run import Run
 
 PILOTS = 3
 PILOT_STEPS = 3000
-MOST_REPLAYS = 20_000
-
-Outcome = Callable[[Run], Any]
+MOST_REPLAYS = 20_000  # of the twins that merge_key() has merged
+MOST_WITNESSES = 2000  # replays on the real values of statistics
 
 
 @contextlib.contextmanager
-def refusing_stray_chance() -> Iterator[None]:
-    stray = GlobalGeneratorWatch()
+def refusing_global_generators() -> Iterator[None]:
+    watch = GlobalGeneratorWatch()
     yield
-    with warnings.catch_warnings(action="ignore"):
-        if stray.seen():
-            raise ModelError(
-                "the model or its outcome draws from Python's or NumPy's global random generator, which an "
-                "expansion cannot follow. Draw from self.rng."
-            )
+    if watch.has_drawn():
+        raise ModelError(
+            "the model or its outcome draws from Python's or NumPy's global random generator, which an "
+            "expansion cannot follow. Draw from self.rng."
+        )
 
 
 def pilot(model: Any, outcome: Outcome, until: float, resolution: float, needs: Needs) -> list[Hashable]:
     """The outcomes of a few plain runs. They also show early what the outcome reads, which spares a restart."""
     found = []
     for seed in range(PILOTS):
-        with refusing_stray_chance():
+        with refusing_global_generators():
             simulation = Driver(model, seed=seed, resolution=resolution)
             engine = simulation.engine
             if not seed:
-                _refuse_generators(Run(engine, 0.0, goes_on=True), outcome)
+                _refuse_generators(engine, outcome)
             if not engine.stopped_in_start:
                 engine.take_steps(engine.clock.ticks(until), PILOT_STEPS)
             ended = (
@@ -60,26 +60,34 @@ def pilot(model: Any, outcome: Outcome, until: float, resolution: float, needs: 
                 simulation.advance(until, None)
             if engine.clock.consulted:
                 needs.add("time")
-            clock = engine.clock.frozen()
-            try:
-                value = take_outcome(outcome, ending_of(simulation, clock, needs, needs.add))
-                found += [take_outcome(outcome, simulation.result()) if needs.statistics else value] * ended
-            except ModelError:
-                if ended:
-                    raise
-            if clock.consulted:
-                needs.add("time")
+            if not seed:
+                _note_reads(simulation, outcome, needs, ended)
+            found += [take_outcome(outcome, simulation.result())] if ended else []
         if not engine.used_chance() or not ended:
             break
     return found
 
 
-def _refuse_generators(run: Run, outcome: Outcome) -> None:
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        classes = {type(place.model) for place in run._engine.places.values()}
-        if holds_generator(run) or names_generator([outcome, *classes]):
-            name = str(caught[-1].message).partition(" is ")[0]
-            raise ModelError(f"{name} is a random generator that an expansion cannot follow. Draw from self.rng.")
+def _note_reads(simulation: Driver, outcome: Outcome, needs: Needs, ended: bool) -> None:
+    needs.grown = True
+    while needs.grown:
+        needs.grown = False
+        clock = simulation.engine.clock.frozen()
+        hider = Hider(needs)
+        try:
+            take_outcome(outcome, final_run(simulation, clock, hider))
+        except (Restart, ModelError) as error:
+            needs.add(*hider.suspects(error) if ended else ())
+            if ended and not needs.grown:  # an outcome may well fail on a run that is unfinished
+                raise
+        if clock.consulted:
+            needs.add("time")
+
+
+def _refuse_generators(engine: Engine, outcome: Outcome) -> None:
+    classes = {type(place.model) for place in engine.places.values()}
+    if name := find_generator(Run(engine, 0.0, goes_on=True), [outcome, *classes]):
+        raise ModelError(f'"{name}" is a random generator that an expansion cannot follow. Draw from self.rng.')
 
 
 def missing(sampled: list[Hashable], pmf: Mapping[Any, Any]) -> list[Hashable]:
@@ -94,17 +102,25 @@ def _near(a: Any, b: Any) -> bool:
 
 
 class TwinCheck:
-    """A state's twins are others that merged with it. Each must do what the state did, and give the same outcome."""
+    """A state's twins are others that merged with it. Each must do what the state did, and give the same outcome.
+
+    They are of two kinds. Some were merged by a `merge_key()`, which is the user's claim. The others are witnesses:
+    they have real values where the state has stand-ins, since `is` and `type()` can tell those apart unnoticed.
+    """
 
     def __init__(self, explorer: TableExplorer, outcome: Outcome) -> None:
         self.explorer = explorer
         self.outcome = outcome
-        self.doubted = [number for number, part in enumerate(explorer.parts) if part.states.merges]
-        self.left = MOST_REPLAYS
+        self.witnessed: set[int] = set()
+        self.doubted = [number for number, part in enumerate(explorer.parts) if _has_twins(part)]
+        self.left = self.most = MOST_REPLAYS if any(part.states.merges for part in explorer.parts) else MOST_WITNESSES
 
     def transitions(self) -> None:
         for number in self.doubted:
-            part, left = self.explorer.parts[number], MOST_REPLAYS // len(self.doubted)
+            part, left = self.explorer.parts[number], self.most // len(self.doubted)
+            if not part.states.merges and number in self.witnessed:
+                continue
+            self.witnessed.add(number)
             done: dict[int, int] = {}
             fresh = True
             while fresh and left > 0:  # a twin's successor is a twin too
@@ -113,20 +129,22 @@ class TwinCheck:
                     for twin in list(state.twins.values())[done.get(state.number, 1) :] if left > 0 else ():
                         left -= self._replay(part, state, twin)
                         done[state.number], fresh = done.get(state.number, 1) + 1, True
+            part.states.witness_of = None
 
-    def ending(self, situation: GlobalState, clock: Clock, value: Hashable) -> None:
-        states = self.explorer.states(situation) if self.doubted and self.left > 0 else []
+    def ending(self, vertex: Vertex, clock: Clock, value: Hashable) -> None:
+        states = self.explorer.states(vertex) if self.doubted and self.left > 0 else []
         for number in self.doubted if states else ():
             part = self.explorer.parts[number]
             for twin in list((states[number].twins or {}).values())[1:]:
                 self.left -= 1
-                other = take_outcome(self.outcome, self.explorer.ending(situation, clock, (number, twin)))
+                other = take_outcome(self.outcome, self.explorer.ending(vertex, clock, (number, twin)))
                 if other != value:
                     self._refuse(part, states[number], twin, f"give the outcomes {brief(value)} and {brief(other)}")
 
     def _replay(self, part: PartTable, state: PartState, twin: PartState) -> int:
         known = part.worked_out(state)[:20]
         clock = self.explorer.engine.clock
+        part.states.witness_of = state
         for action, imminent, mail, elapsed, tick, branches in known:
             clock.move(clock.now if tick is None else tick)
             try:
@@ -141,6 +159,9 @@ class TwinCheck:
         return len(known) + 1
 
     def _refuse(self, part: PartTable, state: PartState, other: PartState, how: str) -> None:
+        if not part.states.merges:
+            self.explorer.hider.read([(part.node.path, name) for name in part.states.witnessed])
+        self.explorer.hider.is_closed = True
         data, twin = state.data, other.data
         names = [name for name in {**data, **twin} if repr(data.get(name)) != repr(twin.get(name))]
         first, second = (", ".join(f"{name}={brief(each.get(name))}" for name in names[:4]) for each in (data, twin))
@@ -149,6 +170,10 @@ class TwinCheck:
             f"Add what makes the difference to the key.",
             part.node.path,
         )
+
+
+def _has_twins(part: PartTable) -> bool:
+    return part.states.merges or bool(part.states.witnessed)
 
 
 def _by_result(branches: tuple[Branch, ...]) -> dict[Any, Any]:

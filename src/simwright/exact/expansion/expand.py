@@ -8,20 +8,18 @@ from __future__ import annotations
 import contextlib
 import gc
 import math
-import sys
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
-from simwright.blocks.core.job import STAMP_READS
 from simwright.exact.distribution import Distribution, Work
 from simwright.exact.expansion.branching import EnumeratingRng, Negligible
-from simwright.exact.expansion.checking import missing, pilot, refusing_stray_chance
+from simwright.exact.expansion.checking import missing, pilot, refusing_global_generators
 from simwright.exact.expansion.constants import GRANULES
 from simwright.exact.expansion.control import TOLERANCE, Expansion
 from simwright.exact.expansion.explorers import Explorer, TableExplorer, WholeExplorer
-from simwright.exact.expansion.influence import check_influence
-from simwright.exact.expansion.outcomes import Needs, take_outcome
-from simwright.exact.expansion.parts import Restart
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.needs import Needs, Restart
+from simwright.exact.expansion.outcomes import take_outcome
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.coupled import as_model
@@ -65,7 +63,9 @@ def expand(
     max_states = settings.whole("max_states", max_states, 1)
     floor = (TOLERANCE if tolerance is None else tolerance) * 1e-6
     stream = EnumeratingRng(bool(fractions), settings.whole("granules", granules, 1), floor)
-    needs, stamps = Needs(time=until != math.inf, statistics=False), STAMP_READS[0]
+    needs = Needs()
+    if until != math.inf:
+        needs.add("time")
     sampled = pilot(model, outcome, until, resolution, needs)
     if method == "paths":
         return _every_path(model, outcome, until, resolution, stream, max_states)
@@ -73,11 +73,11 @@ def expand(
     def attempt(explorer: Explorer) -> Distribution:
         expansion = Expansion(explorer, outcome, stream.one, until, resolution, tolerance, max_states)
         expansion.run()
-        unresolved = expansion.spread.lost + expansion.spread.live()
+        unresolved = expansion.flow.lost + expansion.flow.live()
         complete = not stream.granular and (unresolved < 1e-9 or expansion.endless is not None)
         for value in missing(sampled, expansion.pmf) if complete else ():
-            if not needs.statistics:
-                raise Restart("statistics")
+            if "statistics" not in needs:
+                needs.restart_with("statistics")
             raise ModelError(
                 f"a plain run gave the outcome {brief(value)}, which the expansion did not find. Look for state "
                 f"outside the models' attributes, an object that two share, or a merge_key() that is too coarse."
@@ -85,10 +85,10 @@ def expand(
         if expansion.endless is not None and not expansion.pmf:
             raise ModelError("its events never run out. Give until=, or call stop().", expansion.endless)
         activity = _summed(explorer.activity(), expansion.clock.scale)
-        work = Work(explorer.graph.met, expansion.spread.transitions)
+        work = Work(explorer.graph.met, expansion.flow.transitions)
         return Distribution(expansion.pmf, unresolved, stream.granular, activity, work)
 
-    return explore(model, stream, needs, resolution, method == "merge", stamps, attempt)
+    return explore(model, stream, needs, resolution, method == "merge", attempt)
 
 
 def explore(
@@ -97,28 +97,23 @@ def explore(
     needs: Needs,
     resolution: float,
     merge: bool,
-    stamps: int,
     attempt: Callable[[Explorer], T],
 ) -> T:
     """Calls `attempt` again and again, keeping more apart each time, until it has left out nothing that matters."""
     while True:
-        if STAMP_READS[0] != stamps:
-            needs.add("statistics")
+        needs.grown, hider = False, Hider(needs)
         try:
-            with refusing_stray_chance(), _no_collection():
-                kind = WholeExplorer if needs.structure else TableExplorer
-                explorer = kind(model, stream, needs, resolution, merge)
-                check_influence(explorer, (), needs)
-                try:
-                    found = attempt(explorer)
-                finally:  # an error too may have come of leaving a statistic out
-                    if not isinstance(sys.exception(), (Restart, KeyboardInterrupt)):
-                        check_influence(explorer, explorer.keyer.kinds, needs)
-            if needs.statistics or STAMP_READS[0] == stamps:
+            with refusing_global_generators(), _no_collection():
+                kind = WholeExplorer if "structure" in needs else TableExplorer
+                found = attempt(kind(model, stream, hider, resolution, merge))
+            if not needs.grown:
                 return found
-        except Restart as restart:
-            if not needs.add(*restart.args) and not needs.add("statistics"):
-                raise ModelError("its states do not repeat their transitions. Keep all state in attributes.") from None
+        except (Restart, Exception) as error:
+            needs.add(*hider.suspects(error))
+            if not needs.grown:
+                raise
+        finally:
+            hider.is_closed = True
 
 
 @contextlib.contextmanager

@@ -1,11 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from simwright.exact.expansion.branching cimport EnumeratingRng
+from simwright.exact.expansion.branching cimport EnumeratingRng, Guesses
 from simwright.exact.expansion.states cimport StateCounts, PartState, StateTable
 from simwright.kernel cimport copying
 from simwright.kernel.copying cimport Copier
 from simwright.kernel.engine cimport Engine
+from simwright.kernel.keys cimport Keyer
 from simwright.kernel.node cimport Component, Node
 from simwright.kernel.ports cimport Input
 
@@ -17,7 +18,7 @@ cdef class Branch:
     cdef readonly object chance
     cdef Py_ssize_t state
     cdef int64_t hold
-    cdef tuple parcels
+    cdef tuple deliveries
     cdef bint stop
 
     cdef bint ends_like(self, Branch other) except -1
@@ -31,12 +32,13 @@ cdef class Delivery:
 cdef class PartContext(StateCounts):
     cdef readonly Engine engine
     cdef readonly EnumeratingRng stream
+    cdef Guesses guesses
     cdef readonly bint timed
-    cdef public dict parcels, numbers
+    cdef public dict deliveries, numbers
 
 @cython.final
 cdef class PartTable:
-    cdef PartContext bench
+    cdef PartContext context
     cdef readonly Node node
     cdef readonly StateTable states
     cdef readonly bint timed, uses_elapsed, silent
@@ -54,9 +56,11 @@ cdef class PartTable:
     cdef Branch take(self, int action, PartState state, bint imminent, mail, int64_t elapsed)
     @cython.locals(at=Py_ssize_t)
     cdef Py_ssize_t place_of(self, Branch branch, Py_ssize_t size) except -1
-    @cython.locals(parcel=Delivery, port=Input)
+    @cython.locals(delivery=Delivery, port=Input)
     cdef int64_t transition(self, int action, bint imminent, mail, int64_t elapsed) except -1
     @cython.locals(receiver=Node, port=Input, index=Py_ssize_t, place=Py_ssize_t)
     cdef tuple send(self)
+    @cython.locals(keyer=Keyer)
+    cdef tuple key_of(self, list items)
     @cython.locals(node=Node, port=Input, index=Py_ssize_t)
     cdef int tidy(self) except -1

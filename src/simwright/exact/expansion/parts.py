@@ -6,12 +6,14 @@ once for each sequence of draws.
 
 from __future__ import annotations
 
-import dis
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
 
 from simwright.exact.expansion.branching import EnumeratingRng, Negligible
 from simwright.exact.expansion.constants import CHANGE, KEEP, LOST, SEND, START
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.stand_ins import WriteOnlyNumber
 from simwright.exact.expansion.states import PartState, StateCounts, StateTable
 from simwright.kernel import copying
 from simwright.kernel.constants import NEVER, RESTING
@@ -20,28 +22,25 @@ from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, blame
 from simwright.kernel.interfaces import ClockedBehaviour, ClockedStatistics, SentByReference
 from simwright.kernel.model import Model
-from simwright.kernel.node import Component, Node
-
-
-class Restart(BaseException):
-    """The expansion has left out something that turns out to matter: "time", "statistics" or "structure"."""
+from simwright.kernel.node import Component, Node, node_of
+from simwright.kernel.ports import Input
 
 
 class Branch:
-    """One way that a transition or an output can fall. A transition has a `hold`, and an output `parcels`."""
+    """One way that a transition or an output can fall. A transition has a `hold`, and an output `deliveries`."""
 
     chance: Any
     state: int
     hold: int
-    parcels: Any
+    deliveries: Any
     stop: bool
 
     def result(self) -> tuple[Any, ...]:
-        return self.state, self.hold, self.parcels, self.stop
+        return self.state, self.hold, self.deliveries, self.stop
 
     def ends_like(self, other: Branch) -> bool:
         alike = self.state == other.state and self.hold == other.hold and self.stop == other.stop
-        return alike and self.parcels == other.parcels
+        return alike and self.deliveries == other.deliveries
 
 
 class Delivery:
@@ -55,37 +54,40 @@ class Delivery:
 class PartContext(StateCounts):
     """What the parts share: an engine that never runs by itself, and the stream that enumerates."""
 
-    def __init__(self, engine: Engine, stream: EnumeratingRng, everything: bool, timed: bool) -> None:
-        StateCounts.__init__(self, everything)
+    def __init__(self, engine: Engine, stream: EnumeratingRng, hider: Hider) -> None:
+        StateCounts.__init__(self, hider)
         self.engine = engine
         self.stream = stream
-        self.timed = timed
-        self.parcels: dict[Any, Delivery] = {}
+        self.guesses = hider.guesses
+        self.timed = "time" in hider.needs
+        self.deliveries: dict[Any, Delivery] = {}
         self.numbers: dict[Any, int] = {}  # of the parts, by node
 
 
 class PartTable:
-    """`kept` names the statistics that count in its states after all.
+    """Its `mail` in a step is None, one delivery, or a tuple of several."""
 
-    Its `mail` in a step is None, one parcel, or a tuple of several.
-    """
-
-    def __init__(self, bench: PartContext, node: Node, kept: frozenset[str]) -> None:
-        self.bench = bench
+    def __init__(self, context: PartContext, node: Node) -> None:
+        self.context = context
         self.node = node
-        self.states = StateTable(bench, node, kept)
+        self.states = StateTable(context, node)
         cls: Any = type(node.model)
         self.timed = issubclass(
-            cls, (ClockedBehaviour, ClockedStatistics) if bench.keyer.everything else ClockedBehaviour
+            cls, (ClockedBehaviour, ClockedStatistics) if context.keyer.everything else ClockedBehaviour
         )
-        self.uses_elapsed = _reads_elapsed(cls.external)
+        self.uses_elapsed = cls in context.hider.needs
+        if self.node.kind.external is not None and not self.uses_elapsed:
+            self.node.kind.external = _external_without_elapsed(context.hider, cls)
         self.silent = cls.output is Component.output and not self.timed and not _has_core(cls)
         self.found: list[Any] = []  # room to work in
-        if self.timed and not bench.timed:
-            raise Restart("time")
+        if self.timed and not context.timed:
+            context.hider.needs.restart_with("time")
 
     def started(self) -> tuple[Branch, ...]:
-        return self.branches(START, self.states.first, False, None, 0)
+        self.states.witness_of = self.states.first
+        found = self.branches(START, self.states.first, False, None, 0)
+        self.states.witness_of = None
+        return found
 
     def output(self, number: int) -> tuple[Branch, ...]:
         state = self.states.known[number]
@@ -110,14 +112,14 @@ class PartTable:
         if found is None:
             found = self.branches(action, state, imminent, mail, elapsed)
             state.memo[self.cause(action, imminent, mail, elapsed)] = found  # it may just have read the clock
-            self.bench.entries += 1
+            self.context.entries += 1
         return found  # type: ignore[no-any-return]
 
     def cause(self, action: int, imminent: bool, mail: Any, elapsed: int) -> Any:
-        """A key of the memo. The commonest is a parcel by itself, which is quick to look up."""
+        """A key of the memo. The commonest is a delivery by itself, which is quick to look up."""
         if not self.timed and not imminent and not elapsed and isinstance(mail, Delivery):
             return mail
-        return action, imminent, mail, elapsed, self.bench.engine.clock.now if self.timed else None
+        return action, imminent, mail, elapsed, self.context.engine.clock.now if self.timed else None
 
     def worked_out(self, state: PartState) -> list[tuple[Any, ...]]:
         """What is known of a state: the action, imminent, mail, elapsed, tick or None, and branches of each cause."""
@@ -127,11 +129,12 @@ class PartTable:
         return [each for each in known if each[5]]
 
     def branches(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> tuple[Branch, ...]:
-        bench = self.bench
-        stream, engine = bench.stream, bench.engine
+        context = self.context
+        stream, engine = context.stream, context.engine
         size = 0
         places: Any = None  # of the results in `found`, once there are too many to search
         engine.clock.consulted = False
+        context.guesses.allowed = True
         stream.begin()
         try:
             while True:
@@ -149,35 +152,48 @@ class PartTable:
                 size = max(size, at + 1)
                 if not stream.again():
                     break
+            if context.guesses.most:
+                context.hider.check_guesses(partial(self.every_path, action, state, imminent, mail, elapsed))
         except Exception as error:
             if isinstance(error, ModelError) and error.time is not None:  # the engine has named it
                 raise
-            raise blame(error, self.node.path, engine.clock.time if bench.timed else None) from error
+            raise blame(error, self.node.path, engine.clock.time if context.timed else None) from error
+        finally:
+            context.guesses.allowed = False
         if engine.edits:
-            raise Restart("structure")
+            context.hider.needs.restart_with("structure")
         if engine.clock.consulted and not self.timed:
-            if not bench.timed:
-                raise Restart("time")
+            if not context.timed:
+                context.hider.needs.restart_with("time")
             self.timed = True
             self.silent = False
         return tuple(self.found) if size == len(self.found) else tuple(self.found[:size])
 
+    def every_path(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> list[object]:
+        """The result and the probability of each sequence of draws, in order and with none merged."""
+        self.context.stream.begin()
+        found = [self.take(action, state, imminent, mail, elapsed)]
+        while self.context.stream.again():
+            found.append(self.take(action, state, imminent, mail, elapsed))
+        return [(each.result(), each.chance) for each in found]
+
     def take(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> Branch:
         """Runs the model once, with the stream's present sequence of draws."""
         branch = Branch.__new__(Branch)
-        branch.hold, branch.parcels = 0, None
-        self.states.install(state)
+        branch.hold, branch.deliveries = 0, None
+        self.context.guesses.asked = 0
+        self.states.install(state, None)
         try:
             if action == SEND:
-                branch.parcels = self.send()
+                branch.deliveries = self.send()
             else:
                 branch.hold = self.transition(action, imminent, mail, elapsed)
             branch.state = self.states.capture()
         except Negligible:
-            branch.state, branch.hold, branch.parcels = LOST, 0, None
+            branch.state, branch.hold, branch.deliveries = LOST, 0, None
             self.tidy()
-        branch.chance, branch.stop = self.bench.stream.weight, self.bench.engine.stopped
-        self.bench.engine.stopped = False
+        branch.chance, branch.stop = self.context.stream.weight, self.context.engine.stopped
+        self.context.engine.stopped = False
         return branch
 
     def place_of(self, branch: Branch, size: int) -> int:
@@ -188,7 +204,7 @@ class PartTable:
 
     def transition(self, action: int, imminent: bool, mail: Any, elapsed: int) -> int:
         """Runs it on the engine, and returns its hold."""
-        node, engine = self.node, self.bench.engine
+        node, engine = self.node, self.context.engine
         now = engine.clock.now
         node.last = now - elapsed
         if action == START:
@@ -197,36 +213,52 @@ class PartTable:
         else:
             node.deadline, node.imminent, node.active = KEEP, imminent, True
             if mail is not None:
-                for parcel in (mail,) if isinstance(mail, Delivery) else mail:
-                    for port, message in parcel.items:
+                for delivery in (mail,) if isinstance(mail, Delivery) else mail:
+                    for port, message in delivery.items:
                         port.put(message if copying.is_scalar(message) else Copier().copy(message))
             engine.change(node)
         return node.deadline if node.deadline >= KEEP else node.deadline - now
 
     def send(self) -> tuple[Delivery, ...]:
-        bench = self.bench
-        bench.engine.send(self.node)
-        parcels = []
-        for index in range(bench.engine.count):
-            receiver = bench.engine.active[index]
+        context = self.context
+        context.engine.send(self.node)
+        deliveries = []
+        for index in range(context.engine.count):
+            receiver = context.engine.active[index]
             items = []
             for port in receiver.ins:
                 for place in range(port.size):
                     message = port.message(place)
                     if not copying.is_scalar(message) and issubclass(type(message), SentByReference):
-                        raise Restart("structure")  # its holders see each other's changes, which no table shows
+                        context.hider.needs.restart_with(
+                            "structure"
+                        )  # its holders see each other's changes, which no table shows
                     items.append((port, message))
-            bench.keyer.forget()
-            key = tuple([(item[0], bench.keyer.key(item[1])) for item in items])
-            if key not in bench.parcels:
-                bench.parcels[key] = Delivery(bench.numbers[receiver], tuple(items))
-            parcels.append(bench.parcels[key])
+            key = self.key_of(items)
+            if context.keyer.exposed:
+                items = self.hidden(items)
+                key = self.key_of(items)
+            if key not in context.deliveries:
+                context.deliveries[key] = Delivery(context.numbers[receiver], tuple(items))
+            deliveries.append(context.deliveries[key])
         self.tidy()
-        return tuple(parcels)
+        return tuple(deliveries)
+
+    def key_of(self, items: list[tuple[Input, object]]) -> tuple[object, ...]:
+        keyer = self.context.keyer
+        keyer.forget()
+        if keyer.exposed:
+            keyer.exposed = []
+        return tuple([(item[0], keyer.key(item[1])) for item in items])
+
+    def hidden(self, items: list[tuple[Input, object]]) -> list[tuple[Input, object]]:
+        copier = Copier()
+        exposed = self.context.keyer.exposed
+        return self.context.hider.copy(exposed, copier, lambda: [(port, copier.copy(each)) for port, each in items])
 
     def tidy(self) -> None:
         """Empties the inputs that were filled, and leaves every node at rest."""
-        engine = self.bench.engine
+        engine = self.context.engine
         engine.wake(self.node)
         for index in range(engine.count):
             node = engine.active[index]
@@ -246,24 +278,7 @@ def _has_core(cls: Any) -> bool:
     return bases != [Component]
 
 
-def _reads_elapsed(external: Any) -> bool:
-    """Whether `external` may look at its argument. If not, the time since the last transition is no part of a state."""
-    code = getattr(external, "__code__", None)
-    if code is None or external is Component.external:
-        return external is not Component.external
-    return _reads_argument(code)
-
-
-@lru_cache(maxsize=4096)
-def _reads_argument(code: Any) -> bool:
-    if (
-        code.co_argcount < 2
-        or code.co_varnames[1] in code.co_cellvars
-        or {"locals", "vars", "eval"} & set(code.co_names)
-    ):
-        return True
-    for instruction in dis.get_instructions(code):
-        names = instruction.argval if isinstance(instruction.argval, tuple) else (instruction.argval,)
-        if "FAST" in instruction.opname and code.co_varnames[1] in names:
-            return True
-    return False
+def _external_without_elapsed(hider: Hider, cls: type[Component]) -> Callable[[Component, float], None]:
+    """The time since the last transition is no part of a state until `external` is seen to read it."""
+    unknown = cast(float, WriteOnlyNumber(hider, frozenset([cls])))
+    return lambda model, elapsed: cls.external(model, elapsed if cast(Node, node_of(model)).imminent else unknown)

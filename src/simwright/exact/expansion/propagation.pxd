@@ -1,18 +1,18 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from simwright.exact.expansion.stepping cimport Graph, GlobalState
+from simwright.exact.expansion.stepping cimport Graph, Vertex
 
 cdef int64_t FAR, NEVER
 
 @cython.final
-cdef class Due:
-    cdef readonly list situations, masses
-    cdef dict guests
+cdef class DueVertices:
+    cdef readonly list vertices, masses
+    cdef dict other_places
 
     @cython.locals(place=Py_ssize_t)
-    cdef int add(self, GlobalState situation, mass) except -1
-    @cython.locals(situation=GlobalState)
+    cdef int add(self, Vertex vertex, mass) except -1
+    @cython.locals(vertex=Vertex)
     cpdef tuple empty(self)
 
 @cython.final
@@ -23,15 +23,15 @@ cdef class Propagation:
     cdef public dict ends
     cdef readonly dict waiting
     cdef readonly list ticks
-    cdef Due latest
+    cdef DueVertices latest
     cdef int64_t latest_tick
     cdef public object beyond, lost
     cdef public double floor
 
-    @cython.locals(due=Due, situation=GlobalState, situations=list, masses=list, share=double, edges=tuple, at=Py_ssize_t)
+    @cython.locals(due=DueVertices, vertex=Vertex, vertices=list, masses=list, share=double, edges=tuple, at=Py_ssize_t)
     cpdef bint generation(self, int64_t most) except -1
-    @cython.locals(at=Py_ssize_t, target=GlobalState, wait=int64_t, cut=bint, share=double)
+    @cython.locals(at=Py_ssize_t, target=Vertex, wait=int64_t, cut=bint, share=double)
     cpdef int follow(self, tuple edges, mass) except -1
-    cdef int put(self, GlobalState situation, mass, int64_t tick) except -1
-    @cython.locals(due=Due)
+    cdef int put(self, Vertex vertex, mass, int64_t tick) except -1
+    @cython.locals(due=DueVertices)
     cpdef give_up(self, set stuck)

@@ -5,48 +5,48 @@ from __future__ import annotations
 import heapq
 from typing import Any
 
-from simwright.exact.expansion.stepping import GlobalState, Graph
+from simwright.exact.expansion.stepping import Graph, Vertex
 from simwright.kernel.constants import FAR, NEVER
 
 
-class Due:
-    """The situations whose next step is at one tick, in the order of their coming, and their probabilities.
+class DueVertices:
+    """The vertices whose next step is at one tick, in the order of their coming, and their probabilities.
 
-    A situation notes its place in the first of these that it waits in, which spares a look-up.
+    A vertex notes its place in the first of these that it waits in, which spares a look-up.
     """
 
     def __init__(self) -> None:
-        self.situations: list[GlobalState] = []
+        self.vertices: list[Vertex] = []
         self.masses: list[Any] = []
-        self.guests: Any = None  # the places of those that have noted another
+        self.other_places: Any = None  # the places of those that have noted another
 
-    def add(self, situation: GlobalState, mass: Any) -> None:
-        if situation.due is self:
-            place = situation.place
+    def add(self, vertex: Vertex, mass: Any) -> None:
+        if vertex.due is self:
+            place = vertex.place
         else:
-            place = -1 if self.guests is None else self.guests.get(situation, -1)
+            place = -1 if self.other_places is None else self.other_places.get(vertex, -1)
         if place >= 0:
             self.masses[place] = self.masses[place] + mass
         else:
-            if situation.due is None:
-                situation.due, situation.place = self, len(self.masses)
+            if vertex.due is None:
+                vertex.due, vertex.place = self, len(self.masses)
             else:
-                self.guests = self.guests or {}
-                self.guests[situation] = len(self.masses)
-            self.situations.append(situation)
+                self.other_places = self.other_places or {}
+                self.other_places[vertex] = len(self.masses)
+            self.vertices.append(vertex)
             self.masses.append(mass)
 
-    def empty(self) -> tuple[list[GlobalState], list[Any]]:
-        situations, masses = self.situations, self.masses
-        for situation in situations:
-            if situation.due is self:
-                situation.due = None
-        self.situations, self.masses, self.guests = [], [], None
-        return situations, masses
+    def empty(self) -> tuple[list[Vertex], list[Any]]:
+        vertices, masses = self.vertices, self.masses
+        for vertex in vertices:
+            if vertex.due is self:
+                vertex.due = None
+        self.vertices, self.masses, self.other_places = [], [], None
+        return vertices, masses
 
 
 class Propagation:
-    """`waiting` holds, by the tick of their next step, the situations and their probabilities.
+    """`waiting` holds, by the tick of their next step, the vertices and their probabilities.
 
     If the time does not matter, every step is taken at tick 0, and states of all times merge.
     """
@@ -55,41 +55,41 @@ class Propagation:
         self.graph = graph
         self.timed = timed
         self.limit = limit
-        self.waiting: dict[int, Due] = {}
+        self.waiting: dict[int, DueVertices] = {}
         self.ticks: list[int] = []
         self.latest: Any = None  # of the `waiting`, and its tick
         self.latest_tick = -1
-        self.ends: dict[tuple[GlobalState, int], Any] = {}  # by tick, which is NEVER for a run that `until` cuts off
-        self.beyond: Any = None  # a situation that waits for longer than the clock can count
+        self.ends: dict[tuple[Vertex, int], Any] = {}  # by tick, which is NEVER for a run that `until` cuts off
+        self.beyond: Any = None  # a vertex that waits for longer than the clock can count
         self.lost = one * 0
         self.floor = 0.0  # of the probability that is worth carrying on
         self.transitions = self.now = 0
-        self.returns = 0  # to situations that had been expanded before
+        self.returns = 0  # to vertices that had been expanded before
         self.follow(graph.origins(), one)
         self.transitions = 0
 
     def generation(self, most: int) -> bool:
-        """Takes one step from the earliest situations. False if it had to break off, having met `most` states."""
+        """Takes one step from the earliest vertices. False if it had to break off, having met `most` states."""
         self.now = heapq.heappop(self.ticks)
         due = self.waiting.pop(self.now)
-        situations, masses = due.empty()
+        vertices, masses = due.empty()
         self.latest_tick = -1
-        for at in range(len(situations)):
+        for at in range(len(vertices)):
             if self.graph.met > most:
-                for rest in range(at, len(situations)):
-                    self.put(situations[rest], masses[rest], self.now)
+                for rest in range(at, len(vertices)):
+                    self.put(vertices[rest], masses[rest], self.now)
                 return False
-            situation, mass = situations[at], masses[at]
+            vertex, mass = vertices[at], masses[at]
             share = mass
             if share <= self.floor and mass <= self.floor:
                 self.lost = self.lost + mass
                 continue
-            edges = situation.edges
+            edges = vertex.edges
             if edges is None:
-                edges = self.graph.successors(situation, self.now)
+                edges = self.graph.successors(vertex, self.now)
             else:
                 self.returns += 1
-            situation.visits += share
+            vertex.visits += share
             self.follow(edges, mass)
         return True
 
@@ -114,13 +114,13 @@ class Propagation:
             else:
                 self.put(target, onward, self.now + wait if self.timed else 0)
 
-    def put(self, situation: GlobalState, mass: Any, tick: int) -> None:
+    def put(self, vertex: Vertex, mass: Any, tick: int) -> None:
         if tick != self.latest_tick:
             self.latest, self.latest_tick = self.waiting.get(tick), tick
             if self.latest is None:
-                self.latest = self.waiting[tick] = Due()
+                self.latest = self.waiting[tick] = DueVertices()
                 heapq.heappush(self.ticks, tick)
-        self.latest.add(situation, mass)
+        self.latest.add(vertex, mass)
 
     def live(self) -> Any:
         return sum([mass for due in self.waiting.values() for mass in due.masses])
@@ -128,19 +128,19 @@ class Propagation:
     def width(self) -> int:
         return sum([len(due.masses) for due in self.waiting.values()])
 
-    def situations(self) -> list[GlobalState]:
-        return list(dict.fromkeys([situation for due in self.waiting.values() for situation in due.situations]))
+    def vertices(self) -> list[Vertex]:
+        return list(dict.fromkeys([vertex for due in self.waiting.values() for vertex in due.vertices]))
 
-    def give_up(self, stuck: set[GlobalState]) -> GlobalState | None:
+    def give_up(self, stuck: set[Vertex]) -> Vertex | None:
         """Counts the probability that waits in these as lost. Returns the last of them that had any."""
         last = None
         for due in self.waiting.values():
-            situations, masses = due.empty()
-            for at in range(len(situations)):
-                if situations[at] in stuck:
-                    last, self.lost = situations[at], self.lost + masses[at]
+            vertices, masses = due.empty()
+            for at in range(len(vertices)):
+                if vertices[at] in stuck:
+                    last, self.lost = vertices[at], self.lost + masses[at]
                 else:
-                    due.add(situations[at], masses[at])
+                    due.add(vertices[at], masses[at])
         return last
 
     def end(self) -> None:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from simwright.blocks.core.job import STAMP_READS
 from simwright.exact.expansion.branching import EnumeratingRng
 from simwright.exact.expansion.checking import TwinCheck
 from simwright.exact.expansion.cycles import edges_of
 from simwright.exact.expansion.expand import explore
 from simwright.exact.expansion.explorers import Explorer, TableExplorer
-from simwright.exact.expansion.outcomes import Needs, take_outcome
+from simwright.exact.expansion.needs import Needs
+from simwright.exact.expansion.outcomes import take_outcome
+from simwright.exact.expansion.stand_ins import WriteOnlyNumber
 from simwright.kernel import settings
 from simwright.kernel.clock import Clock
 from simwright.kernel.constants import RESOLUTION
@@ -145,22 +147,28 @@ def state_graph(
         order, moves = walk(explorer, clock, most)
         assert isinstance(explorer, TableExplorer)
         check = TwinCheck(explorer, outcome)
-        check.transitions()
         outcomes = {}
-        for number, situation in enumerate(order, 1):
-            if situation.final:
-                outcomes[number] = take_outcome(outcome, explorer.ending(situation, clock))
-                check.ending(situation, clock, outcomes[number])
+        for number, vertex in enumerate(order, 1):
+            if vertex.final:
+                outcomes[number] = take_outcome(outcome, explorer.ending(vertex, clock))
+                check.ending(vertex, clock, outcomes[number])
         paths = list(explorer.numbers)
-        states = [{path: s.data for path, s in zip(paths, explorer.states(each), strict=True)} for each in order]
+        states = [
+            {path: _shown(s.data) for path, s in zip(paths, explorer.states(each), strict=True)} for each in order
+        ]
         return StateGraph([{}, *states], [_merged(each) for each in moves], outcomes)
 
-    return explore(model, stream, Needs(), clock.resolution, True, STAMP_READS[0], attempt)
+    return explore(model, stream, Needs(), clock.resolution, True, attempt)
+
+
+def _shown(data: dict[str, object]) -> dict[str, object]:
+    """A statistic that was left out has no one value in a state."""
+    return {name: math.nan if type(value) is WriteOnlyNumber else value for name, value in data.items()}
 
 
 def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[list[Move]]]:
-    """The situations of a finite model, numbered from 1, and the moves out of each. 0 stands before the start."""
-    if explorer.needs.time or not isinstance(explorer, TableExplorer):
+    """The vertices of a finite model, numbered from 1, and the moves out of each. 0 stands before the start."""
+    if "time" in explorer.hider.needs or not isinstance(explorer, TableExplorer):
         raise ModelError(
             "a state graph has its times on its moves, so neither the model nor the outcome may go by the clock. "
             "Queueing blocks, self.now, run.time, statistics other than counts and changes of structure all do."
@@ -180,11 +188,12 @@ def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[l
 
     origins = explorer.graph.origins()
     moves = [moves_of(zip(origins[::3], origins[1::3], origins[2::3], strict=True))]
-    for situation in order:  # it grows as states are found
+    for vertex in order:  # it grows as states are found
         if len(order) > most or explorer.keyer.size > 100 * max(most, 100_000):
             path, why = explorer.growth()
             raise ModelError(f"the graph has more than {most:,} states: {why}.", path)
-        if not situation.final:
-            explorer.graph.successors(situation, 0)
-        moves.append(moves_of(edges_of(situation)))
+        if not vertex.final:
+            explorer.graph.successors(vertex, 0)
+        moves.append(moves_of(edges_of(vertex)))
+    TwinCheck(explorer, lambda run: None).transitions()
     return order, moves

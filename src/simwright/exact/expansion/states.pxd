@@ -6,7 +6,8 @@ from simwright.kernel cimport copying
 from simwright.kernel.copying cimport Copier
 from simwright.kernel.keys cimport Keyer
 from simwright.kernel.layout cimport Layout
-from simwright.kernel.node cimport Node
+from simwright.kernel.node cimport Component, Node
+from simwright.kernel.write_only cimport is_write_only
 
 cdef int CONSTANT, FUNCTION, MOST_TWINS
 cdef object _UNCHANGED
@@ -25,35 +26,40 @@ cdef class PartState:
 
 cdef class StateCounts:
     cdef readonly Keyer keyer
+    cdef readonly object hider
     cdef public int64_t entries, looks
 
 @cython.final
 cdef class StateTable:
-    cdef StateCounts ledger
+    cdef StateCounts counts
     cdef Keyer keyer
     cdef Node node
     cdef readonly object model
     cdef readonly Layout layout
     cdef readonly bint merges
-    cdef bint plain, ignores, deep
-    cdef readonly frozenset ignored
+    cdef bint plain, ignores, deep, bare
+    cdef public PartState witness_of
+    cdef readonly frozenset ignored, witnessed
     cdef PartState first, spare
     cdef dict fixed, index, own
     cdef readonly list known
     cdef tuple usual, names
     cdef list values
 
-    @cython.locals(copier=Copier, anew=bint, at=Py_ssize_t)
-    cdef int install(self, PartState state) except -1
+    @cython.locals(anew=bint, at=Py_ssize_t)
+    cdef int install(self, PartState state, Copier copier) except -1
     cpdef Copier copier(self, twin)
-    @cython.locals(state=PartState, bare=bint, keys=list, at=Py_ssize_t)
+    @cython.locals(state=PartState, real=PartState)
     cdef Py_ssize_t capture(self) except -2
+    @cython.locals(keys=list, at=Py_ssize_t)
+    cdef present_key(self)
     @cython.locals(at=Py_ssize_t, usual=bint, whole=bint)
     cdef bint read(self, dict data) except -1
     @cython.locals(ignored=bint)
     cdef key_of(self, name, value)
     cdef unusual_key(self, list keys)
-    cdef int note_twin(self, PartState state) except -1
+    cdef note_twin(self, PartState state, tuple values)
+    cdef int note_witness(self, PartState state, dict real) except -1
     cdef whole_key(self, PartState state)
     @cython.locals(state=PartState, kept=dict)
     cdef int keep_wanted(self) except -1

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.stand_ins import WriteOnlyCollection
 from simwright.kernel import copying
 from simwright.kernel import layout as layouts
 from simwright.kernel.constants import CONSTANT, FUNCTION
 from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError
 from simwright.kernel.keys import Keyer
-from simwright.kernel.node import Node
+from simwright.kernel.node import Component, Node
 from simwright.kernel.ports import BINDING
+from simwright.kernel.write_only import is_write_only
 
 MOST_TWINS = 24  # kept for one state
 _UNCHANGED = object()
@@ -41,25 +44,29 @@ class PartState:
 class StateCounts:
     """What the tables of all components share."""
 
-    def __init__(self, everything: bool) -> None:
-        self.keyer = Keyer(everything)
+    def __init__(self, hider: Hider) -> None:
+        self.hider = hider
+        self.keyer = Keyer("statistics" in hider.needs)
         self.entries = 0  # in all tables
         self.looks = 20_000  # that may still be taken at states that merge
 
 
 class StateTable:
-    """`known` has them by number, with None for those forgotten. `kept` names the statistics that count after all."""
+    """`known` has them by number, with None for those forgotten."""
 
-    def __init__(self, ledger: StateCounts, node: Node, kept: frozenset[str]) -> None:
-        self.ledger = ledger
-        self.keyer = ledger.keyer
+    def __init__(self, counts: StateCounts, node: Node) -> None:
+        self.counts = counts
+        self.keyer = counts.keyer
         self.node = node
         self.model: Any = node.model
         cls: Any = type(self.model)
         self.layout = layouts.layout_of(cls)
         self.plain = self.layout.plain
-        self.ignored = frozenset() if self.keyer.everything else self.layout.statistics - kept
+        kept = self.layout.statistics if self.keyer.everything else counts.hider.needs.statistics_of(node.path)
+        self.ignored = self.layout.statistics - kept  # each is trusted, or else gets a stand-in
         self.ignores = bool(self.ignored)
+        self.witnessed = self.ignored - self.layout.library_statistics
+        self.witness_of: PartState | None = None  # set while the model runs on real values in place of that state's
         self.merges = hasattr(cls, "merge_key")
         data = layouts.attributes(self.model)
         self.first = PartState().setup(-1, tuple(data), tuple(data.values()), True)
@@ -73,15 +80,16 @@ class StateTable:
         # What `read` found. `names` is None while the model may have changed since.
         self.names: Any = None
         self.values: list[Any] = []
-        self.deep = False
+        self.deep = self.bare = False
 
-    def install(self, state: PartState) -> None:
+    def install(self, state: PartState, copier: Copier | None) -> None:
         # Writing only what differs keeps the model's dict, and with it what the interpreter has learnt of it.
         anew = not self.plain or state.names is not self.names
         self.names = None
         if anew:
             self.own = {}
-        copier = self.copier(self.model) if state.deep else None
+        if copier is None and state.deep:
+            copier = self.copier(self.model)
         for at in range(len(state.values)):
             value = state.values[at]
             if copier is not None and not copying.is_scalar(value) and state.names[at] not in self.layout.shared:
@@ -104,29 +112,43 @@ class StateTable:
         return copier
 
     def capture(self) -> int:
-        """The number of the state that the model is in."""
-        key: Any = None
+        """The number of the state that the model is in, once its statistics are hidden."""
+        key = self.present_key()
+        real = None
+        if self.keyer.exposed:
+            real = PartState().setup(-1, self.names, tuple(self.values), self.deep)
+            self.hide(real)
+            key = self.present_key()
+            self.keyer.exposed = []
+        state = self.index.setdefault(key, self.spare)
+        if state is self.spare:
+            self.known.append(
+                state.setup(len(self.known), self.names, key if self.bare else tuple(self.values), self.deep)
+            )
+            self.spare = PartState.__new__(PartState)
+            self.counts.entries += 1
+        elif self.merges:
+            self.note_twin(state, tuple(self.values))
+        if real is not None and self.witness_of is not None and not self.merges:
+            self.note_witness(state, real.data)
+        return state.number
+
+    def present_key(self) -> Any:
+        key = None
+        if self.keyer.exposed:
+            self.keyer.exposed = []
         if self.merges:
             self.keyer.forget()
             key = self.keyer.key(self.model.merge_key())
         if self.plain:
             self.own = self.model.__dict__  # it may have been given another
-        bare = self.read(self.own if self.plain else layouts.attributes(self.model))
+        self.bare = self.read(self.own if self.plain else layouts.attributes(self.model))
         self.deep = False
-        if bare:
-            key = tuple(self.values)
-        else:
-            self.keyer.forget()
-            keys = [self.key_of(self.names[at], self.values[at]) for at in range(len(self.values))]
-            key = key if self.merges else tuple(keys) if self.names is self.usual else self.unusual_key(keys)
-        state = self.index.setdefault(key, self.spare)
-        if state is self.spare:
-            self.known.append(state.setup(len(self.known), self.names, key if bare else tuple(self.values), self.deep))
-            self.spare = PartState.__new__(PartState)
-            self.ledger.entries += 1
-        elif self.merges and state.looks < 4 * MOST_TWINS and self.ledger.looks > 0:
-            self.note_twin(state)
-        return state.number
+        if self.bare:
+            return tuple(self.values)
+        self.keyer.forget()
+        keys = [self.key_of(self.names[at], self.values[at]) for at in range(len(self.values))]
+        return key if self.merges else tuple(keys) if self.names is self.usual else self.unusual_key(keys)
 
     def read(self, data: dict[str, Any]) -> bool:
         """Takes in the `names` and `values`. True if the values as they are can be the key."""
@@ -149,15 +171,19 @@ class StateTable:
         """It also notes whether the value is `deep`."""
         ignored = self.ignores and name in self.ignored
         if copying.is_scalar(value):
-            return None if ignored else value if type(value) is int else self.keyer.key(value)
-        if value is self.fixed.get(name):
+            if not ignored:
+                return value if type(value) is int else self.keyer.key(value)
+        elif value is self.fixed.get(name):
             return _UNCHANGED
-        self.deep = True
-        if ignored or self.merges:
+        elif not is_write_only(value):
+            self.deep = True
+        if self.merges or (ignored and name in self.layout.trusted):
             return None
         self.keyer.seen.setdefault(id(self.model), (-1, self.model))
         try:
-            key = id(value) if name in self.layout.shared else self.keyer.key(value)
+            if name in self.layout.shared:
+                return id(value)
+            key = self.keyer.statistic(self.model, name, value) if ignored else self.keyer.key(value)
             if self.keyer.is_tied():
                 raise ModelError("is tied to other state by a closure or an array view. Use a method, or a .copy().")
             return key
@@ -170,33 +196,62 @@ class StateTable:
             return tuple([named[name] for name in self.usual])
         return frozenset(named.items())
 
-    def note_twin(self, state: PartState) -> None:
+    def note_twin(self, state: PartState, values: tuple[object, ...]) -> None:
+        if state.looks >= 4 * MOST_TWINS or self.counts.looks <= 0:
+            return
         state.looks += 1
-        self.ledger.looks -= 1
+        self.counts.looks -= 1
         if state.twins is None:
             state.twins = {self.whole_key(state): None}  # its own key comes first
         if len(state.twins) <= MOST_TWINS:
-            twin = PartState().setup(state.number, self.names, tuple(self.values), True)
+            twin = PartState().setup(state.number, self.names, values, True)
             state.twins.setdefault(self.whole_key(twin), twin)
+
+    def note_witness(self, state: PartState, real: dict[str, object]) -> None:
+        """Notes a twin that has real values in place of the stand-ins for the user's own statistics."""
+        hidden = dict(zip(self.names, self.values, strict=True))
+        own = {name: real[name] for name in self.witnessed.intersection(hidden) if is_write_only(hidden[name])}
+        if own:
+            self.note_twin(state, tuple((hidden | own).values()))
+
+    def hide(self, real: PartState) -> None:
+        """Puts the model into a copy of its state that has stand-ins for the exposed statistics."""
+        copier, data = self.copier(self.model), real.data
+        # A new stand-in would know of the items that a witness has added, and so would differ from the state's.
+        for name, value in self.witness_of.data.items() if self.witness_of is not None else ():
+            if type(value) is WriteOnlyCollection and not copying.is_scalar(data.get(name)):
+                copier.memo[id(data[name])] = value
+        self.counts.hider.copy(self.keyer.exposed, copier, lambda: self.install(real, copier))
 
     def whole_key(self, state: PartState) -> Any:
         keyer = Keyer(True)
+        keyer.root = (self.model, "")  # so that it reads no stand-in
         keyer.seen[id(self.model)] = (-1, self.model)
         data = state.data
         return keyer.key({name: value for name, value in data.items() if value is not self.fixed.get(name, _UNCHANGED)})
+
+    def final_copy(self, state: PartState) -> Component:
+        """A component of its own that is in `state`."""
+        twin: Component = self.layout.new(type(self.model))
+        data = state.data
+        if state.deep:
+            copier = self.copier(twin)
+            data = {name: value if name in self.layout.shared else copier.copy(value) for name, value in data.items()}
+        layouts.assign(twin, self.layout, data)
+        return twin
 
     def keep_wanted(self) -> None:
         """Forgets the states that are not marked `wanted`, and the transitions of all."""
         kept = {}
         for key, state in self.index.items():
-            self.ledger.entries -= 0 if state.memo is None else len(state.memo)
+            self.counts.entries -= 0 if state.memo is None else len(state.memo)
             if state.wanted:
                 state.sent = state.alone = state.memo = None
                 state.wanted = False
                 kept[key] = state
             else:
                 self.known[state.number] = None
-        self.ledger.entries -= len(self.index) - len(kept)
+        self.counts.entries -= len(self.index) - len(kept)
         self.index = kept
 
 

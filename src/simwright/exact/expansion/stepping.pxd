@@ -9,29 +9,29 @@ cdef int64_t FAR, NEVER, KEEP, LOST
 cdef Py_ssize_t WIDTH
 
 @cython.final
-cdef class GlobalState:
+cdef class Vertex:
     cdef Py_ssize_t number, place
     cdef readonly bint final
     cdef public tuple edges
     cdef object acts, due
     cdef public double visits, dwell
 
-    cdef GlobalState setup(self, Py_ssize_t number, bint final)
+    cdef Vertex setup(self, Py_ssize_t number, bint final)
 
 cdef class Graph:
     cdef readonly bint merge
-    cdef readonly list situations
+    cdef readonly list vertices
     cdef public int64_t met, most_edges
 
-    cpdef tuple successors(self, GlobalState situation, int64_t now)
+    cpdef tuple successors(self, Vertex vertex, int64_t now)
     cpdef int64_t held(self) except -1
-    @cython.locals(situation=GlobalState)
-    cpdef GlobalState meet(self, bint final)
-    @cython.locals(situation=GlobalState, number=Py_ssize_t)
-    cpdef renumber(self, list situations)
+    @cython.locals(vertex=Vertex)
+    cpdef Vertex meet(self, bint final)
+    @cython.locals(vertex=Vertex, number=Py_ssize_t)
+    cpdef renumber(self, list vertices)
 
-cdef class Tables(Graph):
-    cdef readonly PartContext bench
+cdef class TableGraph(Graph):
+    cdef readonly PartContext context
     cdef readonly list parts
     cdef Py_ssize_t size
     cdef Vectors vectors
@@ -45,12 +45,12 @@ cdef class Tables(Graph):
     cdef bint classic, timed, stop
 
     cpdef int64_t held(self) except -1
-    cpdef vector(self, GlobalState situation)
+    cpdef vector(self, Vertex vertex)
     @cython.locals(number=Py_ssize_t, at=Py_ssize_t, part=PartTable, certain=bint, sent=tuple)
-    cpdef tuple successors(self, GlobalState situation, int64_t now)
+    cpdef tuple successors(self, Vertex vertex, int64_t now)
     @cython.locals(at=Py_ssize_t, number=Py_ssize_t, start=Py_ssize_t)
     @cython.final
-    cdef int load(self, GlobalState situation) except -1
+    cdef int load(self, Vertex vertex) except -1
     @cython.locals(at=Py_ssize_t)
     cdef step_each_way(self)
     @cython.locals(at=Py_ssize_t, sent=Branch)
@@ -59,7 +59,7 @@ cdef class Tables(Graph):
     @cython.final
     cdef int open_step(self) except -1
     @cython.final
-    cdef int post(self, Delivery parcel) except -1
+    cdef int post(self, Delivery delivery) except -1
     @cython.locals(part=PartTable, elapsed=int64_t)
     @cython.final
     cdef int react(self, Py_ssize_t number, bint imminent) except -1
@@ -77,8 +77,8 @@ cdef class Tables(Graph):
     cdef int arrive(self, chance, bint stop) except -1
     @cython.locals(at=Py_ssize_t)
     @cython.final
-    cdef int add_edge(self, GlobalState target, chance, int64_t wait) except -1
-    @cython.locals(situation=GlobalState, number=Py_ssize_t, start=Py_ssize_t, sums="double[::1]", run=double, acts=object)
+    cdef int add_edge(self, Vertex target, chance, int64_t wait) except -1
+    @cython.locals(vertex=Vertex, number=Py_ssize_t, start=Py_ssize_t, sums="double[::1]", run=double, acts=object)
     cpdef add_activity(self, list totals)
-    @cython.locals(situation=GlobalState, number=Py_ssize_t, part=PartTable, state=PartState)
-    cpdef keep_only(self, list situations, bint thorough)
+    @cython.locals(vertex=Vertex, number=Py_ssize_t, part=PartTable, state=PartState)
+    cpdef keep_only(self, list vertices, bint thorough)

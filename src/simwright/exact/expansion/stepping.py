@@ -14,14 +14,14 @@ from simwright.kernel.constants import FAR, NEVER
 from simwright.kernel.errors import ModelError
 
 
-class GlobalState:
+class Vertex:
     """A state of the whole model just as its next step is due, or at its end.
 
-    `edges` is flat: the situation, the probability and the ticks of waiting of each successor. A successor is None
+    `edges` is flat: the vertex, the probability and the ticks of waiting of each successor. A successor is None
     for a branch that was given up.
     """
 
-    def setup(self, number: int, final: bool) -> GlobalState:
+    def setup(self, number: int, final: bool) -> Vertex:
         self.number = number  # its place in the graph's list
         self.final = final
         self.edges: Any = None
@@ -34,58 +34,58 @@ class GlobalState:
 
 
 class Graph:
-    """Finds the successors of situations as they are asked for."""
+    """Finds the successors of vertices as they are asked for."""
 
     def __init__(self, merge: bool) -> None:
         self.merge = merge
-        self.situations: list[GlobalState] = []
+        self.vertices: list[Vertex] = []
         self.met = 0
         self.most_edges = 5_000_000
 
     def origins(self) -> tuple[Any, ...]:
-        """The edges that lead to the first situations."""
+        """The edges that lead to the first vertices."""
         raise NotImplementedError
 
-    def successors(self, situation: GlobalState, now: int) -> tuple[Any, ...]:
-        """They are kept in `situation.edges`, unless they depend on the time."""
+    def successors(self, vertex: Vertex, now: int) -> tuple[Any, ...]:
+        """They are kept in `vertex.edges`, unless they depend on the time."""
         raise NotImplementedError
 
     def held(self) -> int:
         """A measure of the memory that it takes, in states."""
-        return len(self.situations)
+        return len(self.vertices)
 
-    def meet(self, final: bool) -> GlobalState:
-        situation = GlobalState.__new__(GlobalState)
-        self.situations.append(situation.setup(len(self.situations), final))
+    def meet(self, final: bool) -> Vertex:
+        vertex = Vertex.__new__(Vertex)
+        self.vertices.append(vertex.setup(len(self.vertices), final))
         self.met += 1
-        return situation
+        return vertex
 
-    def renumber(self, situations: list[GlobalState]) -> None:
+    def renumber(self, vertices: list[Vertex]) -> None:
         """Forgets all but these, and their edges."""
-        self.situations = situations
-        for number in range(len(situations)):
-            situation = situations[number]
-            situation.number, situation.edges = number, None
+        self.vertices = vertices
+        for number in range(len(vertices)):
+            vertex = vertices[number]
+            vertex.number, vertex.edges = number, None
 
 
-class Tables(Graph):
-    """The `acts` of a situation are bits, two for each part: it fires, and it receives.
+class TableGraph(Graph):
+    """The `acts` of a vertex are bits, two for each part: it fires, and it receives.
 
     Where outputs go by chance, they are a tuple of the bits of firing and each receiver's (number, chance).
     """
 
-    def __init__(self, bench: PartContext, parts: list[PartTable], merge: bool) -> None:
+    def __init__(self, context: PartContext, parts: list[PartTable], merge: bool) -> None:
         Graph.__init__(self, merge)
-        self.bench = bench
+        self.context = context
         self.parts = parts
-        self.one = bench.stream.one
+        self.one = context.stream.one
         self.size = WIDTH * len(parts)  # a last number says whether a part has stopped the run
         self.vectors = Vectors(self.size + 1, merge)
         self.bits = [pow(2, bit) for bit in range(2 * len(parts))]  # compiled, a shift would overflow
         self.known_acts: dict[Any, Any] = {}
-        self.classic = self.bench.engine.classic
+        self.classic = self.context.engine.classic
         self.timed = False  # whether this step depends on the time
-        # The rest is room to work in. `base` is the situation that is being expanded, and `work` its successor.
+        # The rest is room to work in. `base` is the vertex that is being expanded, and `work` its successor.
         self.base: Any = _zeros(self.size + 1)
         self.work: Any = _zeros(self.size + 1)
         self.edges: list[Any] = [None] * 6
@@ -101,10 +101,10 @@ class Tables(Graph):
         self.ways, self.stop = 1.0, False
 
     def held(self) -> int:
-        return max(len(self.situations), self.bench.entries)
+        return max(len(self.vertices), self.context.entries)
 
-    def vector(self, situation: GlobalState) -> Any:
-        return self.vectors.row(situation.number)
+    def vector(self, vertex: Vertex) -> Any:
+        return self.vectors.row(vertex.number)
 
     def origins(self) -> tuple[Any, ...]:
         self.filled = 0
@@ -114,9 +114,9 @@ class Tables(Graph):
         self.combine(0, self.one, self.stop)
         return tuple(self.edges[: self.filled])
 
-    def successors(self, situation: GlobalState, now: int) -> tuple[Any, ...]:
-        self.bench.engine.clock.move(now)
-        self.load(situation)
+    def successors(self, vertex: Vertex, now: int) -> tuple[Any, ...]:
+        self.context.engine.clock.move(now)
+        self.load(vertex)
         self.filled, self.timed = 0, False
         acts: Any = None
         certain = True
@@ -137,15 +137,15 @@ class Tables(Graph):
         else:
             acts = acts, self.step_each_way()
             acts = self.known_acts.setdefault(acts, acts)
-        situation.acts = acts
+        vertex.acts = acts
         edges = tuple(self.edges) if self.filled == len(self.edges) else tuple(self.edges[: self.filled])
         if not self.timed:
-            situation.edges = edges
+            vertex.edges = edges
         return edges
 
-    def load(self, situation: GlobalState) -> None:
+    def load(self, vertex: Vertex) -> None:
         """Makes it the `base`, and lists the parts that its step fires."""
-        start = situation.number * (self.size + 1)
+        start = vertex.number * (self.size + 1)
         for at in range(self.size + 1):
             self.base[at] = self.vectors.pool[start + at]
         self.firing = 0
@@ -156,8 +156,8 @@ class Tables(Graph):
         if self.classic and self.firing > 1:
             imminent = [self.parts[self.fired[at]].node for at in range(self.firing)]
             self.firing = 0
-            for node in selected(imminent, self.bench.engine.clock.time):
-                self.fired[self.firing] = self.bench.numbers[node]
+            for node in selected(imminent, self.context.engine.clock.time):
+                self.fired[self.firing] = self.context.numbers[node]
                 self.firing += 1
 
     def step_each_way(self) -> tuple[tuple[int, float], ...]:
@@ -185,8 +185,8 @@ class Tables(Graph):
                     self.add_edge(None, chance, 0)
                     return
                 self.work[WIDTH * self.fired[at]] = sent.state
-                for parcel in sent.parcels:
-                    self.post(parcel)
+                for delivery in sent.deliveries:
+                    self.post(delivery)
         for at in range(self.firing):
             self.react(self.fired[at], True)
         for at in range(self.receiving):
@@ -201,14 +201,16 @@ class Tables(Graph):
             self.mail[self.receivers[at]] = None
         self.receiving, self.open, self.ways, self.stop = 0, 0, 1.0, False
 
-    def post(self, parcel: Delivery) -> None:
-        earlier = self.mail[parcel.receiver]
+    def post(self, delivery: Delivery) -> None:
+        earlier = self.mail[delivery.receiver]
         if earlier is None:
-            self.mail[parcel.receiver] = parcel
-            self.receivers[self.receiving] = parcel.receiver
+            self.mail[delivery.receiver] = delivery
+            self.receivers[self.receiving] = delivery.receiver
             self.receiving += 1
         else:
-            self.mail[parcel.receiver] = (earlier, parcel) if isinstance(earlier, Delivery) else (*earlier, parcel)
+            self.mail[delivery.receiver] = (
+                (earlier, delivery) if isinstance(earlier, Delivery) else (*earlier, delivery)
+            )
 
     def react(self, number: int, imminent: bool) -> None:
         part, mail = self.parts[number], self.mail[number]
@@ -272,10 +274,10 @@ class Tables(Graph):
             vectors.pool[vectors.end + at + 2] = aged
         vectors.pool[vectors.end + self.size] = stop
         number = vectors.enter()
-        target = self.situations[number] if number < len(self.situations) else self.meet(final)
+        target = self.vertices[number] if number < len(self.vertices) else self.meet(final)
         self.add_edge(target, chance, 0 if final else wait)
 
-    def add_edge(self, target: GlobalState | None, chance: Any, wait: int) -> None:
+    def add_edge(self, target: Vertex | None, chance: Any, wait: int) -> None:
         at = self.filled
         if at == len(self.edges):
             self.edges.extend([None, None, None])
@@ -290,18 +292,18 @@ class Tables(Graph):
         acts, run = None, 0.0  # neighbours mostly act alike, so their visits are summed before a look-up
         busy = array("d", [0.0] * len(self.parts))
         sums: Any = busy
-        for situation in self.situations:
-            if situation.visits:
-                if run and situation.acts is not acts and situation.acts != acts:
+        for vertex in self.vertices:
+            if vertex.visits:
+                if run and vertex.acts is not acts and vertex.acts != acts:
                     visits[acts], run = visits.get(acts, 0.0) + run, 0.0
-                acts = situation.acts
-                run += situation.visits
-            if situation.dwell:
-                start = situation.number * (self.size + 1)
+                acts = vertex.acts
+                run += vertex.visits
+            if vertex.dwell:
+                start = vertex.number * (self.size + 1)
                 for number in range(len(self.parts)):
                     if self.vectors.pool[start + WIDTH * number + 1] != NEVER:
-                        sums[number] += situation.dwell
-            situation.visits = situation.dwell = 0.0
+                        sums[number] += vertex.dwell
+            vertex.visits = vertex.dwell = 0.0
         if run:
             visits[acts] = visits.get(acts, 0.0) + run
         for acts, times in visits.items():
@@ -315,20 +317,20 @@ class Tables(Graph):
         for row, ticks in zip(totals, busy, strict=True):
             row[2] += ticks
 
-    def keep_only(self, situations: list[GlobalState], thorough: bool) -> None:
+    def keep_only(self, vertices: list[Vertex], thorough: bool) -> None:
         """Forgets all but these. Unless it is to be `thorough`, a part whose states serve many keeps its table."""
         for number in range(len(self.parts)):
             part = self.parts[number]
-            if thorough or len(part.states.index) > len(self.situations) // 2:
-                for situation in situations:
-                    state = part.states.known[self.vectors.pool[situation.number * (self.size + 1) + WIDTH * number]]
+            if thorough or len(part.states.index) > len(self.vertices) // 2:
+                for vertex in vertices:
+                    state = part.states.known[self.vectors.pool[vertex.number * (self.size + 1) + WIDTH * number]]
                     state.wanted = True
                 part.states.keep_wanted()
         if thorough:
-            self.bench.parcels = {}
-        numbers = sorted([situation.number for situation in situations])
+            self.context.deliveries = {}
+        numbers = sorted([vertex.number for vertex in vertices])
         self.vectors.keep_only(numbers)
-        self.renumber([self.situations[number] for number in numbers])
+        self.renumber([self.vertices[number] for number in numbers])
 
 
 def _zeros(count: int) -> Any:

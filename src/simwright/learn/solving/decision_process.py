@@ -7,10 +7,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from simwright.blocks.core.job import STAMP_READS
 from simwright.exact.expansion.branching import EnumeratingRng
 from simwright.exact.expansion.expand import explore
-from simwright.exact.expansion.outcomes import Needs
+from simwright.exact.expansion.needs import Needs
 from simwright.exact.expansion.state_graph import Move, walk
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.clock import Clock
@@ -130,7 +129,7 @@ def decision_process(
         probes = [{"turn": 0}] + [explorer.states(situation)[number].data for situation in order]
         return _assembled(moves, probes, discount if agent._by_time else 1.0, 1.0 if agent._by_time else discount)
 
-    process = explore(probed, stream, Needs(), resolution, True, STAMP_READS[0], attempt)
+    process = explore(probed, stream, Needs(), resolution, True, attempt)
     process.granular = stream.granular
     return process
 
