@@ -37,6 +37,8 @@ from simwright.process import (
     read,
 )
 
+pytestmark = pytest.mark.usefixtures("every_process_is_saved")
+
 FILE = Path(threejobs.__file__).with_suffix(".yaml")
 
 

@@ -7,6 +7,7 @@ import os
 
 from simwright.process.actions import Choose, Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
 from simwright.process.model import Process
+from simwright.process.model import file_writers as _file_writers
 from simwright.process.observers import StateTrace, Timeline
 from simwright.process.parts import Request, Resource
 from simwright.process.states import Continuous, Generate, Receive, Release, Seize, Split, Task, Wait
@@ -41,7 +42,30 @@ __all__ = [
 
 
 def read(path: str | os.PathLike[str]) -> Process:
-    """The process in a YAML file."""
-    from simwright.modelfile import yaml_reading
+    """Reads a process from a YAML file, such as `Process.save` writes.
 
-    return yaml_reading.read(path)
+    The file can run no code. Use `sw.load` to get its score and its settings as well.
+
+    Args:
+        path: The file to read.
+
+    Returns:
+        The process, with any slots still open.
+
+    Raises:
+        ModelError: The file cannot be read, or has a mistake. The message gives the line.
+    """
+    from simwright.modelfile.yaml_reading import read_file
+
+    process: Process = read_file(path)["process"]
+    return process
+
+
+def _write(process: Process, path: str | os.PathLike[str]) -> None:
+    from simwright.modelfile.yaml_writing import write_file
+
+    write_file(path, {"model": process})
+
+
+# Files belong to `modelfile`, the layer above. It is imported only when a file is read or written.
+_file_writers.append(_write)

@@ -5,33 +5,57 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.learn import Percept
 from simwright.learn import Reward as CaseReward
 from simwright.process.codes import OTHER, WAITING
-from simwright.process.core.instance import Op
+from simwright.process.core.instance import Instance, Op
+from simwright.process.description import ArgumentKind, listed
 from simwright.process.equations import variable_name
-from simwright.process.step import BY_CHANCE, Step, step_list
-
-
-def _listed(names: Any) -> list[Any]:
-    return list(names) if isinstance(names, (list, tuple)) else [names]
+from simwright.process.formulas import Computed
+from simwright.process.step import (
+    BY_CHANCE,
+    Flag,
+    Name,
+    Names,
+    ProgramBuilder,
+    Quantity,
+    Runtime,
+    Step,
+    Values,
+    step_list,
+)
 
 
 @dataclass(eq=False)
 class Do(Step):
-    """Sets variables: those that the process declares are global, and others the instance's own."""
+    """Sets variables, which takes no time.
 
-    equations: Any = ""
+    A variable that is among the process's `variables` is global. Any other belongs to the instance, and its
+    descendants can read it.
+
+    Args:
+        equations: Assignments such as "x = 1; y += 2", a function that sets variables, or a list of these.
+        name: A name for a `Goto` to lead to.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+
+    Example:
+        >>> from simwright.process import Do, Process
+        >>> sw.simulate(Process([Do("size = 4; made += size")], variables={"made": 1}))[""].variables
+        {'made': 5}
+    """
+
+    equations: Values = ""
     _: KW_ONLY
-    name: str | None = None
+    name: Name | None = None
 
     def _prepare(self) -> None:
-        self._do = [self._formula(each, True) for each in _listed(self.equations)]
+        self._do = [self._formula(each, True) for each in listed(self.equations)]
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         for each in self._do:
             each.code(executive, instance)
         return op.next
@@ -39,12 +63,28 @@ class Do(Step):
 
 @dataclass(eq=False)
 class Choose(Step):
-    """Takes the first of `paths`, `{logic: steps}`, whose logic holds, or `otherwise`. All lead on to the next step."""
+    """Takes the first of several paths whose logic holds.
 
-    paths: Mapping[Any, Any]
-    otherwise: Sequence[Step] = ()
+    Every path leads on to the step after this one.
+
+    Args:
+        paths: A dict from logic to a list of steps. The logic is an equation, or a function of the variables.
+        otherwise: The steps to take if no logic holds.
+        name: A name for a `Goto` to lead to.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+
+    Example:
+        >>> from simwright.process import Choose, Process, Task
+        >>> route = Choose({"size > 3": [Task("by hand", 9)]}, otherwise=[Task("by machine", 2)])
+        >>> sw.simulate(Process([route], variables={"size": 5})).time
+        9.0
+    """
+
+    paths: Annotated[Mapping[Any, Any], ArgumentKind.BRANCHES]
+    otherwise: Annotated[Sequence[Step], ArgumentKind.STEPS] = ()
     _: KW_ONLY
-    name: str | None = None
+    name: Name | None = None
 
     def _prepare(self) -> None:
         if not isinstance(self.paths, Mapping) or not self.paths:
@@ -58,12 +98,12 @@ class Choose(Step):
     def _inner(self) -> Sequence[Sequence[Step]]:
         return [*self.paths.values(), self.otherwise]
 
-    def _emit(self, program: Any, following: int) -> int:
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
         op = Op(OTHER, self, program.sequence(self.otherwise, following))
         op.targets = tuple(program.sequence(steps, following) for steps in self.paths.values())
-        return program.add(op)  # type: ignore[no-any-return]
+        return program.add(op)
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         for test, target in zip(self._tests, op.targets, strict=True):
             if test.code(executive, instance):
                 return target
@@ -72,52 +112,76 @@ class Choose(Step):
 
 @dataclass(eq=False)
 class Goto(Step):
-    """Goes to the step that has the name `target`, if the logic `when` holds. It cannot leave or enter a split."""
+    """Goes to a named step, to make a loop or to skip ahead.
 
-    target: str
-    when: Any = None
+    It cannot leave or enter the path of a `Split`, or the diagram of a `Generate`.
+
+    Args:
+        target: The name of the step.
+        when: Logic, such as "chance(0.2)". If it does not hold, the instance goes on to the next step.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+
+    Example:
+        >>> from simwright.process import Goto, Process, Task
+        >>> sw.simulate(Process([Task("lap", 4), Goto("lap", when="now < 10")]))["lap"].entered
+        3
+    """
+
+    target: Name
+    when: Computed | None = None
 
     def _prepare(self) -> None:
         self._when = self._test(self.when, BY_CHANCE)
 
-    def _emit(self, program: Any, following: int) -> int:
-        return program.jump(Op(OTHER, self, following), self.target)  # type: ignore[no-any-return]
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
+        return program.jump(Op(OTHER, self, following), self.target)
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         return op.targets[0] if self._when is None or self._when.code(executive, instance) else op.next
 
 
 @dataclass(eq=False)
 class Wake(Step):
-    """Direct execution: ends the wait of the `count` longest in the Wait `state`, by default all, for whom the logic
-    `when` holds. Each of them then does the equations `do`.
+    """Ends the waits of other instances in a `Wait` state.
+
+    This is Clymer's direct execution. Those who are woken go next, ahead of any whose time ends at that instant.
+
+    Args:
+        state: The name of the `Wait`.
+        count: The most to wake, or an equation for that. Those who have waited longest come first. By default it
+            wakes all.
+        when: Logic that is tested with the variables of each who waits. Only those for whom it holds are woken.
+        do: Assignments that each of the woken does, with its own variables.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
     """
 
-    state: str
+    state: Name
     _: KW_ONLY
-    count: Any = None
-    when: Any = None
-    do: Any = None
+    count: Quantity | None = None
+    when: Computed | None = None
+    do: Computed | None = None
 
     def _prepare(self) -> None:
         self._count, self._when = self._optional(self.count), self._test(self.when, BY_CHANCE)
         self._do = self._optional(self.do, True)
 
-    def _emit(self, program: Any, following: int) -> int:
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
         program.known(self.state, program.waits, "Wait")
         return super()._emit(program, following)
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         most = -1 if self._count is None else self._count.count(executive, instance, 0)
-        chosen: list[Any] = []
+        chosen: list[Instance] = []
         for each in executive._lines.get(("wait", self.state), ()):
             if len(chosen) == most:
                 break
             if self._when is None or self._when(executive, each):
                 chosen.append(each)
         for each in chosen:
-            executive.let_go(each)
-            executive.hasten()
+            executive.end_wait(each)
+            executive.move_to_front()
             if self._do is not None:
                 self._do(executive, each)
         return op.next
@@ -125,21 +189,32 @@ class Wake(Step):
 
 @dataclass(eq=False)
 class Send(Step):
-    """Sends `value` on a channel: out of the process if that is one of its outputs, and else to one who receives."""
+    """Sends a message to another instance, or out of the process.
 
-    channel: str
-    value: Any = None
+    Args:
+        channel: One of the process's `outputs`, or else a channel on which a `Receive` or a `Generate` waits.
+        value: The message: a number, a distribution, an equation or a function of the variables. Text needs quotes
+            inside the equation, as in "'ready'".
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+
+    Example:
+        >>> from simwright.process import Process, Send, Task
+        >>> sw.simulate(Process([Task("bake", 3), Send("done", "now * 2")], outputs=["done"])).outputs
+        [(3.0, 'done', 6.0)]
+    """
+
+    channel: Name
+    value: Computed | None = None
 
     def _prepare(self) -> None:
         self._value = self._formula(self.value)
 
-    def _emit(self, program: Any, following: int) -> int:
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
         program.known(self.channel, program.heard, "output, and nothing that receives on,")
-        op = Op(OTHER, self, following)
-        op.port = program.ports.get(f"out_{self.channel}", -1)
-        return program.add(op)  # type: ignore[no-any-return]
+        return program.add(Op(OTHER, self, following, program.ports.get(f"out_{self.channel}", -1)))
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         message = self._value(executive, instance)
         if op.port >= 0:
             executive.post(op.port, message)
@@ -150,15 +225,22 @@ class Send(Step):
 
 @dataclass(eq=False)
 class Store(Step):
-    """Copies `variables` to a named memory, which all instances can reach."""
+    """Copies variables to a named memory, from which any instance can recall them.
 
-    memory: str
-    variables: str | Sequence[str]
+    Args:
+        memory: The name of the memory. After a run, `run[""].memory` has its contents under that name.
+        variables: The name of a variable, or a list of names.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+    """
+
+    memory: Name
+    variables: Names
 
     def _prepare(self) -> None:
-        self._names = {variable_name(name): self._formula(name) for name in _listed(self.variables)}
+        self._names = {variable_name(name): self._formula(name) for name in listed(self.variables)}
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         values = {name: each(executive, instance) for name, each in self._names.items()}
         executive._memory.setdefault(self.memory, {}).update(values)
         return op.next
@@ -166,17 +248,24 @@ class Store(Step):
 
 @dataclass(eq=False)
 class Recall(Step):
-    """Copies `variables` back from a named memory."""
+    """Sets variables to the values that a `Store` last put in a named memory.
 
-    memory: str
-    variables: str | Sequence[str]
+    Args:
+        memory: The name of the memory.
+        variables: The name of a variable, or a list of names. It is an error if one has not been stored yet.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+    """
+
+    memory: Name
+    variables: Names
 
     def _sets(self) -> Sequence[str]:
-        return [variable_name(name) for name in _listed(self.variables)]
+        return [variable_name(name) for name in listed(self.variables)]
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         stored = executive._memory.get(self.memory, {})
-        for name in _listed(self.variables):
+        for name in listed(self.variables):
             if name not in stored:
                 raise ModelError(f'the memory "{self.memory}" has no "{name}" yet. {suggest(name, stored)}')
             executive.write(instance, name, stored[name])
@@ -185,84 +274,115 @@ class Recall(Step):
 
 @dataclass(eq=False)
 class Collect(Step):
-    """Adds `value` to a tally of the process, which with `keep` keeps the values."""
+    """Adds a number to a tally, which gives its mean, its extremes and so on.
 
-    tally: str
-    value: Any
+    Args:
+        tally: The name of the tally. After a run it is `run[""].tallies[name]`, and measures read it by its name.
+        value: A number, a distribution, an equation or a function of the variables.
+        keep: Whether the tally also keeps every value.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+    """
+
+    tally: Name
+    value: Computed
     _: KW_ONLY
-    keep: bool = False
+    keep: Flag = False
 
     def _prepare(self) -> None:
         self._value = self._formula(self.value)
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         executive.tallies[self.tally].add(self._value.number(executive, instance))
         return op.next
 
 
 @dataclass(eq=False)
 class Decide(Step):
-    """Asks one of the process's agents, and puts its action `into` a variable.
+    """Asks one of the process's agents what to do, and waits for its action.
 
-    The state is the tuple of the `facts`, each an equation. Decisions with one `case` form a sequence of their own.
+    Args:
+        agent: The agent's name among the process's `agents`.
+        facts: An equation or a function, or a list of them. The agent's state is the tuple of their values.
+        into: The variable that gets the action.
+        allowed: An equation for the actions that the agent may choose from. By default it may choose any.
+        case: An equation for a key, such as the number of a job. The decisions and rewards with one key form a
+            sequence of their own, so that one agent can follow many jobs at once.
+        name: A name for a `Goto` to lead to.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+
+    Example:
+        >>> from simwright.process import Decide, Process
+        >>> clerk = sw.learn.Agent(["buy", "wait"], lambda facts: "buy" if facts[0] < 3 else "wait")
+        >>> ask = Decide("clerk", ["stock"], into="order")
+        >>> sw.simulate(Process([ask], variables={"stock": 1, "order": None}, agents={"clerk": clerk}))[""].variables
+        {'stock': 1, 'order': 'buy'}
     """
 
-    agent: str
-    facts: Any
+    agent: Name
+    facts: Values
     into: str
     _: KW_ONLY
-    allowed: Any = None
-    case: Any = None
-    name: str | None = None
+    allowed: Computed | None = None
+    case: Computed | None = None
+    name: Name | None = None
 
     may_stay = False
 
     def _prepare(self) -> None:
-        self._facts = [self._formula(each) for each in _listed(self.facts)]
+        self._facts = [self._formula(each) for each in listed(self.facts)]
         self._allowed, self._case = self._formula(self.allowed), self._formula(self.case)
 
     def _sets(self) -> Sequence[str]:
         return [variable_name(self.into)]
 
-    def _emit(self, program: Any, following: int) -> int:
-        op = Op(OTHER, self, following)
-        op.port = program.ports[f"ask_{program.known(self.agent, program.agents, 'agent')}"]
-        return program.add(op)  # type: ignore[no-any-return]
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
+        program.known(self.agent, program.agents, "agent")
+        return program.add(Op(OTHER, self, following, program.ports[f"ask_{self.agent}"]))
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         state = tuple([each.code(executive, instance) for each in self._facts])
-        allowed, case = self._allowed(executive, instance), self._case(executive, instance)
+        allowed, case = self._allowed.code(executive, instance), self._case.code(executive, instance)
         plain = allowed is None and case is None
         executive.post(op.port, (state, 0, False) if plain else Percept(state, actions=allowed, case=case))
         executive._asking.setdefault(self.agent, deque()).append(instance)
         executive.stay(instance, WAITING)
         return -1
 
-    def _withdraw(self, executive: Any, instance: Any, op: Op) -> None:
+    def _withdraw(self, executive: Runtime, instance: Instance, op: Op) -> None:
         line = executive._asking[self.agent]
         line[line.index(instance)] = None  # the answer is still to come
 
 
 @dataclass(eq=False)
 class Reward(Step):
-    """Pays an agent for its last decision, or the last of a `case`. With `done`, that sequence of decisions ends."""
+    """Pays an agent for its last decision, so that it can learn.
 
-    agent: str
-    amount: Any
+    Args:
+        agent: The agent's name among the process's `agents`.
+        amount: The reward: a number, a distribution, an equation or a function of the variables.
+        case: An equation for the key that the `Decide` gave. The reward is then for the last decision with that key.
+        done: Whether this ends the sequence of decisions.
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+    """
+
+    agent: Name
+    amount: Quantity
     _: KW_ONLY
-    case: Any = None
-    done: bool = False
+    case: Computed | None = None
+    done: Flag = False
 
     def _prepare(self) -> None:
         self._amount, self._case = self._formula(self.amount), self._formula(self.case)
 
-    def _emit(self, program: Any, following: int) -> int:
-        op = Op(OTHER, self, following)
-        op.port = program.ports[f"{'ask' if self.done else 'pay'}_{program.known(self.agent, program.agents, 'agent')}"]
-        return program.add(op)  # type: ignore[no-any-return]
+    def _emit(self, program: ProgramBuilder, following: int) -> int:
+        program.known(self.agent, program.agents, "agent")
+        return program.add(Op(OTHER, self, following, program.ports[f"{'ask' if self.done else 'pay'}_{self.agent}"]))
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
-        amount, case = self._amount.number(executive, instance), self._case(executive, instance)
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+        amount, case = self._amount.number(executive, instance), self._case.code(executive, instance)
         if self.done:
             executive.post(op.port, Percept(None, amount, True, case=case))
         else:
@@ -272,9 +392,16 @@ class Reward(Step):
 
 @dataclass(eq=False)
 class End(Step):
-    """Ends the whole process: every instance is destroyed."""
+    """Ends the whole process, by destroying every instance.
 
-    def _act(self, executive: Any, instance: Any, op: Op) -> int:
+    An instance that merely comes to the end of its diagram needs no such step.
+
+    Args:
+        at: The centre (x, y) of its symbol in the diagram. By default it is placed automatically.
+        note: A remark for the reader, which has no effect on a run.
+    """
+
+    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
         for root in [each for each in executive._instances if each is not None and each.parent is None]:
             executive.destroy(root, "end" if root is instance else "lost")
         return -1

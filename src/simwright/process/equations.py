@@ -13,9 +13,10 @@ import operator
 import textwrap
 import warnings
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
-from simwright import dist
+from simwright.dist.catalogue import FUNCTIONS
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, brief, suggest
 
@@ -23,7 +24,7 @@ LONGEST, DEEPEST, LARGEST = 10_000, 100, 1e300
 
 Code = Callable[[Any, Any], Any]
 
-ARITHMETIC: dict[type, Any] = {
+ARITHMETIC: dict[type, Callable[[float, float], object]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -32,7 +33,7 @@ ARITHMETIC: dict[type, Any] = {
     ast.Mod: operator.mod,
     ast.Pow: lambda a, b: a**b if type(a) is type(b) is int and 0 <= b <= 1000 else math.pow(a, b),
 }
-COMPARISONS: dict[type, Any] = {
+COMPARISONS: dict[type, Callable[..., object]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Lt: operator.lt,
@@ -42,14 +43,15 @@ COMPARISONS: dict[type, Any] = {
     ast.In: lambda a, b: a in b,
     ast.NotIn: lambda a, b: a not in b,
 }
+UNARY: dict[type, Callable[..., object]] = {ast.Not: operator.not_, ast.USub: operator.neg, ast.UAdd: operator.pos}
 CONSTANTS = {"true": True, "false": False, "inf": math.inf, "pi": math.pi}
-PURE: dict[str, Any] = {
+PURE: dict[str, Callable[..., object]] = {
     **{each.__name__: each for each in (abs, min, max, len, int)},
     **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "floor", "ceil", "sin", "cos")},
     "round": lambda x, digits=None: round(x, None if digits is None else max(min(digits, 400), -400)),
 }
 DRAWS = ("chance", "choice", "randint", "random")
-DISTRIBUTIONS = [name for name in dist.__all__ if name not in ("Dist", "granules")]
+DISTRIBUTIONS = dict(sorted(FUNCTIONS.items()))
 QUESTIONS = ("count", "waiting", "free", "total")  # which the executive answers
 
 
@@ -62,26 +64,12 @@ class Equation:
         self.writes: set[str] = set()
         self.volatile = False  # whether it can change with no change in a variable
         self.draws = False
-        self.distribution: Any = None  # if it is nothing but a draw from one with fixed parameters
-        tree = self._parsed(assigns)
-        self.code = self._statements(tree) if assigns else self._code(tree, 0)
-        if isinstance(tree, ast.Call) and getattr(tree.func, "id", "") in DISTRIBUTIONS and not self.reads:
-            inner = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
-            if len(inner) == 1:
-                self.distribution = self._call(tree, 0, draws=False)(None, None)
-
-    def _parsed(self, assigns: bool) -> Any:
-        if len(self.text) > LONGEST:
-            raise ModelError(f"an equation may have up to {LONGEST:,} characters.")
-        text = textwrap.dedent(self.text).strip()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                return ast.parse(text).body if assigns else ast.parse(" ".join(text.splitlines()), mode="eval").body
-        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-            fix = " Compare with ==." * (not assigns and "=" in text.replace("==", ""))
-            fix += " Write and, or, not." * any(sign in text.replace("!=", "") for sign in ("&", "|", "!", "AND", "OR"))
-            raise ModelError(f"cannot read {brief(text)}: {getattr(error, 'msg', 'it is too deep')}.{fix}") from None
+        self.distribution: object = None  # if it is nothing but a draw from one with fixed parameters
+        tree = parse(text, assigns)
+        self.code = self._statements(tree.body) if isinstance(tree, ast.Module) else self._code(tree, 0)
+        calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+        if calls == [tree] and not self.reads and (name := ast.unparse(calls[0].func)) in DISTRIBUTIONS:
+            self.distribution = self._call(name, calls[0], 0, draws=False)(None, None)
 
     def _refuse(self, node: ast.AST, fix: str) -> ModelError:
         return ModelError(f"{brief(ast.unparse(node))} cannot be in an equation. {fix}")
@@ -97,7 +85,7 @@ class Equation:
             self.writes.update(map(variable_name, names))
             actions.append((names, self._code(value, 0)))
 
-        def run(executive: Any, instance: Any) -> None:
+        def run(executive: Any, instance: object) -> None:
             for names, code in actions:
                 value = code(executive, instance)
                 for name in names:
@@ -124,9 +112,8 @@ class Equation:
                 return lambda e, i: _bounded(apply(_number(a(e, i)), _number(b(e, i))))
             case ast.BinOp():
                 raise self._refuse(node, "Write ** for a power, and the words and, or, not for logic.")
-            case ast.UnaryOp(ast.Not() | ast.USub() | ast.UAdd() as unary, operand):
-                change: Any = {ast.Not: operator.not_, ast.USub: operator.neg, ast.UAdd: operator.pos}[type(unary)]
-                inner = code(operand)
+            case ast.UnaryOp(unary, operand) if type(unary) in UNARY:
+                change, inner = UNARY[type(unary)], code(operand)
                 return lambda e, i: change(inner(e, i))
             case ast.BoolOp(logic, values):
                 return _logic([code(each) for each in values], isinstance(logic, ast.Or))
@@ -147,39 +134,53 @@ class Equation:
             case ast.Attribute(holder, name) if not name.startswith("_"):
                 owner = code(holder)
                 return lambda e, i: _attribute(owner(e, i), name)
-            case ast.Call(ast.Name()):
-                return self._call(node, depth, draws=True)
+            case ast.Call(ast.Name(name)):
+                return self._call(name, node, depth, draws=True)
         raise self._refuse(node, "It may have numbers, text, variables, arithmetic, logic and the listed functions.")
 
-    def _call(self, node: Any, depth: int, draws: bool) -> Code:
-        name, known = node.func.id, [*PURE, *DRAWS, *DISTRIBUTIONS, *QUESTIONS]
+    def _call(self, name: str, node: ast.Call, depth: int, draws: bool) -> Code:
+        known = [*PURE, *DRAWS, *DISTRIBUTIONS, *QUESTIONS]
         if name not in known or any(each.arg is None for each in node.keywords):
             raise ModelError(f'there is no function "{name}" like that. {suggest(name, known, "functions")}')
         args = [self._code(each, depth + 1) for each in node.args]
-        named = {each.arg: self._code(each.value, depth + 1) for each in node.keywords}
+        named = {str(each.arg): self._code(each.value, depth + 1) for each in node.keywords}
         self.volatile |= name not in PURE
         self.draws |= name in DRAWS or name in DISTRIBUTIONS
 
-        def call(e: Any, i: Any) -> Any:
+        def call(e: Any, i: object) -> object:
             values, settings = [each(e, i) for each in args], {key: each(e, i) for key, each in named.items()}
             if name in PURE:
                 return PURE[name](*values, **settings)
             if name in DISTRIBUTIONS:
-                distribution = getattr(dist, name)(*values, **settings)
+                distribution = DISTRIBUTIONS[name](*values, **settings)
                 return e.rng.draw(distribution) if draws else distribution
             return getattr(e.rng if name in DRAWS else e, name)(*values, **settings)
 
         return call
 
 
-def variable_name(name: Any) -> str:
+def parse(source: str, assigns: bool) -> ast.Module | ast.expr:
+    if len(source) > LONGEST:
+        raise ModelError(f"an equation may have up to {LONGEST:,} characters.")
+    text = textwrap.dedent(source).strip()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return ast.parse(text) if assigns else ast.parse(" ".join(text.splitlines()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        fix = " Compare with ==." * (not assigns and "=" in text.replace("==", ""))
+        fix += " Write and, or, not." * any(sign in text.replace("!=", "") for sign in ("&", "|", "!", "AND", "OR"))
+        raise ModelError(f"cannot read {brief(text)}: {getattr(error, 'msg', 'it is too deep')}.{fix}") from None
+
+
+def variable_name(name: object) -> str:
     if not isinstance(name, str) or not name.isidentifier() or name in (*CONSTANTS, "now", "rng", "waited", "dt"):
         raise ModelError(f"{brief(name)} cannot be the name of a variable. Use letters, digits and _, in a free name.")
     return name
 
 
 def _logic(operands: list[Code], decisive: bool) -> Code:
-    def run(executive: Any, instance: Any) -> Any:
+    def run(executive: object, instance: object) -> object:
         for each in operands:
             if bool(value := each(executive, instance)) is decisive:
                 break
@@ -188,8 +189,8 @@ def _logic(operands: list[Code], decisive: bool) -> Code:
     return run
 
 
-def _chain(first: Code, links: list[tuple[Any, Code]]) -> Code:
-    def run(executive: Any, instance: Any) -> bool:
+def _chain(first: Code, links: list[tuple[Callable[..., object], Code]]) -> Code:
+    def run(executive: object, instance: object) -> bool:
         left = first(executive, instance)
         for holds, code in links:
             right = code(executive, instance)
@@ -201,20 +202,20 @@ def _chain(first: Code, links: list[tuple[Any, Code]]) -> Code:
     return run
 
 
-def _number(value: Any) -> Any:
+def _number(value: float) -> float:
     if type(value) is not float and type(value) is not int and not hasattr(value, "__float__"):
         fix = " Quotes make it text." * isinstance(value, str)
         raise ModelError(f"arithmetic is for numbers, and not for {brief(value)}.{fix}")
     return value
 
 
-def _bounded(value: Any) -> Any:
+def _bounded(value: object) -> object:
     if isinstance(value, numbers.Integral) and abs(int(value)) > LARGEST:
         raise ModelError(f"a whole number has grown beyond {LARGEST:g}.")
     return value
 
 
-def _small(value: Any) -> Any:
+def _small(value: object) -> object:
     """A list that is built from itself could double at each step."""
     items = [value]
     for item in items:
@@ -224,17 +225,17 @@ def _small(value: Any) -> Any:
     return value
 
 
-def _fields(holder: Any) -> list[str]:
+def _fields(holder: object) -> list[str]:
     names = [name for name in dir(holder) if not name.startswith("_") and not hasattr(Atomic, name)]
     return [name for name in names if not callable(getattr(type(holder), name, None))]
 
 
-def _attribute(holder: Any, name: str) -> Any:
+def _attribute(holder: object, name: str) -> object:
     try:
         value = holder[name] if isinstance(holder, dict) else getattr(holder, name)
     except (KeyError, AttributeError):
         fields = holder if isinstance(holder, dict) else _fields(holder)
         raise ModelError(f'this {type(holder).__name__} has no "{name}". {suggest(name, fields, "fields")}') from None
-    if callable(value) or type(value).__name__ == "module":
+    if callable(value) or isinstance(value, ModuleType):
         raise ModelError(f'an equation reads data, and "{name}" is not.')
     return value

@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 from collections import deque
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, blame, brief, suggest
@@ -13,11 +12,11 @@ from simwright.kernel.interfaces import BuiltIn, ClockedBehaviour
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.ports import ComputesPorts, Input, Output, declare
 from simwright.kernel.statistics import Tally
-from simwright.process import deadlock as _deadlock
 from simwright.process.codes import IDLE, QUEUED, ROOM, TIMED, WAITING
-from simwright.process.core.executive import ExecutiveCore
+from simwright.process.core.executive import ExecutiveCore, LogEntry
 from simwright.process.core.instance import Instance, Op, ResourcePool
-from simwright.process.formulas import Variables
+from simwright.process.deadlock import check_deadlock
+from simwright.process.formulas import Formula, Variables
 from simwright.process.parts import Request, Resource
 from simwright.process.program import Program
 
@@ -25,17 +24,17 @@ from simwright.process.program import Program
 class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts):
     _program: Shared[Program]
     _ops: Shared[tuple[Op, ...]]
-    _times: Shared[tuple[Any, ...]]
-    _log: Stat[Any]
+    _times: Shared[tuple[Formula | None, ...]]
+    _log: Stat[list[LogEntry] | None]
 
-    def __init__(self, program: Program, variables: Mapping[str, Any]) -> None:
+    def __init__(self, program: Program, variables: Mapping[str, object]) -> None:
         inputs = ["due", *[f"in_{name}" for name in program.inputs], *[f"from_{name}" for name in program.agents]]
         self.computed_ports = (*[declare(Input, name) for name in inputs], *[declare(Output, n) for n in program.ports])
         self._program, self._ops, self._times = program, tuple(program.ops), ()
         self._globals = dict(variables)
         self.tallies = {name: Tally(keep) for name, keep in program.tallies.items()}
-        self._memory: dict[str, dict[str, Any]] = {}
-        self._mail: dict[str, deque[Any]] = {}
+        self._memory: dict[str, dict[str, object]] = {}
+        self._mail: dict[str, deque[object]] = {}
         self._lines: dict[tuple[str, str], deque[Instance]] = {}
         self._asking: dict[str, deque[Instance | None]] = {}
         self._stale: dict[str, None] = {}  # the waits whose logic reads a variable that has been set
@@ -49,11 +48,9 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
         program, parts = self._program, self._kernel_node.parent.model.parts
         self._times = tuple([parts[name]._formula for name in program.states])
         for name, lines in zip(program.resources, program.lines, strict=True):
-            if not isinstance(parts.get(name), Resource):
-                raise ModelError(f'the resource "{name}" must be a Resource, and not {brief(parts.get(name))}.')
-            self._pools.append(
-                ResourcePool(program.ports[f"to_{name}"], parts[name].capacity, parts[name].policy, lines)
-            )
+            if not isinstance(part := parts.get(name), Resource):
+                raise ModelError(f'the resource "{name}" must be a Resource, and not {brief(part)}.')
+            self._pools.append(ResourcePool(program.ports[f"to_{name}"], part.capacity, part.policy, lines))
         for first in program.starts.values():
             self.spawn(None, first, 0)
 
@@ -66,7 +63,7 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
             instance = instance.parent
         return instance is not None or name in self._globals
 
-    def read(self, instance: Instance, name: str) -> Any:
+    def read(self, instance: Instance, name: str) -> object:
         if name in self._globals:
             return self._globals[name]
         holder = instance
@@ -83,17 +80,17 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
             return self._ops[instance.at].step.step
         raise ModelError(f'the variable "{name}" has no value here. {suggest(name, self.visible(instance), "others")}')
 
-    def write(self, instance: Instance, name: str, value: Any) -> None:
+    def write(self, instance: Instance, name: str, value: object) -> None:
         if name in self._globals:
             self._globals[name] = value
             if self._tested:
-                self._stale.update(self._program.message_observers.get(name, ()))
+                self._stale.update(self._program.watchers.get(name, ()))
         elif instance.values is None:
             instance.values = {name: value}
         else:
             instance.values[name] = value
 
-    def visible(self, instance: Instance | None) -> dict[str, Any]:
+    def visible(self, instance: Instance | None) -> dict[str, object]:
         """Its local variables, with those of its ancestors."""
         return {} if instance is None else {**self.visible(instance.parent), **(instance.values or {})}
 
@@ -108,13 +105,13 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
         )
 
     def waiting(self, resource: str) -> int:
-        return self._once_served(resource)[0]
+        return self._after_allocation(resource)[0]
 
     def free(self, resource: str) -> int:
-        return self._once_served(resource)[1]
+        return self._after_allocation(resource)[1]
 
-    def _once_served(self, resource: str) -> tuple[int, int]:
-        """Those waiting and the free units. A claim stands in line until the instant ends, even if units are free."""
+    def _after_allocation(self, resource: str) -> tuple[int, int]:
+        """How many will wait and how many units will be free, once the claims of this instant have been served."""
         pool = self._pools[self._program.pool_of(resource)]
         waiting, free = pool.waiting, pool.free
         if pool.stirred and waiting and free:
@@ -127,20 +124,23 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
     def total(self, attribute: str) -> float:
         raise ModelError("total() is of a design, so only a score can use it.")
 
-    def let_go(self, instance: Instance) -> None:
+    def end_wait(self, instance: Instance) -> None:
         op = self._ops[instance.at]
         op.step._withdraw(self, instance, op)
         self.resume(instance, op.next)
 
-    def offer(self, channel: str, messages: Iterable[Any] = ()) -> None:
-        """Hands over at once what it can. A receiver whose path may yet lose has to wait until nobody is ready."""
+    def offer(self, channel: str, messages: Iterable[object] = ()) -> None:
+        """Adds messages to a channel, and delivers what it can.
+
+        A receiver on a path that may yet lose its split gets nothing until no other instance is ready to act.
+        """
         if messages:
             self._mail.setdefault(channel, deque()).extend(messages)
         while channel in self._mail and (line := self._lines.get(("channel", channel))):
             if self._may_lose(line[0]):
                 self._offered = True
                 return
-            self._give(channel, line[0])
+            self._deliver(channel, line[0])
 
     def _may_lose(self, instance: Instance) -> bool:
         while instance.parent is not None:
@@ -149,14 +149,14 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
             instance = instance.parent
         return False
 
-    def _give(self, channel: str, instance: Instance) -> None:
+    def _deliver(self, channel: str, instance: Instance) -> None:
         op, mail = self._ops[instance.at], self._mail[channel]
-        op.step._hear(self, instance, op, mail)
+        op.step._receive(self, instance, op, mail)
         if not mail:
             del self._mail[channel]
 
-    def _hand_over(self) -> bool:
-        """Gives out messages until someone is ready. Of several channels, the step that is listed first hears first."""
+    def _deliver_deferred(self) -> bool:
+        """Delivers messages until an instance is ready. Among channels, the step that is listed first goes first."""
         while self._done == self._readied:
             heads = {name: line[0] for name in self._mail if (line := self._lines.get(("channel", name)))}
             if not heads:
@@ -164,7 +164,7 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
                 return False
             channel = min(heads, key=lambda name: self._ops[heads[name].at].port)
             self._at = heads[channel].at
-            self._give(channel, heads[channel])
+            self._deliver(channel, heads[channel])
         return True
 
     def _take_messages(self) -> None:
@@ -185,7 +185,7 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
                 del self._asking[name]
 
     def _test_logic(self) -> bool:
-        """Lets one instance go whose logic holds. What it then does may make that of the next false."""
+        """Ends the wait of one instance whose logic holds. Only one, since what it does may change that of the next."""
         program = self._program
         for name in [*self._stale, *program.volatile]:
             line = self._lines.get(("wait", name), ())
@@ -193,7 +193,7 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
             for instance in line:
                 self._at = instance.at
                 if logic.code(self, instance):
-                    self.let_go(instance)
+                    self.end_wait(instance)
                     return True
                 if name in program.impersonal:
                     break
@@ -230,4 +230,4 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
     def _check_deadlock(self) -> None:
         suspects, self._suspects = self._suspects, None
         at_rest = not (self._timed or self._asking or self._program.inputs)
-        _deadlock.check(self, suspects or (), at_rest)
+        check_deadlock(self, self._program.resources, suspects or (), at_rest)

@@ -4,21 +4,33 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol, SupportsFloat, TypeAlias
 
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import read_only
-from simwright.kernel.rng import Sampler, is_scipy
+from simwright.kernel.rng import Rng, Sampler, is_scipy
 from simwright.kernel.slots import Open
-from simwright.process.equations import QUESTIONS, Equation, variable_name
+from simwright.process.equations import QUESTIONS, Code, Equation, variable_name
+
+
+class Scope(Protocol):
+    """Where a formula finds its variables. During a run that is the executive, and afterwards there is no instance."""
+
+    @property
+    def rng(self) -> Rng: ...
+    def has(self, instance: Any, name: str) -> bool: ...
+    def read(self, instance: Any, name: str) -> object: ...
+    def write(self, instance: Any, name: str, value: object) -> None: ...
 
 
 class Variables:
     """What a function sees: `v.name` and `v["name"]` read and set, beside `v.now`, `v.rng` and `v.count(state)`."""
 
     __slots__ = ("_executive", "_instance")
+    _executive: Scope
 
-    def __init__(self, executive: Any, instance: Any) -> None:
+    def __init__(self, executive: Scope, instance: object) -> None:
         object.__setattr__(self, "_executive", executive)
         object.__setattr__(self, "_instance", instance)
 
@@ -29,23 +41,42 @@ class Variables:
             return getattr(self._executive, name)
         return self._executive.read(self._instance, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         self._executive.write(self._instance, variable_name(name), value)
 
     __getitem__ = __getattr__
     __setitem__ = __setattr__
 
 
+class FrozenDistribution(Protocol):
+    def rvs(self) -> object: ...
+
+
+class RandomVariable(Protocol):
+    def icdf(self, p: float, /) -> object: ...
+
+
+# The last two are SciPy's older and newer distributions.
+Computed: TypeAlias = (
+    SupportsFloat | str | Callable[[Variables], object] | Sampler | FrozenDistribution | RandomVariable
+)
+
+
 @read_only
 class Formula:
-    """`reads` is None if its value may change at any event, and `writes` if there is no telling what it sets."""
+    """A value that is ready to be worked out.
 
-    def __init__(self, source: Any, assigns: bool = False) -> None:
+    `names` are the variables in its text. `reads` is the same, or None if its value may change at any event. `writes`
+    is None for a function, which may set any variable.
+    """
+
+    def __init__(self, source: object, assigns: bool = False) -> None:
         self.source, self.assigns = source, assigns
         self.names: set[str] = set()
         self.reads: set[str] | None = None
         self.writes: set[str] | None = set()
-        self.distribution: Any = None
+        self.code: Code
+        self.distribution: object = None
         self.draws = False
         self.where: str | None = None  # in a file
         if isinstance(source, Open):
@@ -64,14 +95,14 @@ class Formula:
         else:
             raise ModelError(f"{brief(source)} is no equation. Give one as text, or a function of the variables.")
 
-    def __call__(self, executive: Any, instance: Any) -> Any:
+    def __call__(self, executive: Scope, instance: object) -> object:
         return self.code(executive, instance)
 
     def is_impersonal(self, variables: frozenset[str]) -> bool:
         """Whether it gives the same for every instance, if these are the global variables."""
         return isinstance(self.source, str) and not self.draws and self.names <= variables | {"now"}
 
-    def number(self, executive: Any, instance: Any) -> float:
+    def number(self, executive: Scope, instance: object) -> float:
         value = self.code(executive, instance)
         if type(value) is not float and type(value) is not int and (isinstance(value, Sampler) or is_scipy(value)):
             value = executive.rng.draw(value)
@@ -79,13 +110,13 @@ class Formula:
             raise ModelError(f"{self} gave {brief(value)}, where a number is needed.")
         return float(value)
 
-    def duration(self, executive: Any, instance: Any) -> float:
+    def duration(self, executive: Scope, instance: object) -> float:
         value = self.number(executive, instance)
         if value < -1e-12:
             raise ModelError(f"{self} gave the time {value!r}. A duration must be zero or more.")
         return max(value, 0.0)
 
-    def count(self, executive: Any, instance: Any, least: int) -> int:
+    def count(self, executive: Scope, instance: object, least: int) -> int:
         value = self.number(executive, instance)
         if not least <= value < 1e18 or value % 1:
             raise ModelError(f"{self} gave {value:g}, where a whole number of at least {least} is needed.")
@@ -95,5 +126,5 @@ class Formula:
         name = getattr(self.source, "__name__", None)
         return " ".join(str(self.source).split()) if name is None else "a function" if name == "<lambda>" else name
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Formula], tuple[object, bool]]:
         return Formula, (self.source, self.assigns)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import TypeAlias
 
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import read_only
@@ -11,12 +11,14 @@ from simwright.kernel.layout import read_only
 WORDS = {"and": "*", "&": "*", "or": "+", "|": "+"}
 LONGEST = 200  # signs and numbers
 
+LogicTree: TypeAlias = "int | tuple[str, tuple[LogicTree, ...]]"
+
 
 @read_only
 class Logic:
     """A tree of ("*" or "+", operands), whose leaves are the numbers."""
 
-    def __init__(self, text: Any, paths: int) -> None:
+    def __init__(self, text: object, paths: int) -> None:
         self.text = str(text)
         tokens = [WORDS.get(each, each) for each in re.findall(r"[0-9]+|[a-z]+|\S", self.text.lower())]
         if len(tokens) > LONGEST:
@@ -26,7 +28,7 @@ class Logic:
         if tokens:
             raise self._unreadable(paths)
 
-    def winners(self, finished: set[int], tree: Any = None) -> set[int]:
+    def winners(self, finished: set[int], tree: LogicTree | None = None) -> set[int]:
         """The paths by which it is satisfied; none if it is not."""
         tree = self.tree if tree is None else tree
         if isinstance(tree, int):
@@ -34,7 +36,7 @@ class Logic:
         found = [self.winners(finished, each) for each in tree[1]]
         return set().union(*found) if tree[0] == "+" or all(found) else set()
 
-    def _joined(self, tokens: list[str], sign: str, paths: int) -> Any:
+    def _joined(self, tokens: list[str], sign: str, paths: int) -> LogicTree:
         operands = []
         while True:
             operands.append(self._joined(tokens, "*", paths) if sign == "+" else self._operand(tokens, paths))
@@ -42,7 +44,7 @@ class Logic:
                 return operands[0] if len(operands) == 1 else (sign, tuple(operands))
             tokens.pop()
 
-    def _operand(self, tokens: list[str], paths: int) -> Any:
+    def _operand(self, tokens: list[str], paths: int) -> LogicTree:
         token = tokens.pop() if tokens else ""
         if token == "(" and len(tokens) > 1:
             inner = self._joined(tokens, "+", paths)

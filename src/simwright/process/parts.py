@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.kernel import settings
 from simwright.kernel.atomic import Atomic
@@ -20,7 +20,15 @@ from simwright.process.formulas import Formula, Variables
 
 
 class Request(NamedTuple):
-    """What a policy is told of an instance that waits. `step` is the name of the task, or of the Seize."""
+    """What a resource's policy function is told about one instance that waits.
+
+    Attributes:
+        step: The name of the `Task` or the `Seize` at which it waits, or "" for a `Seize` without a name.
+        waited: How long it has waited so far.
+        priority: The value of the step's `priority` for this instance.
+        amount: The number of units that it asks for.
+        variables: Its variables and the global ones, as in `request.variables.size`.
+    """
 
     step: str
     waited: float
@@ -38,7 +46,7 @@ class OccupiedPart(Atomic, BuiltIn, ClockedBehaviour, MeasuresBusyTime):
 
 
 class StatePart(OccupiedPart, StateCore, ResetsCounters):
-    """Statistics: how many have `entered`, how many are `inside`, and how long they `stay`."""
+    """One state. Its statistics are how many have `entered`, how many are `inside`, and how long they `stay`."""
 
     moves = Input()
     due = Output()
@@ -48,7 +56,7 @@ class StatePart(OccupiedPart, StateCore, ResetsCounters):
     _serial: Stat[int]
     _since: Stat[dict[int, float]]
 
-    def __init__(self, time: Any = None, where: str | None = None) -> None:
+    def __init__(self, time: object = None, where: str | None = None) -> None:
         self._formula, self._time, self._where = None, time, where
         if isinstance(time, numbers.Real):
             if not float(time) >= 0:
@@ -66,10 +74,27 @@ class StatePart(OccupiedPart, StateCore, ResetsCounters):
 
 
 class Resource(OccupiedPart, ResourceCore):
-    """`capacity` units. The `policy` says who gets the next: "longest" waiting, "newest" or "random", each among those
-    of the lowest priority; the step with the "most_waiting"; or a function that picks from a list of `Request`s.
+    """Something that the instances of a process compete for, such as machines or nurses.
 
-    Statistics: the units `in_use`, the `queue`, each `wait`, and the `utilization`.
+    Give it to `Process(resources=...)` under a name. After a run, `run[name]` has its statistics.
+
+    Args:
+        capacity: The number of units.
+        policy: Who gets the next unit. "longest" is the one who has waited longest, "newest" the one who came last,
+            and "random" any one, each among those of the lowest priority. "most_waiting" is the one who has waited
+            longest at the step where most are waiting. A function is given a list of `Request`s, and returns one.
+
+    Attributes:
+        in_use: The number of units in use, over time.
+        queue: The number of instances that wait, over time.
+        wait: A tally of how long each instance waited before it got its units.
+
+    Example:
+        >>> from simwright.process import Generate, Process, Resource, Task
+        >>> patients = Generate("patients", [Task("treat", 5, resource="nurses")], count=3)
+        >>> run = sw.simulate(Process([patients], resources={"nurses": Resource(2)}))
+        >>> run["nurses"].wait.max, run["nurses"].utilization
+        (5.0, 0.75)
     """
 
     news = Input()
@@ -82,4 +107,5 @@ class Resource(OccupiedPart, ResourceCore):
 
     @property
     def utilization(self) -> Stat[float]:
+        """The mean share of the capacity that was in use, from 0 to 1."""
         return self.in_use.mean / self.capacity

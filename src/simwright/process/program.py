@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
 
 from simwright.kernel.errors import ModelError, brief, nearest, suggest
 from simwright.kernel.layout import read_only
@@ -21,7 +20,11 @@ DEEPEST, MOST_STEPS = 40, 20_000
 
 @read_only
 class Program:
-    """`ports` numbers the executive's outputs: those of the states come first."""
+    """The operations of a process, and what the executive needs to know about them.
+
+    `ports` numbers the executive's outputs, and those of the states come first. Of the waits that have `logic`, the
+    `volatile` ones are tested at every event, and the `impersonal` ones give the same answer for every instance.
+    """
 
     def __init__(
         self,
@@ -40,13 +43,13 @@ class Program:
         self.logic = {step.name: step._until for step in steps if isinstance(step, Wait) and step._until}
         self.volatile = [name for name, logic in self.logic.items() if logic.reads is None]
         self.impersonal = {name for name, logic in self.logic.items() if logic.is_impersonal(self.variables)}
-        self.message_observers: dict[str, dict[str, None]] = {}  # the waits whose logic reads each variable
+        self.watchers: dict[str, dict[str, None]] = {}  # the waits whose logic reads each variable
         for name, logic in self.logic.items():
             for variable in sorted(logic.reads or ()):
-                self.message_observers.setdefault(variable, {})[name] = None
+                self.watchers.setdefault(variable, {})[name] = None
         self.tallies = {step.tally: False for step in steps if isinstance(step, Collect)}
         self.tallies.update({step.tally: True for step in steps if isinstance(step, Collect) and step.keep})
-        listeners = [(_channel(step), step) for step in steps if _channel(step) is not None]
+        listeners = [(channel, step) for step in steps if (channel := _channel(step)) is not None]
         self.heard = [*self.outputs, *[channel for channel, _ in listeners]]
         names = [f"to_{name}" for name in (*self.states, *self.resources)] + [f"out_{name}" for name in self.outputs]
         names += [f"{port}_{name}" for name in self.agents for port in ("ask", "pay")]
@@ -60,13 +63,13 @@ class Program:
         self._check_variables(steps)
 
     def add(self, op: Op) -> int:
-        if op.step is not None and op.step._is_state and op.pool < 0:
+        if op.step._is_state and op.pool < 0:
             op.port = self.ports[f"to_{op.step.name}"]
         self.ops.append(op)
         return len(self.ops) - 1
 
     def diagram(self, steps: Sequence[Step], owner: Step | None) -> int:
-        """Steps at whose end an instance finishes."""
+        """Adds steps at whose end an instance finishes, and returns the number of the first operation."""
         self._open.append(({}, []))
         self.ops.append(Op(FINISH, owner, -1))
         first = self.sequence(steps, len(self.ops) - 1)
@@ -96,7 +99,7 @@ class Program:
         self._open[-1][1].append((op, target))
         return self.add(op)
 
-    def known(self, name: Any, names: Collection[str], noun: str) -> str:
+    def known(self, name: object, names: Collection[str], noun: str) -> str:
         if not isinstance(name, str) or name not in names:
             raise ModelError(f"the process has no {noun} {brief(name)}. {suggest(name, names)}")
         return name
@@ -129,15 +132,13 @@ class Program:
                 raise step._blame(error) from None
         return steps
 
-    def _check_channels(self, steps: list[Step], listeners: list[tuple[Any, Step]]) -> None:
+    def _check_channels(self, steps: list[Step], listeners: list[tuple[str, Step]]) -> None:
         fed = [*self.inputs, *[step.channel for step in steps if isinstance(step, Send)]]
         fed = [name for name in fed if name in self.inputs or name not in self.outputs]
         for channel, step in listeners:
             if channel not in fed:
-                message = (
-                    f'nothing sends on "{channel}" inside the process, and it is no input. {suggest(channel, fed)}'
-                )
-                raise step._blame(ModelError(message))
+                problem = f'nothing sends on "{channel}" inside the process, and it is no input.'
+                raise step._blame(ModelError(f"{problem} {suggest(channel, fed)}"))
         for name in self.inputs:
             if name not in [channel for channel, _ in listeners]:
                 raise ModelError(f'nothing takes the input "{name}". Add a Receive, or a Generate with on="{name}".')
@@ -152,10 +153,10 @@ class Program:
                 for name in sorted({name for formula in step._formulas for name in formula.names} - known):
                     fix = suggest(name, sorted(known), "variables")
                     raise step._blame(ModelError(f'nothing sets the variable "{name}". {fix} Text goes in quotes.'))
-            self._mind_unread(steps)
+            self._warn_of_unread(steps)
 
-    def _mind_unread(self, steps: list[Step]) -> None:
-        """A local variable that nothing reads, and that is nearly named as a global one, was meant to be that."""
+    def _warn_of_unread(self, steps: list[Step]) -> None:
+        """A local variable that nothing reads is probably a typo, if a global one has nearly the same name."""
         formulas = [formula for step in steps for formula in step._formulas]
         read = {*self.variables, *[name for formula in formulas for name in formula.names]}
         for name in sorted({name for formula in formulas for name in formula.writes or ()} - read):
@@ -163,11 +164,11 @@ class Program:
                 warnings.warn(f'nothing reads the local variable "{name}". Did you mean "{meant}"?', stacklevel=1)
 
 
-def _take(name: Any, taken: set[str]) -> None:
+def _take(name: object, taken: set[str]) -> None:
     check_name(name, "step, resource or agent")
     if name in taken:
         raise ModelError(f'the name "{name}" is taken. Each step, resource and agent needs its own.')
-    taken.add(name)
+    taken.add(str(name))
 
 
 def _channel(step: Step) -> str | None:

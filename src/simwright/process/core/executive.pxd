@@ -31,7 +31,7 @@ cdef class ExecutiveCore(Component):
     cdef int _post(self, Py_ssize_t port, message) except -1
     @cython.locals(path=Py_ssize_t, pool=ResourcePool)
     cdef Py_ssize_t _perform(self, Instance instance, Op op) except -2
-    cpdef hasten(self)
+    cpdef move_to_front(self)
     cpdef post(self, Py_ssize_t port, message)
     cpdef stay(self, Instance instance, int status)
     cpdef resume(self, Instance instance, Py_ssize_t at)

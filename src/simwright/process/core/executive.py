@@ -5,7 +5,7 @@ The steps that most models spend their time in are here. The others act through 
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
 from simwright.kernel.errors import ModelError, let_signals_in
 from simwright.kernel.node import Component
@@ -32,17 +32,21 @@ from simwright.process.codes import (
 )
 from simwright.process.core import instance as instances
 from simwright.process.core.instance import Instance, Op, ResourcePool
+from simwright.process.formulas import Formula
+
+T = TypeVar("T")
+LogEntry = tuple[str, int, int, Any]  # what happened, to which instance, at which operation, and a detail
 
 
 class ExecutiveCore(Component):
-    """Its first input has the ids of those whose time is over."""
+    """Its first input brings the ids of the instances whose time in a state is over."""
 
     __slots__ = (
         *("_ops", "_times", "_pools", "_instances", "_unused", "_zombies", "_ready", "_ports", "_messages"),
         *("_timed", "_tested", "_suspects", "_at", "_log", "_readied", "_posted", "_done", "_hastened", "_offered"),
     )
     _ops: tuple[Op, ...]
-    _times: tuple[Any, ...]  # by port: the equation of a state's time, or None if the state draws it
+    _times: tuple[Formula | None, ...]  # by port: the equation of a state's time, or None if the state draws it
     _pools: list[ResourcePool]
     _instances: list[Any]  # by id
     _unused: list[int]  # ids
@@ -54,12 +58,12 @@ class ExecutiveCore(Component):
     _offered: bool  # whether a message may have a receiver
     _posted: int
     _ports: list[Any]  # these two are the outbox
-    _messages: list[Any]
+    _messages: list[object]
     _timed: int  # instances whose time is running
     _tested: int  # instances that wait for logic
-    _suspects: Any  # those that have begun to wait for a resource while they hold one
+    _suspects: list[Instance] | None  # those that have begun to wait for a resource while they hold one
     _at: int  # the operation under way, for an error
-    _log: Any  # what this transition did, if anyone observes
+    _log: list[LogEntry] | None  # what this transition did, if anyone observes
 
     def _on_output(self) -> None:
         outs = self._kernel_node.outs
@@ -116,16 +120,17 @@ class ExecutiveCore(Component):
             self._unused.sort(reverse=True)
 
     def _settle(self) -> None:
-        """A path that may lose gets its message when nobody is ready, so that it acts on it before another can win.
+        """Runs the instances that are ready, until all of them wait.
 
-        Resources are allocated last, so that all who want one at this instant compete.
+        A path that may lose its split gets its message only when nobody is ready, so that it acts on the message
+        before another path can win. Resources are allocated last, so that all who want one at this instant compete.
         """
         model: Any = self
         actions = 0
         while (
             self._done < self._readied
             or (self._tested > 0 and model._test_logic())
-            or (self._offered and model._hand_over())
+            or (self._offered and model._deliver_deferred())
             or self._allocate()
         ):
             instance = self._ready[self._done]
@@ -146,8 +151,8 @@ class ExecutiveCore(Component):
         _put(self._ready, self._readied, instance)
         self._readied += 1
 
-    def hasten(self) -> None:
-        """The last to be made ready goes ahead of those that wait their turn."""
+    def move_to_front(self) -> None:
+        """Puts the instance that was last made ready ahead of those that wait their turn."""
         self._hastened = max(self._hastened, self._done)
         self._ready.insert(self._hastened, self._ready.pop(self._readied - 1))
         self._hastened += 1
@@ -186,10 +191,10 @@ class ExecutiveCore(Component):
             return op.step._act(self, instance, op)  # type: ignore[no-any-return]
         return -1
 
-    def post(self, port: int, message: Any) -> None:
+    def post(self, port: int, message: object) -> None:
         self._post(port, message)
 
-    def _post(self, port: int, message: Any) -> None:
+    def _post(self, port: int, message: object) -> None:
         _put(self._ports, self._posted, port)
         _put(self._messages, self._posted, message)
         self._posted += 1
@@ -210,7 +215,7 @@ class ExecutiveCore(Component):
         self.stay(instance, TIMED)
         self._timed += 1
 
-    def spawn(self, parent: Any, at: int, path: int) -> Instance:
+    def spawn(self, parent: Instance | None, at: int, path: int) -> Instance:
         if self._unused:
             number = self._unused.pop()
         elif len(self._instances) < MOST_INSTANCES:
@@ -282,7 +287,7 @@ class ExecutiveCore(Component):
                 if winners:
                     self._assemble(parent, op, winners)
 
-    def _assemble(self, parent: Instance, op: Op, winners: Any) -> None:
+    def _assemble(self, parent: Instance, op: Op, winners: set[int] | None) -> None:
         """The parent takes over the variables and the resources of the paths that satisfied the logic."""
         for child in parent.children:
             won = winners is None or child.path in winners
@@ -296,7 +301,7 @@ class ExecutiveCore(Component):
         parent.children, parent.left = None, 0
         self.resume(parent, op.next)
         if self._done <= self._hastened:  # the path that finished had gone ahead
-            self.hasten()
+            self.move_to_front()
 
     def destroy(self, instance: Instance, why: str) -> None:
         if instance.children is not None:
@@ -395,14 +400,14 @@ class ExecutiveCore(Component):
         return best  # type: ignore[return-value]
 
 
-def _put(items: list[Any], place: int, item: Any) -> None:
+def _put(items: list[T], place: int, item: T) -> None:
     if place < len(items):
         items[place] = item
     else:
         items.append(item)
 
 
-def _empty(items: list[Any], count: int) -> None:
+def _empty(items: list[T | None], count: int) -> None:
     if count > ROOM:
         del items[ROOM:]
     for place in range(min(count, ROOM)):

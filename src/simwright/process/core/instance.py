@@ -17,24 +17,13 @@ class Op(Record):
     """One operation of a program. `next` and `targets` are the numbers of others, and `port` that of an output."""
 
     __slots__ = (
-        "kind",
-        "step",
-        "next",
-        "targets",
-        "port",
-        "pool",
-        "line",
-        "amount",
-        "priority",
-        "shifts",
-        "brief",
-        "logic",
+        *("kind", "step", "next", "targets", "port", "pool", "line"),
+        *("amount", "priority", "shifts", "brief", "logic"),
     )
 
-    def __init__(self, kind: int, step: Any, following: int) -> None:
-        self.kind, self.step, self.next = kind, step, following
-        self.targets: tuple[int, ...] = ()
-        self.port = self.pool = self.line = -1
+    def __init__(self, kind: int, step: Any, following: int, port: int = -1, targets: tuple[int, ...] = ()) -> None:
+        self.kind, self.step, self.next, self.port, self.targets = kind, step, following, port, targets
+        self.pool = self.line = -1
         self.amount: Any = None
         self.priority: Any = 0
         self.shifts = False  # whether the priority may change during the wait
@@ -46,7 +35,7 @@ read_only(Op)
 
 
 class Instance(Record):
-    """It has only the local variables that it has set, and reads the others from its ancestors."""
+    """One walk through a diagram. It holds the local variables that it has set, and reads others from its ancestors."""
 
     __slots__ = (
         *("id", "at", "status", "parent", "children", "values", "held", "using"),
@@ -57,7 +46,7 @@ class Instance(Record):
     status: int
     parent: Any
     children: Any
-    values: Any
+    values: dict[str, object] | None
     held: Any  # units by pool
     using: int  # the pool of which it has one unit for the time of a task, or -1
     place: int  # among its parent's children
@@ -70,7 +59,7 @@ class Instance(Record):
     ticket: int
 
 
-def new_instance(number: int, at: int, parent: Any, path: int) -> Instance:
+def new_instance(number: int, at: int, parent: Instance | None, path: int) -> Instance:
     instance = Instance.__new__(Instance)
     instance.id, instance.at, instance.parent, instance.path = number, at, parent, path
     instance.children = instance.values = instance.held = None
@@ -95,10 +84,10 @@ class ResourcePool(Record):
     def __init__(self, port: int, capacity: int, policy: Any, lines: int) -> None:
         self.port, self.capacity, self.free, self.policy = port, capacity, capacity, policy
         self.rule = FUNCTION if callable(policy) else POLICIES.index(policy)
-        self.lines: list[Any] = [deque() for _ in range(lines)]
+        self.lines: list[deque[Instance]] = [deque() for _ in range(lines)]
         self.waiting = self.tickets = 0
         self.holders: dict[int, Instance] = {}  # without those that are only using it, who cannot be in a deadlock
-        self.stirred = self.changed = False  # since the last allocation; since its part was last told
+        self.stirred = self.changed = False  # changed since the last allocation; since its part was last told
 
     def join(self, instance: Instance, number: int) -> None:
         self.tickets += -1 if self.rule == NEWEST else 1

@@ -16,7 +16,7 @@ class Timer(Item):
     id: int
     since: float
 
-    def canonical_state(self) -> Any:
+    def canonical_state(self) -> object:
         return self.id, self.key
 
 
@@ -27,7 +27,7 @@ class StateCore(Component):
     """
 
     __slots__ = ("_time", "_timers", "_heap", "_serial", "_since", "_occupied", "entered", "inside", "stay")
-    _time: Any
+    _time: object  # a float, a distribution, or None
     _timers: dict[int, Timer]
     _heap: Heap
     _serial: int

@@ -1,0 +1,91 @@
+"""What a process file may hold: its keys, steps, resources, agents and slots. Reading and writing both follow it.
+
+The steps and the kinds of their arguments come from the classes themselves, so a new step needs no entry here.
+"""
+
+from __future__ import annotations
+
+import inspect
+from typing import NamedTuple
+
+from simwright import learn
+from simwright.family.aspects import Range
+from simwright.kernel.slots import OneOf
+from simwright.process import actions, states
+from simwright.process.agent_arguments import AGENT_CLASSES
+from simwright.process.description import ArgumentKind, argument_kinds, defaults_of
+from simwright.process.step import Step
+
+FORMAT, VERSION = "simwright-process", 1
+
+PROCESS_KEYS = ("title", "variables", "resources", "agents", "inputs", "outputs", "measures", "diagrams")
+SCORE_KEYS = ("score", "outcome")
+RUN_SETTINGS = (
+    *("until", "warmup", "resolution", "budget", "target", "minimize", "maximize", "episodes", "evaluations"),
+    *("exact", "time_limit", "design"),
+)
+KEYS = ("format", "version", "note", *PROCESS_KEYS, *RUN_SETTINGS, *SCORE_KEYS, "require", "limits")
+
+SLOT_KEYS: dict[object, str] = {Range: "range", OneOf: "one_of"}
+RESOURCE_SETTINGS = ("capacity", "policy")
+AGENT_KINDS = dict(
+    zip(
+        ("agent", "classifier", "q-learning", "double-q", "sarsa", "expected-sarsa", "dyna-q"),
+        AGENT_CLASSES,
+        strict=True,
+    )
+)
+
+# The settings of runs, resources and agents in which quoted digits can only be a number, and those that are flags.
+NUMERIC_SETTINGS = (
+    *("until", "warmup", "resolution", "budget", "target", "episodes", "evaluations", "capacity"),
+    *("discount", "delay", "rate", "explore", "initial", "tolerance", "patience", "planning"),
+    *("payoff", "penalty", "max_rules"),
+)
+FLAG_SETTINGS = ("on_policy",)
+
+
+class StepSchema(NamedTuple):
+    """In a file, the step's `key` stands for its `first` argument. `kinds` has all of them, in their order."""
+
+    key: str
+    maker: type[Step]
+    first: str
+    kinds: dict[str, ArgumentKind]
+    required: list[str]
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether it has only the arguments of every step, so that its key alone is a step."""
+        return self.first in argument_kinds(Step)
+
+
+def step_schema(maker: type[Step]) -> StepSchema:
+    kinds = argument_kinds(maker)
+    required = [name for name in kinds if defaults_of(maker)[name] is inspect.Parameter.empty]
+    return StepSchema(maker.__name__.lower(), maker, next(iter(kinds)), kinds, required)
+
+
+STEPS = {
+    name.lower(): step_schema(each)
+    for module in (states, actions)
+    for name, each in vars(module).items()
+    if isinstance(each, type) and issubclass(each, Step) and "__dataclass_fields__" in vars(each) and each is not Step
+}
+
+
+def agent_class(kind: str) -> type:
+    """Only the agents that a file uses are imported."""
+    found: type = getattr(learn, AGENT_KINDS[kind])
+    return found
+
+
+def normal_key(key: object) -> str:
+    """A key may have any case, and dashes or spaces for underscores."""
+    return "_".join(str(key).lower().replace("-", " ").split())
+
+
+def slot_key(table: object) -> object:
+    """The key that makes a mapping a slot, or None if it is not one."""
+    keys = [key for key in table if normal_key(key) in SLOT_KEYS.values()] if isinstance(table, dict) else []
+    return keys[-1] if keys else None
