@@ -79,7 +79,7 @@ def path(tmp_path):
 
 def outcome(model, until):
     run = sw.simulate(model, seed=5, until=until)
-    return json.dumps([run.time, run.outputs, run.statistics()], default=int)
+    return json.dumps([run.time, run.outputs, run.statistics()])
 
 
 def round_trip(model, path, until=30):
@@ -148,7 +148,7 @@ def random_process(rng):
     return Process(
         {name(): steps(3) for _ in range(rng.randint(1, 2))},
         variables={
-            "x": pick([0, 0.0, numpy.int64(1), sw.OneOf([0, 1.5])]),
+            "x": pick([0, 0.0, numpy.float64(1), sw.OneOf([0, 1.5])]),
             "act": None,
             "word": pick([pick(AWKWARD), {1: (), None: {"range": -0.0}}, -math.inf, sw.OneOf([(1, 2), None, "1"])]),
             "table": pick([[[1, 2], [3, 4]], ((1, 2), (True, math.inf))]),
