@@ -45,7 +45,7 @@ PARAGRAPHS = (
 )
 
 
-class Place(NamedTuple):
+class ValueSite(NamedTuple):
     """Where a value stands, and what may stand there in place of a function or a distribution."""
 
     name: str
@@ -83,7 +83,7 @@ def _describe(variables: Mapping[str, object]) -> dict[str, object]:
     if not isinstance(process, Process):
         raise ModelError(f"only a Process can be saved as YAML, and the model is {brief(process)}.")
     if variables.get("frames") or (isinstance(model, Family) and model.constraints):
-        raise Place("the search").refusal("frames or constraints", "Give limits")
+        raise ValueSite("the search").refusal("frames or constraints", "Give limits")
     found = describe_process(process).arguments
     found |= {key: describe_data(variables[key]) for key in ("note", *schema.RUN_SETTINGS) if key in variables}
     scores = {key: variables[key] for key in schema.SCORE_KEYS if key in variables}
@@ -104,25 +104,25 @@ def _check_reads_back(text: str, described: dict[str, object]) -> None:
             raise ModelError(f"the file could not be read again: {problem}") from None
     for key in described | found:
         if not same(described.get(key), found.get(key)):
-            place = _difference(described.get(key), found.get(key), Place(key))
-            raise place.refusal("this so that it reads back the same", "Give it in a plainer form")
+            site = _difference(described.get(key), found.get(key), ValueSite(key))
+            raise site.refusal("this so that it reads back the same", "Give it in a plainer form")
 
 
-def _difference(a: object, b: object, place: Place) -> Place:
+def _difference(a: object, b: object, site: ValueSite) -> ValueSite:
     """The innermost place at which two descriptions differ."""
     if isinstance(a, Description) and isinstance(b, Description):
-        return _difference(a.arguments, b.arguments, Place(a.title, source=a.source) if a.title else place)
+        return _difference(a.arguments, b.arguments, ValueSite(a.title, source=a.source) if a.title else site)
     if isinstance(a, dict) and isinstance(b, dict):
         for key in a:
             if key not in b or not same(a[key], b[key]):
-                return _difference(a[key], b.get(key), place._replace(name=f"{place.name}, {key}"))
+                return _difference(a[key], b.get(key), site._replace(name=f"{site.name}, {key}"))
     if isinstance(a, tuple) and isinstance(b, tuple):
-        return next((_difference(x, y, place) for x, y in zip(a, b, strict=False) if not same(x, y)), place)
-    return place
+        return next((_difference(x, y, site) for x, y in zip(a, b, strict=False) if not same(x, y)), site)
+    return site
 
 
 def _section(key: str, value: object) -> object:
-    writers: dict[str, tuple[str, Callable[[object, Place], object], str]] = {
+    writers: dict[str, tuple[str, Callable[[object, ValueSite], object], str]] = {
         "diagrams": ("diagram", _steps, ""),
         "resources": ("resource", _resource, "Give a whole number for the capacity, and the name of a policy"),
         "agents": ("agent", _agent, "Give numbers and text for an agent's settings"),
@@ -130,25 +130,27 @@ def _section(key: str, value: object) -> object:
         "measures": ("measure", _plain, "Write an equation as text"),
     }
     if key not in writers or not isinstance(value, dict):
-        return _plain(value, Place(key, "Write an equation as text") if key in schema.SCORE_KEYS else Place(key))
+        return _plain(
+            value, ValueSite(key, "Write an equation as text") if key in schema.SCORE_KEYS else ValueSite(key)
+        )
     noun, write, fix = writers[key]
-    return BlockMapping({name: write(each, Place(f'the {noun} "{name}"', fix)) for name, each in value.items()})
+    return BlockMapping({name: write(each, ValueSite(f'the {noun} "{name}"', fix)) for name, each in value.items()})
 
 
-def _steps(steps: object, place: Place) -> list[object]:
+def _steps(steps: object, site: ValueSite) -> list[object]:
     assert isinstance(steps, tuple)
-    return [_step(each, place) for each in steps]
+    return [_step(each, site) for each in steps]
 
 
-def _step(step: object, diagram: Place) -> object:
+def _step(step: object, diagram: ValueSite) -> object:
     if not isinstance(step, Description):
         raise diagram.refusal(f"a step of your class {type(step).__name__}", "Use the steps of sw.process")
     form = next(each for each in schema.STEPS.values() if each.maker is step.maker)
     written = {}
     for name, value in step.arguments.items():
         fix = 'Write an equation as text, such as "size * 2", or give a number or a distribution of sw.dist'
-        place = Place(f"{step.title} in {diagram.name}, {name}", fix, step.source)
-        written[name] = _argument(form.kinds[name], value, place, diagram)
+        site = ValueSite(f"{step.title} in {diagram.name}, {name}", fix, step.source)
+        written[name] = _argument(form.kinds[name], value, site, diagram)
     if form.is_bare:
         return {form.key: None, **written} if written else form.key
     # Remarks follow the step's own arguments, and the steps inside it come last.
@@ -159,7 +161,7 @@ def _step(step: object, diagram: Place) -> object:
     return BlockMapping(entry) if needs_quotes or not names else entry
 
 
-def _argument(kind: ArgumentKind, value: object, place: Place, diagram: Place) -> object:
+def _argument(kind: ArgumentKind, value: object, site: ValueSite, diagram: ValueSite) -> object:
     if isinstance(value, tuple):
         match kind:
             case ArgumentKind.STEPS:
@@ -167,56 +169,56 @@ def _argument(kind: ArgumentKind, value: object, place: Place, diagram: Place) -
             case ArgumentKind.PATHS:
                 return [_steps(path, diagram) for path in value]
             case ArgumentKind.BRANCHES:
-                return BlockMapping({_key(logic, place): _steps(path, diagram) for logic, path in value})
+                return BlockMapping({_key(logic, site): _steps(path, diagram) for logic, path in value})
             case ArgumentKind.VALUES | ArgumentKind.NAMES if len(value) == 1 and value[0] is not None:
                 value = value[0]
-    return _value(value, place)
+    return _value(value, site)
 
 
-def _resource(resource: object, place: Place) -> object:
+def _resource(resource: object, site: ValueSite) -> object:
     if not isinstance(resource, Description) or resource.maker is not Resource:
         fix = "Give a new Resource, and put any slots in its settings, as in Resource(sw.OneOf([1, 2], cost=5))"
-        raise place.refusal("a resource that is a slot, of your own class or from a run", fix)
-    settings = _settings(resource, place)
+        raise site.refusal("a resource that is a slot, of your own class or from a run", fix)
+    settings = _settings(resource, site)
     return settings if "policy" in settings else settings.get("capacity", 1)
 
 
-def _agent(agent: object, place: Place) -> object:
+def _agent(agent: object, site: ValueSite) -> object:
     if isinstance(agent, Description) and agent.maker is OneOf:
-        return _one_of(agent, place, _agent)
+        return _one_of(agent, site, _agent)
     for kind in schema.AGENT_KINDS:
         if isinstance(agent, Description) and agent.maker is schema.agent_class(kind):
-            return {"kind": kind, **_settings(agent, place)}
+            return {"kind": kind, **_settings(agent, site)}
     what = getattr(agent.maker, "__name__", "") if isinstance(agent, Description) else type(agent).__name__
-    raise place.refusal(f"this {what}", f"Give an untrained one of {', '.join(schema.AGENT_KINDS.values())}")
+    raise site.refusal(f"this {what}", f"Give an untrained one of {', '.join(schema.AGENT_KINDS.values())}")
 
 
-def _settings(part: Description, place: Place) -> dict[str, object]:
-    return {name: _value(each, place._replace(name=f"{place.name}, {name}")) for name, each in part.arguments.items()}
+def _settings(part: Description, site: ValueSite) -> dict[str, object]:
+    return {name: _value(each, site._replace(name=f"{site.name}, {name}")) for name, each in part.arguments.items()}
 
 
-def _value(value: object, place: Place) -> object:
+def _value(value: object, site: ValueSite) -> object:
     """A plain value or a slot."""
     if isinstance(value, Description) and value.maker is OneOf:
-        return _one_of(value, place, _value)
+        return _one_of(value, site, _value)
     if isinstance(value, Description) and value.maker is Range:
         ends, log, attributes = value.arguments.values()
-        place = place._replace(fix="Give an attribute as an amount for each unit")
-        attributes = {name: _plain(rate, place) for name, rate in attributes.items()}
+        site = site._replace(fix="Give an attribute as an amount for each unit")
+        attributes = {name: _plain(rate, site) for name, rate in attributes.items()}
         return {schema.SLOT_KEYS[Range]: ends, **({"log": True} if log else {}), **attributes}
     if (key := schema.slot_key(value)) is not None:
-        raise place.refusal(f"a dict with the key {key!r}, which marks a slot", "Give that key another name")
-    return _plain(value, place)
+        raise site.refusal(f"a dict with the key {key!r}, which marks a slot", "Give that key another name")
+    return _plain(value, site)
 
 
-def _one_of(slot: Description, place: Place, write: Callable[[object, Place], object]) -> object:
+def _one_of(slot: Description, site: ValueSite, write: Callable[[object, ValueSite], object]) -> object:
     alternatives, attributes = slot.arguments.values()
     if all(_is_own_label(label, each) for label, each in alternatives.items()):
-        choices = _plain(tuple(alternatives), place)
+        choices = _plain(tuple(alternatives), site)
     else:
-        labelled = place._replace(fix='Give the alternatives labels of text, as in sw.OneOf({"fast": ...})')
-        choices = {_key(label, labelled): write(each, place) for label, each in alternatives.items()}
-    rates = {name: _rate(amounts, [*alternatives], place) for name, amounts in attributes.items()}
+        labelled = site._replace(fix='Give the alternatives labels of text, as in sw.OneOf({"fast": ...})')
+        choices = {_key(label, labelled): write(each, site) for label, each in alternatives.items()}
+    rates = {name: _rate(amounts, [*alternatives], site) for name, amounts in attributes.items()}
     return {schema.SLOT_KEYS[OneOf]: choices, **rates}
 
 
@@ -224,33 +226,33 @@ def _is_own_label(label: object, value: object) -> bool:
     return same(label, value) or (type(label) is float and type(value) is int and label == value)
 
 
-def _rate(amounts: dict[object, float], labels: list[object], place: Place) -> object:
+def _rate(amounts: dict[object, float], labels: list[object], site: ValueSite) -> object:
     """One amount for each unit, if that gives every label its amount. Otherwise the amounts by label."""
     units = [label for label in labels if isinstance(label, (int, float)) and abs(label) < 1e150]
     rate = whole_if_possible(next((amounts[each] / each for each in units if each and each in amounts), 0))
     if units == labels and all(rate * each == amounts.get(each, 0) for each in units):
         return rate
-    return _plain(amounts, place._replace(fix="Give the alternatives labels of text"))
+    return _plain(amounts, site._replace(fix="Give the alternatives labels of text"))
 
 
-def _key(key: object, place: Place) -> object:
+def _key(key: object, site: ValueSite) -> object:
     if isinstance(key, tuple):
-        raise place.refusal(f"the tuple {brief(key)} as a key")
-    return _plain(key, place)
+        raise site.refusal(f"the tuple {brief(key)} as a key")
+    return _plain(key, site)
 
 
-def _plain(value: object, place: Place) -> object:
+def _plain(value: object, site: ValueSite) -> object:
     if type(value) is dict:
-        return {_key(key, place): _plain(each, place) for key, each in value.items()}
+        return {_key(key, site): _plain(each, site) for key, each in value.items()}
     if type(value) is tuple:
-        return tuple(_plain(each, place) for each in value)
+        return tuple(_plain(each, site) for each in value)
     if type(value) in SCALARS and value == value:
         return value
-    raise place.refusal(*_unwritable(value))
+    raise site.refusal(*_unwritable(value))
 
 
 def _unwritable(value: object) -> tuple[str, str | None]:
-    """What to call a value that no file can hold, and a fix if there is a better one than that of its place."""
+    """What to call a value that no file can hold, and a fix if there is a better one than that of its site."""
     maker = value.maker if isinstance(value, Description) else None
     if isinstance(value, Description) and is_distribution_function(maker):
         if any(isinstance(each, Description) and each.maker in schema.SLOT_KEYS for each in value.arguments.values()):

@@ -131,8 +131,9 @@ def describe_data(value: object, tuple_depth: float = math.inf) -> object:
 
 def describe_call(maker: Callable[..., object], arguments: Mapping[str, object]) -> Description:
     """The slots come last and keep their order, because it is the order of a family's designs."""
-    is_ours = isinstance(maker, type) and issubclass(maker, BuiltIn) and maker.is_built_in
-    defaults, depth = (defaults_of(maker), math.inf) if is_ours else ({}, 0)  # ours take a list for a tuple
+    defaults, depth = {}, 0.0
+    if isinstance(maker, type) and issubclass(maker, BuiltIn) and maker.is_built_in:
+        defaults, depth = defaults_of(maker), math.inf  # these take a list and a tuple alike
     fixed = [name for name in {**defaults, **arguments} if name in arguments and not isinstance(arguments[name], Open)]
     described = {name: describe_data(arguments[name], depth) for name in dict.fromkeys([*fixed, *arguments])}
     return Description(maker, {k: v for k, v in described.items() if k not in defaults or not same(v, defaults[k])})

@@ -14,7 +14,7 @@ from simwright.kernel.slots import Open
 from simwright.process.equations import QUESTIONS, Code, Equation, variable_name
 
 
-class Scope(Protocol):
+class VariableScope(Protocol):
     """Where a formula finds its variables. During a run that is the executive, and afterwards there is no instance."""
 
     @property
@@ -28,9 +28,9 @@ class Variables:
     """What a function sees: `v.name` and `v["name"]` read and set, beside `v.now`, `v.rng` and `v.count(state)`."""
 
     __slots__ = ("_executive", "_instance")
-    _executive: Scope
+    _executive: VariableScope
 
-    def __init__(self, executive: Scope, instance: object) -> None:
+    def __init__(self, executive: VariableScope, instance: object) -> None:
         object.__setattr__(self, "_executive", executive)
         object.__setattr__(self, "_instance", instance)
 
@@ -95,14 +95,14 @@ class Formula:
         else:
             raise ModelError(f"{brief(source)} is no equation. Give one as text, or a function of the variables.")
 
-    def __call__(self, executive: Scope, instance: object) -> object:
+    def __call__(self, executive: VariableScope, instance: object) -> object:
         return self.code(executive, instance)
 
     def is_impersonal(self, variables: frozenset[str]) -> bool:
         """Whether it gives the same for every instance, if these are the global variables."""
         return isinstance(self.source, str) and not self.draws and self.names <= variables | {"now"}
 
-    def number(self, executive: Scope, instance: object) -> float:
+    def number(self, executive: VariableScope, instance: object) -> float:
         value = self.code(executive, instance)
         if type(value) is not float and type(value) is not int and (isinstance(value, Sampler) or is_scipy(value)):
             value = executive.rng.draw(value)
@@ -110,13 +110,13 @@ class Formula:
             raise ModelError(f"{self} gave {brief(value)}, where a number is needed.")
         return float(value)
 
-    def duration(self, executive: Scope, instance: object) -> float:
+    def duration(self, executive: VariableScope, instance: object) -> float:
         value = self.number(executive, instance)
         if value < -1e-12:
             raise ModelError(f"{self} gave the time {value!r}. A duration must be zero or more.")
         return max(value, 0.0)
 
-    def count(self, executive: Scope, instance: object, least: int) -> int:
+    def count(self, executive: VariableScope, instance: object, least: int) -> int:
         value = self.number(executive, instance)
         if not least <= value < 1e18 or value % 1:
             raise ModelError(f"{self} gave {value:g}, where a whole number of at least {least} is needed.")

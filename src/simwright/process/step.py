@@ -26,7 +26,7 @@ from simwright.process.description import (
     listed,
     same,
 )
-from simwright.process.formulas import Computed, Formula, Scope
+from simwright.process.formulas import Computed, Formula, VariableScope
 from simwright.tables.files.yaml_text import as_number
 
 BY_TIME, BY_CHANCE = 'For a time, write "now >= {}".', 'For a probability, write "chance({})".'
@@ -58,7 +58,7 @@ class ProgramBuilder(Protocol):
     def line_for(self, resource: str) -> tuple[int, int]: ...
 
 
-class Runtime(Scope, Protocol):
+class Runtime(VariableScope, Protocol):
     """What a step uses of the `Executive` that runs it."""
 
     tallies: dict[str, Tally]
