@@ -105,7 +105,9 @@ def _check_reads_back(text: str, described: dict[str, object]) -> None:
     for key in described | found:
         if not same(described.get(key), found.get(key)):
             site = _difference(described.get(key), found.get(key), ValueSite(key))
-            raise site.refusal("this so that it reads back the same", "Give it in a plainer form")
+            raise site.refusal(
+                "this, for it would be read back as something else", "Give text for names, and plain values"
+            )
 
 
 def _difference(a: object, b: object, site: ValueSite) -> ValueSite:
@@ -130,9 +132,8 @@ def _section(key: str, value: object) -> object:
         "measures": ("measure", _plain, "Write an equation as text"),
     }
     if key not in writers or not isinstance(value, dict):
-        return _plain(
-            value, ValueSite(key, "Write an equation as text") if key in schema.SCORE_KEYS else ValueSite(key)
-        )
+        site = ValueSite(key, "Write an equation as text") if key in schema.SCORE_KEYS else ValueSite(key)
+        return _plain(value, site)
     noun, write, fix = writers[key]
     return BlockMapping({name: write(each, ValueSite(f'the {noun} "{name}"', fix)) for name, each in value.items()})
 
@@ -246,6 +247,8 @@ def _plain(value: object, site: ValueSite) -> object:
         return {_key(key, site): _plain(each, site) for key, each in value.items()}
     if type(value) is tuple:
         return tuple(_plain(each, site) for each in value)
+    if isinstance(value, str) and re.search(r"[\ud800-\udfff]", value):
+        raise site.refusal(f"{brief(value)}, which has half of a Unicode character", "Decode the text properly")
     if type(value) in SCALARS and value == value:
         return value
     raise site.refusal(*_unwritable(value))
@@ -271,4 +274,4 @@ def _unwritable(value: object) -> tuple[str, str | None]:
         return "a SciPy distribution", "Give a step a distribution of sw.dist"
     if type(value) is list:
         return "a list that an equation may tell from a tuple", "Give a tuple"
-    return "a function" if callable(value) else f"the {type(value).__name__} {brief(value)}", None
+    return "a function" if callable(value) else f"{brief(value)}, of the class {type(value).__name__}", None

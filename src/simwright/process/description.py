@@ -91,7 +91,7 @@ class Description:
 
 
 def same(a: object, b: object) -> bool:
-    """Unlike `==`, it tells 1 from 1.0 and from True, and minds the order of a dict. Objects go by identity."""
+    """Unlike `==`, it tells 1 from 1.0 and from True, and the order of a dict counts. Objects go by identity."""
     if type(a) is not type(b):
         return False
     if isinstance(a, Description) and isinstance(b, Description):

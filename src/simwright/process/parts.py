@@ -41,8 +41,7 @@ class OccupiedPart(Atomic, BuiltIn, ClockedBehaviour, MeasuresBusyTime):
     _occupied: TimeWeighted
 
     def measure_busy_time(self) -> float:
-        level = self._occupied
-        return level._area + level.value * (self._kernel_node.clock.time - level._since)
+        return self._occupied.area_at(self._kernel_node.clock.time)
 
 
 class StatePart(OccupiedPart, StateCore, ResetsCounters):
