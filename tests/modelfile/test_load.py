@@ -109,6 +109,36 @@ def test_changing_what_was_loaded_leaves_an_example_as_it_is():
     assert len(sw.load("flowline").design) == 5
 
 
+def test_a_process_is_saved_with_its_score_design_and_settings():
+    first = sw.load(write("first.yaml", THREE_JOBS.read_text() + "design: {A.policy: most_waiting}\nbudget: 20\n"))
+    first.save(Path("second.yml"))
+    second = sw.load("second.yml")
+    assert (second.design, second.settings) == ({"A.policy": "most_waiting"}, {"budget": 20, "minimize": True})
+    assert command("search", "second.yml") == command("search", "first.yaml")
+    assert command("simulate", "second.yml") == command("simulate", "first.yaml")
+
+
+def test_the_process_that_was_picked_from_a_python_file_is_the_one_saved():
+    text = "from simwright.process import *\nmodel, slow = [Process([Task('job', time)]) for time in (1, 9)]\n"
+    sw.load(write("two.py", text + "design, until = {'mine': 1}, 50") + ":slow").save("slow.yaml")
+    saved = sw.load("slow.yaml")
+    assert (sw.simulate(saved.model).time, saved.design, saved.settings["until"]) == (9, None, 50)
+
+
+@pytest.mark.parametrize(
+    ("spec", "target", "told"),
+    [
+        ("hockey", "out.yaml", "only a Process can be saved"),
+        ("threejobs", "out.yaml", "cannot hold a function"),
+        (THREE_JOBS, "out.py", "Name a .yaml file"),
+    ],
+)
+def test_what_cannot_be_saved_is_refused(spec, target, told):
+    with pytest.raises((sw.ModelError, sw.SettingError), match=f"cannot save {target}: .*{told}"):
+        sw.load(spec).save(target)
+    assert not Path(target).exists()
+
+
 @pytest.mark.parametrize(
     ("spec", "told"),
     [

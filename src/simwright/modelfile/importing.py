@@ -57,9 +57,8 @@ class ModelImporter:
         if spec is None:
             return None
         if name == _top(name):
-            folder = os.path.realpath(
-                os.path.dirname(next(iter(spec.submodule_search_locations or [spec.origin or ""])))
-            )
+            place, *_ = spec.submodule_search_locations or [spec.origin or ""]
+            folder = os.path.realpath(os.path.dirname(place))
             if is_installed(folder) or folder not in map(os.path.realpath, folders):
                 return None
             self.owned[name] = folder
@@ -97,7 +96,9 @@ class ModelImporter:
             else:
                 self._put_back(hidden)
                 self.names[file] = name
-                self.added = [each for each in _without(sys.path, self.path_before) if not is_installed(each)]
+                # A library that was imported may have added a folder that it needs, so the first such entry stays.
+                added = _without(sys.path, self.path_before)
+                self.added = [each for each in added if not is_installed(each) or each in self.path_before]
                 self.owned = owned | self.owned
             finally:
                 self.path_before = outer
@@ -112,7 +113,7 @@ class ModelImporter:
         """Finds the helpers that are imported only later, and warns of any whose name stands for another file."""
         bodies: list[tuple[CodeType, str | None]] = [(code, None)]
         for name, module in list(sys.modules.items()):
-            if _top(name) in self.owned and isinstance(loader := vars(module).get("__loader__"), HelperLoader):
+            if _top(name) in self.owned and isinstance(loader := getattr(module, "__loader__", None), HelperLoader):
                 bodies += [(loader.get_code(loader.name) or code, module.__package__)]
         later = {name for body, package in bodies for name in _imported_in_functions(body, package)}
         helpers = [name for name in later if _top(name) in self.owned or self.find_spec(_top(name))]
@@ -134,7 +135,7 @@ class ModelImporter:
         for name, module in hidden.items():
             if _top(name) not in taken:
                 sys.modules[name] = module
-            elif module.__name__ == name:
+            elif inspect.ismodule(module) and module.__name__ == name:
                 _rename(module, prefix + name)
 
 
@@ -158,12 +159,12 @@ def _take_modules(tops: Container[str]) -> dict[str, ModuleType]:
 
 
 def _rename(module: ModuleType, name: str) -> None:
+    """Its classes and functions take the new name too, since pickle finds them by it."""
     members = list(vars(module).values())
     for member in members:  # the list grows as classes are opened
         member = member.__func__ if isinstance(member, (staticmethod, classmethod)) else member
-        if (inspect.isclass(member) or inspect.isroutine(member)) and getattr(
-            member, "__module__", ""
-        ) == module.__name__:
+        is_code = inspect.isclass(member) or inspect.isroutine(member)
+        if is_code and getattr(member, "__module__", None) == module.__name__:
             with suppress(AttributeError, TypeError):  # a bound method, or a compiled class
                 member.__module__ = name
                 members += vars(member).values()

@@ -11,7 +11,8 @@ from simwright.family.design import Slot
 from simwright.family.family import space_of
 from simwright.kernel.coupled import has_slots
 from simwright.kernel.errors import SettingError, brief
-from simwright.modelfile.contents import FileContents, Settings, open_model_file
+from simwright.modelfile.contents import YAML_SUFFIXES, FileContents, Settings, open_model_file
+from simwright.tables.files.text import writable
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,22 @@ class ModelFile:
             raise SettingError(f'changes must be a dict such as {{"slot": label}}, not {brief(changes)}.')
         return self._contents.family.prune(self._contents.complete_design(changes or {}, Slot.own))
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a process as a YAML file, with the score, the design and the settings that it was loaded with.
+
+        Comments are not kept. A model that is no process, or a file that needs Python code, cannot be saved.
+
+        Args:
+            path: The file to write. Its name ends in .yaml or .yml.
+        """
+        from simwright.modelfile.yaml_writing import write_file
+
+        if writable(path).suffix.lower() not in YAML_SUFFIXES:
+            raise SettingError(f"cannot save {path}: a model is saved as YAML. Name a .yaml file.")
+        file = self._contents
+        variables = {**file.variables, "family": file.family, "design": file.design}
+        write_file(path, {name: value for name, value in variables.items() if value is not None})
+
 
 def load(path: str | os.PathLike[str]) -> ModelFile:
     """Reads a model file, Python or YAML, with its model, score, design and settings.
@@ -63,7 +80,7 @@ def load(path: str | os.PathLike[str]) -> ModelFile:
             model that has that name in the file.
 
     Returns:
-        An object with the attributes `model`, `score`, `design` and `settings`, and the method `choose`.
+        An object with the attributes `model`, `score`, `design` and `settings`, and the methods `choose` and `save`.
         `search(file.model, file.score, **file.settings)` does what `simwright search` does with the file.
 
     Example:
