@@ -44,6 +44,8 @@ MOVED_MODULES = {
     "learn._agent": "learn.agents.agent",
     "learn._classifier": "learn.classifier.agent",
     "learn._classifier_mind": "learn.classifier.learner",
+    "learn._core.agent": "learn.agents.core.agent",
+    "learn._core.environment": "learn.agents.core.environment",
     "learn._core.mind": "learn.agents.core.learner",
     "learn._core.table": "learn.agents.core.table",
     "learn._deep": "learn.adapters.deep",
@@ -51,15 +53,19 @@ MOVED_MODULES = {
     "learn._environment": "learn.agents.environment",
     "learn._family": "learn.algorithm_family",
     "learn._features": "learn.feature_selection",
+    "learn._gymnasium": "learn.adapters.gymnasium_env",
     "learn._hierarchy": "learn.agents.hierarchy",
     "learn._messages": "learn.agents.messages",
     "learn._oracle": "learn.solving.value_iteration",
+    "learn._pettingzoo": "learn.adapters.pettingzoo_env",
     "learn._policy": "learn.agents.policy",
     "learn._rule_evidence": "learn.classifier.evidence",
     "learn._rule_induction": "learn.classifier.induction",
     "learn._rule_text": "learn.classifier.rule_text",
     "learn._rules": "learn.classifier.rules",
     "learn._schedules": "learn.agents.schedules",
+    "learn._session": "learn.adapters.session",
+    "learn._spaces": "learn.adapters.spaces",
     "learn._states": "learn.agents.states",
     "learn._tabular": "learn.agents.tabular",
     "learn._trainer": "learn.trainer",
@@ -98,15 +104,23 @@ MOVED_NAMES = {
     "learn._classifier_mind.RuleMind": "learn.classifier.learner.RuleLearner",
     "learn._classifier_mind.Sequence": "learn.classifier.learner.PendingDecisions",
     "learn._classifier_mind.Setup": "learn.classifier.learner.ClassifierSettings",
+    "learn._core.mind.Mind": "learn.agents.core.learner.Learner",
     "learn._core.mind.Schedule": "learn.agents.core.learner.ParameterSchedule",
     "learn._core.mind.Trail": "learn.agents.core.learner.Trajectory",
     "learn._core.table.Row": "learn.agents.core.table.ActionValues",
     "learn._core.table.Table": "learn.agents.core.table.TabularLearner",
+    "learn._deep.Deep": "learn.adapters.deep.DeepAgent",
     "learn._dispatcher.Gate": "learn.agents.dispatcher.DispatchGate",
+    "learn._features.Blinkers": "learn.feature_selection.FeatureFilter",
     "learn._features.Candidate": "learn.feature_selection.FeatureSet",
     "learn._messages.Menu": "learn.agents.messages.ActionSet",
     "learn._rule_evidence.Ledger": "learn.classifier.evidence.PayoffHistory",
     "learn._rule_induction.Guess": "learn.classifier.induction.NumberedRule",
+    "learn._rules.Inference": "learn.classifier.evidence.Inference",
+    "learn._spaces.Observer": "learn.adapters.spaces.ObservationEncoder",
+    "learn._tabular.Effects": "learn.agents.tabular.ActionEffects",
+    "learn._tabular.Planner": "learn.agents.tabular.DynaLearner",
+    "learn._tabular.Tabular": "learn.agents.tabular.TabularAgent",
     "learn._tutors.Library": "learn.agents.providers.FrozenPolicies",
     "observe.trace.Row": "observe.trace.TraceRow",
     "process._core.instance.Pool": "process.core.instance.ResourcePool",
@@ -122,8 +136,13 @@ RENAMED_ATTRIBUTES: dict[str, dict[str, str | None]] = {
     "Model": {"_sw_design": "_pruned_design", "_sw_tutors": "_policy_providers", "_sw_ports": "computed_ports"},
     "AgentCore": {"_menu": "_core_actions", "_mind": "_core_learner", "_trail": "_core_trajectory"},
     "Figures": {"_sums": "counts"},
-    "Policy": {"_menu": "_action_set"},
+    "GymEnvironment": {"_stock": "_environment_pool"},
     "Learner": {"tutored": "in_training"},
+    "Policy": {"_menu": "_action_set"},
+    "RuleLearner": {"ledger": "history", "due": "next_review", "ends": "has_ends", "usual": "step_sums"},
+    "TablePolicy": {"_table": "table"},
+    "TabularLearner": {"calm": "stable_episodes", "moved": "has_changed"},
+    "Trajectory": {"plain": "undiscounted"},
 }
 
 
@@ -143,7 +162,8 @@ def upgraded(cls: type, state: Mapping[str, object]) -> dict[str, object]:
     names: dict[str, str | None] = {}
     for base in cls.__mro__:
         if base.__name__ in RENAMED_ATTRIBUTES and owner_of(base.__module__) is Owner.SIMWRIGHT:
-            names |= RENAMED_ATTRIBUTES[base.__name__]
+            # Beside the new name, the old one can only be an attribute of a user's subclass.
+            names |= {old: new for old, new in RENAMED_ATTRIBUTES[base.__name__].items() if new not in state}
     return {new: value for old, value in state.items() if (new := names.get(old, old)) is not None}
 
 

@@ -136,7 +136,7 @@ def test_a_space_or_its_size_names_the_actions():
     assert gym_env(OPEN, states=space.n).observation_space == space
 
 
-def test_slips_with_the_adapters():
+def test_mistakes_with_the_adapters():
     with pytest.raises(sw.ModelError, match="Wrap it"):
         loop(Agent(4), gymnasium.make("FrozenLake-v1"))
     with pytest.raises(sw.ModelError, match="Wrap it"):

@@ -11,7 +11,7 @@ from agents import Corridor, Script
 import simwright as sw
 from simwright import learn
 from simwright.learn import Classifier, Percept, Rules, TableEnvironment, loop
-from simwright.learn.classifier import evidence as _rule_evidence
+from simwright.learn.classifier import evidence
 
 MOVES = Corridor.actions
 
@@ -44,7 +44,7 @@ def test_it_generalises_to_inputs_that_it_never_met():
 
 
 def test_it_learns_when_it_has_no_room_for_all_situations(monkeypatch):
-    monkeypatch.setattr(_rule_evidence, "MOST_SITUATIONS", 300)
+    monkeypatch.setattr(evidence, "MOST_SITUATIONS", 300)
     rules = sw.train(loop(Classifier(2), tasks.Multiplexer(2, 2000, extra=4)), episodes=1).policy
     assert all(rules(bits) == tasks.selected(bits, 2) for bits in itertools.product((0, 1), repeat=10))
 
@@ -121,8 +121,8 @@ def test_each_case_has_its_own_profit():
         (4, "percept", Percept(None, 7, True, case=1)),
         (5, "percept", Percept(None, 2, True, case=2)),
     ]
-    ledger = sw.simulate(loop(sharing(1, discount=1), Script(*lines)))["agent"]._core_learner.ledger
-    assert [each.means[0] for each in ledger.situations.values()] == [7, 2, 7]
+    history = sw.simulate(loop(sharing(1, discount=1), Script(*lines)))["agent"]._core_learner.history
+    assert [each.means[0] for each in history.situations.values()] == [7, 2, 7]
 
 
 def test_it_starts_from_its_rules_and_defaults_decide_the_unknown():
@@ -164,7 +164,7 @@ def test_it_learns_from_derived_facts_and_keeps_a_rule_that_was_never_tried():
         ({"rules": "IF cell=0 THEN move=left", "decision": "moves"}, 'Did you mean "move"'),
     ],
 )
-def test_a_slip_is_named(settings, message):
+def test_a_mistake_is_named(settings, message):
     with pytest.raises(sw.ModelError, match=message):
         sw.simulate(loop(Classifier(MOVES, **settings), Corridor()), until=5)
 

@@ -107,3 +107,9 @@ def test_a_policy_is_not_silently_left_unused(training):
         with_policy(Corridor(), training.policy)
     scripted = sw.Coupled({"hall": loop(Agent(Corridor.actions, lambda cell: "left"), Corridor())})
     assert sw.simulate(with_policy(scripted, training.policy), until=20).time == 5
+
+
+def test_rules_load_before_the_classifier_is_imported(tmp_path, python):
+    sw.learn.Rules.parse("IF ALWAYS THEN action=go").save(tmp_path / "rules.json")
+    code = "from simwright.learn.agents.policy import Policy; print(Policy.load('rules.json')(0))"
+    assert python("-c", code).stdout == "go\n"

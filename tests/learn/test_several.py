@@ -6,6 +6,7 @@ from agents import Corridor
 import simwright as sw
 from simwright import learn
 from simwright.learn import Agent, Hierarchy, QLearning, Skill, loop
+from simwright.learn.detection import has_agent
 
 MOVES = Corridor.actions
 
@@ -29,17 +30,17 @@ class Owner(sw.Atomic):
 
 
 def test_a_team_learns_one_policy_and_others_their_own():
-    member = QLearning(MOVES, team="crew")
+    member = QLearning(MOVES, team="pair")
     parts = {"a": member, "b": member, "alone": QLearning(MOVES), "scripted": Agent(MOVES, lambda cell: "right")}
     model = sw.Coupled({name: loop(agent, Corridor(3 if name == "a" else 5)) for name, agent in parts.items()})
     training = sw.train(model, episodes=200)
-    assert list(training.policies) == ["crew", "alone.agent"]
+    assert list(training.policies) == ["pair", "alone.agent"]
     run = sw.simulate(training.model)
     assert [run[f"{name}.agent"].decisions for name in parts] == [3, 5, 5, 5]
     assert run["a.agent"].policy is run["b.agent"].policy
 
 
-@pytest.mark.parametrize(("team", "names"), [("crew", ["crew"]), (None, [f"hall{n}.agent" for n in (1, 2, 3)])])
+@pytest.mark.parametrize(("team", "names"), [("pair", ["pair"]), (None, [f"hall{n}.agent" for n in (1, 2, 3)])])
 def test_agents_that_join_and_leave_are_trained_and_frozen(team, names):
     training = sw.train(sw.Coupled({"owner": Owner(QLearning(MOVES, team=team))}), episodes=150)
     assert list(training.policies) == names
@@ -103,10 +104,17 @@ def test_a_slot_may_hold_a_rule_or_a_learner():
 
 @pytest.mark.parametrize("setting", [{"discount": 0.5}, {"explore": 1}, {"rate": learn.linear(1, 0, 8)}])
 def test_a_team_has_one_set_of_settings(setting):
-    def crew(**second):
-        agents = [QLearning(MOVES, team="crew", **{"rate": learn.linear(1, 0, 9), **own}) for own in ({}, second)]
+    def team(**second):
+        agents = [QLearning(MOVES, team="pair", **{"rate": learn.linear(1, 0, 9), **own}) for own in ({}, second)]
         return sw.Coupled({name: loop(agent, Corridor()) for name, agent in zip("ab", agents, strict=True)})
 
-    sw.train(crew(), episodes=1)
+    sw.train(team(), episodes=1)
     with pytest.raises(sw.ModelError, match=f"b.agent.*the same {next(iter(setting))}"):
-        sw.train(crew(**setting), episodes=1)
+        sw.train(team(**setting), episodes=1)
+
+
+def test_a_model_can_be_asked_for_agents_without_importing_one(python):
+    assert has_agent(sw.Coupled({"inner": loop(QLearning(MOVES), Corridor())}))
+    assert not has_agent(sw.Coupled({"inner": Corridor()}))
+    code = "import sys, simwright.learn.detection; print('simwright.learn.agents.agent' in sys.modules)"
+    assert python("-c", code).stdout == "False\n"

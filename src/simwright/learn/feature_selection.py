@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.layout import read_only
 from simwright.kernel.rng import Rng, derive_seed
-from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.providers import agents_in, taught
+from simwright.learn.agents.agent import Agent, PolicyProvider
+from simwright.learn.agents.episodes import DriverSettings, driver_settings
+from simwright.learn.agents.providers import learners_in, with_provider
 from simwright.learn.classifier.agent import Classifier
 from simwright.learn.classifier.rules import Rules
 from simwright.learn.trainer import Trainer
@@ -33,14 +35,22 @@ class FeatureSet(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The fittest facts, and the training that used them."""
+    """The facts that `select_features` chose for a classifier.
+
+    Attributes:
+        facts: The facts that the fittest classifier tests.
+        dropped: The other facts.
+        policy: That classifier's rules.
+        training: The `Training` that made them.
+        candidates: All that were tried, the fittest first. Each has `facts`, `reward`, `ambiguity`, the number of its
+            `rules`, and `fitness`.
+    """
 
     facts: tuple[str, ...]
     dropped: tuple[str, ...]
     policy: Rules
     training: Training = field(repr=False)
     candidates: list[FeatureSet] = field(repr=False)
-    """All that were tried, the fittest first."""
 
     def __str__(self) -> str:
         best = self.candidates[0]
@@ -52,14 +62,14 @@ class Selection:
 
 
 @read_only
-class FeatureFilter:
-    """A provider that narrows the facts of one classifier or team, and notes who they are."""
+class FeatureFilter(PolicyProvider):
+    """Narrows the facts that one classifier or team may test. While `agents` is a list, it collects them there."""
 
     def __init__(self, name: str, use: tuple[str, ...]) -> None:
         self.name, self.use = name, use
         self.agents: list[Agent] | None = None
 
-    def enrol(self, agent: Agent, path: str) -> bool:
+    def provide(self, agent: Agent, path: str) -> bool:
         if isinstance(agent, Classifier) and (agent.team or path) == self.name:
             agent._setup = agent._setup._replace(use=self.use)
             if self.agents is not None:
@@ -68,7 +78,7 @@ class FeatureFilter:
 
 
 def select_features(
-    model: Any,
+    model: object,
     *,
     episodes: int,
     until: float = math.inf,
@@ -78,37 +88,52 @@ def select_features(
     evaluations: int = 10,
     parsimony: float = 0.05,
     seed: int = 0,
-    inputs: Iterable[tuple[float, str, Any]] = (),
+    inputs: Inputs = (),
     resolution: float = RESOLUTION,
 ) -> Selection:
-    """Evolves the set of facts that a classifier in `model` may test. `agent` is its path or team, among several.
+    """Searches for the few facts that a classifier needs, by evolving sets of them.
 
-    Each set is trained for `episodes`, and then run frozen `evaluations` times. Its fitness is the reward less
-    `parsimony` times the sum of its ambiguity, its rules and its facts, each of the four scaled from 0 to 1.
+    Each set is trained, and then judged frozen. Its fitness is its reward, less `parsimony` times the sum of its
+    ambiguity, its number of rules and its number of facts. Each of the four is scaled from 0 to 1.
+
+    Args:
+        model: A model with a `Classifier` whose facts have names.
+        episodes: The number of episodes for which each set is trained.
+        until: The time at which an episode is cut short. By default it has to end by itself.
+        agent: The path or the team of the classifier, if there are several.
+        population: The number of sets in each generation.
+        generations: The number of generations. After the last, single facts are dropped while that helps.
+        evaluations: The number of frozen runs whose mean is a set's reward.
+        parsimony: How much simplicity counts against reward.
+        seed: The seed of the evolution, the training and the frozen runs.
+        inputs: Messages for the model's own inputs in every episode, each as `(time, port, value)`.
+        resolution: The length of one tick of the clock.
+
+    Returns:
+        The chosen facts, with the rules that were learnt from them.
     """
     population, generations = settings.whole("population", population, 2), settings.whole("generations", generations, 1)
     evaluations, seed = settings.whole("evaluations", evaluations, 1), settings.whole("seed", seed)
     parsimony, until = settings.positive("parsimony", parsimony), settings.instant("until", until)
     name, names = _classifier_in(model, agent)
-    frame: dict[str, Any] = {"inputs": list(inputs), "resolution": resolution}
+    frame = driver_settings(inputs, resolution)
     tried: dict[tuple[str, ...], FeatureSet] = {}
-    trainings: dict[FeatureSet, Training] = {}
+    trainings: dict[FeatureSet, tuple[Training, Rules]] = {}
 
     def attempt(facts: tuple[str, ...]) -> None:
         if facts in tried:
             return
-        blinkers = FeatureFilter(name, facts)
-        training = train(taught(model, blinkers, first=True), episodes=episodes, until=until, seed=seed, **frame)
+        feature_filter = FeatureFilter(name, facts)
+        narrowed = with_provider(model, feature_filter, first=True)
+        training = train(narrowed, episodes=episodes, until=until, seed=seed, **frame)
         rules = training.policies[name]
         assert isinstance(rules, Rules)
-        reward = fmean(
-            _reward(training.model, blinkers, until, frame, derive_seed(seed, "evaluation", run))
-            for run in range(evaluations)
-        )
+        seeds = [derive_seed(seed, "evaluation", run) for run in range(evaluations)]
+        reward = fmean(_reward(training.model, feature_filter, until, frame, each) for each in seeds)
         tested = {fact for rule in rules for fact, _ in rule.tests}
         kept = tuple(fact for fact in facts if fact in tested)
         tried[facts] = FeatureSet(kept, reward, rules._ambiguity, len(rules))
-        trainings.setdefault(tried[facts], training)
+        trainings.setdefault(tried[facts], (training, rules))
 
     def ranking() -> list[FeatureSet]:
         return _ranked(list(trainings), len(names), parsimony)
@@ -127,15 +152,13 @@ def select_features(
     while best != (best := ranking()[0].facts):  # until no single fact can go
         for dropped in best:
             attempt(tuple(fact for fact in best if fact != dropped))
-    training = trainings[ranking()[0]._replace(fitness=0.0)]
-    policy = training.policies[name]
-    assert isinstance(policy, Rules)
+    training, policy = trainings[ranking()[0]._replace(fitness=0.0)]
     rest = tuple(fact for fact in names if fact not in best)
     return Selection(facts=best, dropped=rest, policy=policy, training=training, candidates=ranking())
 
 
-def _classifier_in(model: Any, name: str | None) -> tuple[str, tuple[str, ...]]:
-    agents = [(path, agent) for path, agent, is_open in agents_in(model) if is_open and isinstance(agent, Classifier)]
+def _classifier_in(model: object, name: str | None) -> tuple[str, tuple[str, ...]]:
+    agents = [(path, agent) for path, agent in learners_in(model).items() if isinstance(agent, Classifier)]
     known = list(dict.fromkeys(agent.team or path for path, agent in agents))
     if not known:
         raise ModelError("the model has no classifier to train. Put a sw.learn.Classifier(actions, facts) in it.")
@@ -149,18 +172,14 @@ def _classifier_in(model: Any, name: str | None) -> tuple[str, tuple[str, ...]]:
     raise SettingError(f"the model has no classifier {brief(name)}. {suggest(name, known, 'classifiers')}")
 
 
-def _reward(frozen: Any, blinkers: FeatureFilter, until: float, frame: dict[str, Any], seed: int) -> float:
-    trainer = Trainer(frozen, until, frame)
-    agents: list[Agent] = []
-    blinkers.agents = agents
-    try:
-        trainer.play(seed)
+def _reward(frozen: object, feature_filter: FeatureFilter, until: float, frame: DriverSettings, seed: int) -> float:
+    agents = feature_filter.agents = []
+    with closing(Trainer(frozen, until, frame)) as trainer:
+        trainer.run_episode(seed)
+        feature_filter.agents = None
         for agent in agents:
             agent.settle_final_state()
         return math.fsum(agent.total for agent in agents)
-    finally:
-        blinkers.agents = None
-        trainer.close()
 
 
 def _ranked(candidates: list[FeatureSet], facts: int, parsimony: float) -> list[FeatureSet]:

@@ -1,4 +1,4 @@
-"""Playing episodes, and carrying each learner's learner from one to the next."""
+"""Running episodes, and carrying each agent's learner from one to the next."""
 
 from __future__ import annotations
 
@@ -9,28 +9,32 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from simwright.kernel.constants import FAR, LONG_RUN, NEVER
+from simwright.kernel.coupled import parts_of
 from simwright.kernel.driver import Driver
+from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, blame, let_signals_in
 from simwright.kernel.layout import read_only
 from simwright.kernel.node import Node
 from simwright.kernel.run import ByName
-from simwright.learn.agents.agent import Agent
+from simwright.learn.agents.agent import Agent, PolicyProvider, running_node
 from simwright.learn.agents.core.learner import Learner
-from simwright.learn.agents.providers import taught
+from simwright.learn.agents.episodes import DriverSettings
+from simwright.learn.agents.providers import with_provider
 
 
 @dataclass
 class Curve:
-    """For each episode: the rewards and the decisions of an agent or a whole team, and its mean action value."""
+    """The learning curve of an agent or a whole team, as lists with an entry for every episode.
+
+    Attributes:
+        reward: The sum of the rewards in the episode.
+        decisions: The number of decisions in it.
+        mean_value: The mean of all action values at its end. It is a classifier's mean payoff, and NaN for a network.
+    """
 
     reward: list[float] = field(default_factory=list)
     decisions: list[int] = field(default_factory=list)
     mean_value: list[float] = field(default_factory=list)
-
-    def _add(self, reward: float, decisions: int, mean_value: float) -> None:
-        self.reward.append(reward)
-        self.decisions.append(decisions)
-        self.mean_value.append(mean_value)
 
     def _stages(self, most: int) -> list[CurveStage]:
         return curve_stages(self, most)
@@ -57,19 +61,24 @@ def curve_stages(curve: Curve, most: int) -> list[CurveStage]:
 
 
 @read_only  # so that a copy of the model has the same trainer
-class Trainer:
-    def __init__(self, model: Any, until: float, frame: dict[str, Any]) -> None:
+class Trainer(PolicyProvider):
+    """Runs episodes of a model, and gives each learning agent the same learner in all of them.
+
+    `learners` has each learner, by team or path, with the first agent that used it. Call `close` at the end.
+    """
+
+    def __init__(self, model: object, until: float, frame: DriverSettings) -> None:
         self.learners: dict[str, tuple[Learner, Agent]] = {}
         self.curves: dict[str, Curve] = ByName()
         self.episodes = 0
         self.converged = False
-        self._model, self._until, self._frame = taught(model, self, first=False), until, frame
-        self._present: list[tuple[Curve, Agent, Any]] = []
-        self._kept: list[tuple[Curve, Agent, Any]] = []  # those that stay in a simulation that is rewound
+        self._model, self._until, self._frame = with_provider(model, self, first=False), until, frame
+        self._present: list[tuple[Curve, Agent, Node]] = []
+        self._kept: list[tuple[Curve, Agent, Node]] = []  # those that stay in a simulation that is rewound
         self._originals: dict[Node, Any] = {}
         self._simulation: Driver | None = None
 
-    def enrol(self, agent: Agent, path: str) -> bool:
+    def provide(self, agent: Agent, path: str) -> bool:
         if not agent._learns or agent._rule is not None:
             return False
         name = agent.team or path
@@ -82,13 +91,13 @@ class Trainer:
         agent._core_learner, first = self.learners[name]
         if type(agent) is not type(first) or agent.actions != first.actions:
             raise ModelError(f'it learns together with "{name}", so it must be of that kind and have those actions.')
-        if agent is not first and (own := agent._manner()) != (theirs := first._manner()):
+        if agent is not first and (own := agent._core_team_settings()) != (theirs := first._core_team_settings()):
             setting = next(key for key in own if own[key] != theirs[key])
             raise ModelError(f'it learns together with "{name}", so it must have the same {setting}.')
-        self._present.append((self.curves[name], agent, agent._kernel_node))
+        self._present.append((self.curves[name], agent, running_node(agent)))
         return True
 
-    def play(self, seed: int) -> None:
+    def run_episode(self, seed: int) -> None:
         try:
             simulation = self._begin(seed)
             engine = simulation.engine
@@ -119,7 +128,7 @@ class Trainer:
             self._kept = [entry for entry in self._present if entry[1].is_built_in]
             kept = {node for _, _, node in self._kept}
             self._originals = {
-                node: node.parent.model._runnable_parts(node.parent.path)[node.name] if node.parent else self._model
+                node: parts_of(node.parent.model)[node.name] if node.parent else self._model
                 for node in engine.places.values()
                 if isinstance(node, Node) and node not in kept
             }
@@ -142,13 +151,14 @@ class Trainer:
         simulation.advance(self._until, None)
         return bool(engine.stopped or engine.next_tick() == NEVER)
 
-    def _end(self, engine: Any, over: bool) -> None:
+    def _end(self, engine: Engine, over: bool) -> None:
+        """Books the episode. Open decisions are concluded if it is `over`, but not if `until` cut it short."""
         for curve in self.curves.values():
             curve.reward.append(0.0)
             curve.decisions.append(0)
         for curve, agent, node in self._present:
             agent.settle_final_state()
-            if over or node.gone:
+            if (over or node.gone) and node.rng is not None:  # with no stream, it has taken no decision
                 try:
                     agent._close_trajectories(node.rng)
                 except Exception as error:

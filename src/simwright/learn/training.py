@@ -1,26 +1,29 @@
-"""The train verb. An episode is one run of the model, from its start."""
+"""Training the agents of a model. An episode is one run of the model, from its start."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+from simwright.introspect.names import mentions
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
-from simwright.kernel.coupled import Coupled
+from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
-from simwright.kernel.method_checks import mentions
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName
-from simwright.learn.agents.policy import Policy
-from simwright.learn.agents.providers import FrozenPolicies, agents_in, taught
+from simwright.learn.adapters.deep import DeepAgent
+from simwright.learn.agents.episodes import Progress, driver_settings
+from simwright.learn.agents.messages import NO_DECISION
+from simwright.learn.agents.policy import Policy, save_policies
+from simwright.learn.agents.providers import FrozenPolicies, agents_in, learners_in, with_provider
 from simwright.learn.classifier.rules import Rules
-from simwright.learn.policy_files import save_policies
+from simwright.learn.detection import all_parts
 from simwright.learn.trainer import Curve, Trainer
 
 MOST_WITHOUT_LEARNER = 20  # episodes, in which one may yet join
@@ -28,25 +31,37 @@ MOST_WITHOUT_LEARNER = 20  # episodes, in which one may yet join
 
 @dataclass(frozen=True, kw_only=True)
 class Training(Presentable):
-    """What the agents of a model have learnt. They are named by their team, or else by their path."""
+    """What the agents of a model have learnt in `train`.
+
+    Agents are named by their team, or else by their path in the model.
+
+    Attributes:
+        model: The model with its agents frozen to their policies, for `simulate`, `replicate` or `expand`.
+        policies: The `Policy` of each agent.
+        curves: The learning `Curve` of each agent.
+        episodes: The number of episodes that were run.
+        converged: Whether every learner converged, which ends the training early.
+    """
 
     model: Any = field(repr=False)
-    """The model with its agents frozen to their policies."""
     policies: dict[str, Policy]
     curves: dict[str, Curve] = field(repr=False)
     episodes: int
     converged: bool
-    """Whether it ended early, since every learner had converged."""
 
     @property
     def policy(self) -> Policy:
-        """The policy, if there is just one."""
+        """The policy of the only agent or team that was trained. With several, use `policies`."""
         if len(self.policies) > 1:
             raise ModelError(f"several agents were trained. Take one from .policies: {', '.join(self.policies)}.")
         return next(iter(self.policies.values()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes all policies to one JSON file, for `with_policy`, `Policy.load` and `--policy`."""
+        """Writes all policies to one JSON file, which `with_policy`, `Policy.load` and the flag `--policy` read.
+
+        Args:
+            path: The file to write.
+        """
         save_policies(self.policies, path)
 
     def __str__(self) -> str:
@@ -59,65 +74,79 @@ class Training(Presentable):
 
 
 def train(
-    model: Any,
+    model: object,
     *,
     episodes: int,
     until: float = math.inf,
     seed: int = 0,
-    inputs: Iterable[tuple[float, str, Any]] = (),
+    inputs: Inputs = (),
     resolution: float = RESOLUTION,
-    progress: Callable[[dict[str, float]], object] | None = None,
+    progress: Progress = None,
 ) -> Training:
-    """Trains the learning agents of `model` over `episodes` runs, or until all have converged.
+    """Trains the learning agents of a model by running it again and again.
 
-    Each run starts afresh with a seed of its own, and only what was learnt carries over. It ends at `until`, or by
-    itself. `progress` gets each episode's rewards by agent.
+    Each episode is a run from the model's start, with a seed of its own. Only what was learnt carries over.
+
+    Args:
+        model: A model with learning agents, such as `QLearning`. It stays as it is.
+        episodes: The number of runs. There are fewer if all agents converge.
+        until: The time at which an episode is cut short. By default it has to end by itself.
+        seed: The seed from which those of the episodes are derived.
+        inputs: Messages for the model's own inputs in every episode, each as `(time, port, value)`.
+        resolution: The length of one tick of the clock.
+        progress: A function that is called after each episode with `{team or path: its reward}`.
+
+    Returns:
+        The policies, the learning curves, and the model with its agents frozen.
+
+    Example:
+        >>> world = sw.learn.TableEnvironment({0: {"wait": [(1, 0, 0, True)], "order": [(1, 0, 5, True)]}}, 0)
+        >>> training = sw.train(sw.learn.loop(sw.learn.QLearning(world.actions), world), episodes=100)
+        >>> training.policy(0), sw.simulate(training.model)["agent"].total
+        ('order', 5.0)
     """
     episodes, seed = settings.whole("episodes", episodes, 1), settings.whole("seed", seed)
     until = settings.instant("until", until)
     if progress is not None and not callable(progress):
         raise SettingError(f"progress must be a function of an episode's rewards, not {brief(progress)}.")
-    frame: dict[str, Any] = {"inputs": list(inputs), "resolution": resolution}
-    for path, agent, is_open in agents_in(model):
-        if is_open and hasattr(agent, "_train"):
-            policy, curve = agent._train(model, path, episodes, until, seed, frame, progress)
-            return _result(model, {agent.team or path: policy}, {agent.team or path: curve}, episodes, False)
-    trainer = Trainer(model, until, frame)
-    try:
+    frame = driver_settings(inputs, resolution)
+    for path, agent in learners_in(model).items():
+        if isinstance(agent, DeepAgent):
+            policy, rewards, decisions = agent._train(model, path, episodes, until, seed, frame, progress)
+            name, curve = agent.team or path, Curve(rewards, decisions, [math.nan] * len(rewards))
+            return _result(model, {name: policy}, {name: curve}, episodes, False)
+    with closing(Trainer(model, until, frame)) as trainer:
         while trainer.episodes < episodes and not trainer.converged:
-            trainer.play(derive_seed(seed, "episode", trainer.episodes))
+            trainer.run_episode(derive_seed(seed, "episode", trainer.episodes))
             if not trainer.learners and trainer.episodes == min(episodes, MOST_WITHOUT_LEARNER):
                 raise ModelError(f"the model has no agent that learns. {_how_to_learn(model)}")
             if progress:
                 progress({name: curve.reward[-1] for name, curve in trainer.curves.items()})
-    finally:
-        trainer.close()
     if not any(any(curve.decisions) for curve in trainer.curves.values()):
-        name = next(iter(trainer.learners))
-        raise ModelError('the model ends before any decision. Link what asks for one to the input "percept".', name)
+        raise ModelError(f"{NO_DECISION}.", next(iter(trainer.learners)))
     policies = {name: learner.policy(agent.actions) for name, (learner, agent) in trainer.learners.items()}
     return _result(model, policies, trainer.curves, trainer.episodes, trainer.converged)
 
 
-def has_learner(model: Any) -> bool:
+def has_learner(model: object) -> bool:
     """Whether the model starts with an agent that has yet to learn."""
-    return any(is_open and agent._learns for _, agent, is_open in agents_in(model))
+    return bool(learners_in(model))
 
 
-def gains_learner(model: Any, episodes: int, until: float, seed: int, frame: dict[str, Any]) -> bool:
-    """Whether one joins in the first of the episodes that `train` would play. Only code that adds parts is run."""
-    parts = [model]
-    for part in parts:  # it grows as coupled models are opened
-        parts += part._parts.values() if isinstance(part, Coupled) else ()
-    if not any(mentions(cls, "add_part") for cls in set(map(type, parts))):
+def gains_learner(model: object, episodes: int, until: float, seed: int, frame: Mapping[str, Any]) -> bool:
+    """Whether a learner joins in the first few episodes of `train`. `frame` has its `inputs` and `resolution`.
+
+    The model is run only if one of its classes mentions `add_part`.
+    """
+    if not any(mentions(cls, "add_part") for cls in set(map(type, all_parts(model)))):
         return False
-    with closing(Trainer(model, until, frame)) as trainer:
+    with closing(Trainer(model, until, driver_settings(**frame))) as trainer:
         while not trainer.learners and trainer.episodes < min(episodes, MOST_WITHOUT_LEARNER):
-            trainer.play(derive_seed(seed, "episode", trainer.episodes))
+            trainer.run_episode(derive_seed(seed, "episode", trainer.episodes))
     return bool(trainer.learners)
 
 
-def _how_to_learn(model: Any) -> str:
+def _how_to_learn(model: object) -> str:
     for path, agent, _ in agents_in(model):
         name = f'"{path}"' if path else "It"
         if agent._learns:
@@ -127,6 +156,8 @@ def _how_to_learn(model: Any) -> str:
     return "Put one, such as sw.learn.QLearning(actions), where it decides."
 
 
-def _result(model: Any, policies: dict[str, Policy], curves: dict[str, Curve], episodes: int, calm: bool) -> Training:
-    frozen = taught(model, FrozenPolicies(policies), first=False)
-    return Training(model=frozen, policies=ByName(policies), curves=curves, episodes=episodes, converged=calm)
+def _result(
+    model: object, policies: dict[str, Policy], curves: dict[str, Curve], episodes: int, early: bool
+) -> Training:
+    frozen = with_provider(model, FrozenPolicies(policies), first=False)
+    return Training(model=frozen, policies=ByName(policies), curves=curves, episodes=episodes, converged=early)

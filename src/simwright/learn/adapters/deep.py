@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from simwright.kernel import settings
@@ -14,31 +14,31 @@ from simwright.kernel.marks import Shared
 from simwright.kernel.rng import derive_seed
 from simwright.learn.adapters.environments import gym_env, require
 from simwright.learn.agents.agent import Agent
+from simwright.learn.agents.episodes import DriverSettings, Progress
+from simwright.learn.agents.messages import Actions
 from simwright.learn.agents.policy import NetworkPolicy, Policy
-from simwright.learn.agents.providers import agents_in
-from simwright.learn.agents.schedules import as_schedule, linear
-from simwright.learn.trainer import Curve
+from simwright.learn.agents.providers import learners_in
+from simwright.learn.agents.schedules import NumberOrSchedule, as_schedule, linear
 
 
-class Deep(Agent):
+class DeepAgent(Agent):
+    """The base of the agents that learn a network. `_algorithm` names their class in Stable-Baselines3."""
+
     _learns = True
     _algorithm: ClassVar[str]
-    _states: Shared[list[Any] | None]
+    _states: Shared[list[object] | None]
 
     def __init__(
         self,
-        actions: int | Iterable[Any],
+        actions: Actions,
         *,
         discount: float = 0.99,
         rate: float | None = None,
         layers: Sequence[int] = (64, 64),
-        states: int | Iterable[Any] | None = None,
-        delay: Any = 0,
-        options: Mapping[str, Any] | None = None,
+        states: int | Iterable[object] | None = None,
+        delay: object = 0,
+        options: Mapping[str, object] | None = None,
     ) -> None:
-        """`discount` is for each decision. The network has hidden `layers` of these widths, and takes a state's
-        numbers, or its place in `states`. `options` go to the class of Stable-Baselines3.
-        """
         super().__init__(actions, discount=discount, discount_by="decision", delay=delay)
         if not isinstance(layers, Iterable) or "policy_kwargs" in (options or {}):
             raise ModelError(
@@ -58,30 +58,33 @@ class Deep(Agent):
 
     def _train(
         self,
-        model: Any,
+        model: object,
         path: str,
         episodes: int,
         until: float,
         seed: int,
-        frame: Mapping[str, Any],
-        progress: Callable[[dict[str, float]], object] | None,
-    ) -> tuple[Policy, Curve]:
-        for other, agent, is_open in agents_in(model):
-            if is_open and agent._learns and other != path:
+        frame: DriverSettings,
+        progress: Progress,
+    ) -> tuple[Policy, list[float], list[int]]:
+        """The policy, and each episode's reward and number of decisions."""
+        for other in learners_in(model):
+            if other != path:
                 raise ModelError(f'it has to be the only learner, but "{other}" learns too. Train them in turn.', path)
         require("stable_baselines3", "deep")
         import stable_baselines3
 
         env = gym_env(model, agent=path, states=self._states, until=until, illegal="replace", **frame)
-        curve = Curve()
+        rewards: list[float] = []
+        decisions: list[int] = []
 
-        def goes_on(step: dict[str, Any], _: Any) -> bool:
+        def goes_on(step: dict[str, Any], _: object) -> bool:
             for info in step["infos"]:
                 if "episode" in info:
-                    curve._add(float(info["episode"]["r"]), int(info["episode"]["l"]), math.nan)
+                    rewards.append(float(info["episode"]["r"]))
+                    decisions.append(int(info["episode"]["l"]))
                     if progress:
-                        progress({path: curve.reward[-1]})
-            return len(curve.reward) < episodes
+                        progress({path: rewards[-1]})
+            return len(rewards) < episodes
 
         with _own_generators():
             try:
@@ -94,62 +97,112 @@ class Deep(Agent):
                 )
             except (TypeError, ValueError, AssertionError) as error:
                 raise blame(error, path, None, "in its options") from error
-            self._prepare(learner, curve, episodes)
+            self._prepare(learner, rewards, episodes)
             learner.learn(2**60, callback=goes_on)
         modules, activation = self._network(learner.policy)
         layers = [(each.weight.tolist(), each.bias.tolist()) for each in modules if hasattr(each, "weight")]
         if not all(math.isfinite(bias) for _, biases in layers for bias in biases):
             raise ModelError("its network has diverged. Lower the rate, or scale the states and the rewards.", path)
-        return NetworkPolicy(self.actions, layers, activation, self._states), curve
+        return NetworkPolicy(self.actions, layers, activation, self._states), rewards, decisions
 
-    def _prepare(self, learner: Any, curve: Curve, episodes: int) -> None:
-        pass
+    def _prepare(self, learner: object, rewards: list[float], episodes: int) -> None:
+        """Adjusts the library's learner before it starts. `rewards` grows by one with each episode."""
 
     def _network(self, policy: Any) -> tuple[list[Any], str]:
         return [*policy.mlp_extractor.policy_net, policy.action_net], "tanh"
 
 
-class PPO(Deep):
-    """Proximal policy optimisation: on-policy. It learns after every 2,048 decisions."""
+class PPO(DeepAgent):
+    """An agent that learns a neural network by proximal policy optimisation.
+
+    It is on-policy, and by default updates its network after every 2,048 decisions.
+
+    It needs the extra `deep`, learns only in `train`, and must be the model's only learner. Its policy runs without
+    PyTorch.
+
+    Args:
+        actions: A list of the actions, or their number.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each decision that it lies ahead.
+        rate: The learning rate. By default it is that of Stable-Baselines3.
+        layers: The widths of the network's hidden layers.
+        states: A list of all states, or their number. By default the network takes the numbers in a state.
+        delay: The time that it takes to answer, or a distribution of that time.
+        options: Further arguments for the class of Stable-Baselines3.
+    """
 
     _algorithm = "PPO"
 
 
-class A2C(Deep):
-    """Advantage actor-critic: on-policy."""
+class A2C(DeepAgent):
+    """An agent that learns a neural network by the on-policy advantage actor-critic method.
+
+    It needs the extra `deep`, learns only in `train`, and must be the model's only learner. Its policy runs without
+    PyTorch.
+
+    Args:
+        actions: A list of the actions, or their number.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each decision that it lies ahead.
+        rate: The learning rate. By default it is that of Stable-Baselines3.
+        layers: The widths of the network's hidden layers.
+        states: A list of all states, or their number. By default the network takes the numbers in a state.
+        delay: The time that it takes to answer, or a distribution of that time.
+        options: Further arguments for the class of Stable-Baselines3.
+    """
 
     _algorithm = "A2C"
 
 
-class DQN(Deep):
-    """Deep Q-learning: off-policy. By default `explore` falls from 1 to 0.05 over the first half of the episodes."""
+class DQN(DeepAgent):
+    """An agent that learns a neural network of action values by off-policy deep Q-learning.
+
+    It needs the extra `deep`, learns only in `train`, and must be the model's only learner. Its policy runs without
+    PyTorch.
+
+    Args:
+        actions: A list of the actions, or their number.
+        explore: The chance of a random action: a number, a function of the episode, or a schedule. By default it falls
+            from 1 to 0.05 over the first half of the episodes.
+        **others: The settings of `PPO`. The default `rate` is 0.001.
+    """
 
     _algorithm = "DQN"
 
-    def __init__(self, actions: int | Iterable[Any], *, explore: Any = None, **others: Any) -> None:
+    def __init__(self, actions: Actions, *, explore: NumberOrSchedule | None = None, **others: Any) -> None:
         super().__init__(actions, **others)
         self._explore = None if explore is None else as_schedule("explore", explore)
         # The library's own defaults are for millions of frames of video games.
         self._options = {"learning_rate": 1e-3, "target_update_interval": 250, "buffer_size": 100_000, **self._options}
 
-    def _prepare(self, learner: Any, curve: Curve, episodes: int) -> None:
+    def _prepare(self, learner: Any, rewards: list[float], episodes: int) -> None:
         schedule = self._explore or linear(1, 0.05, episodes / 2)
-        learner.exploration_schedule = lambda _: schedule.at(len(curve.reward), *[learner.num_timesteps] * 2)
+        learner.exploration_schedule = lambda _: schedule.at(len(rewards), *[learner.num_timesteps] * 2)
 
     def _network(self, policy: Any) -> tuple[list[Any], str]:
         return list(policy.q_net.q_net), "relu"
 
 
 class DoubleDQN(DQN):
-    """DQN in which the learning network picks the next action, and the target network values it."""
+    """A `DQN` in which the learning network picks the next action, and the target network values it.
 
-    def _prepare(self, learner: Any, curve: Curve, episodes: int) -> None:
-        super()._prepare(learner, curve, episodes)
+    So it does not overrate actions with noisy rewards.
 
-        def of_picked(network: Any, inputs: tuple[Any], values: Any) -> Any:
+    It needs the extra `deep`, learns only in `train`, and must be the model's only learner. Its policy runs without
+    PyTorch.
+
+    Args:
+        actions: A list of the actions, or their number.
+        explore: The chance of a random action: a number, a function of the episode, or a schedule. By default it falls
+            from 1 to 0.05 over the first half of the episodes.
+        **others: The settings of `PPO`. The default `rate` is 0.001.
+    """
+
+    def _prepare(self, learner: Any, rewards: list[float], episodes: int) -> None:
+        super()._prepare(learner, rewards, episodes)
+
+        def of_picked(network: object, inputs: tuple[object], values: Any) -> object:
             return values.gather(1, learner.q_net(*inputs).argmax(dim=1, keepdim=True))
 
-        # The library learns from the greatest value that the target network gives, so that is left just one.
+        # The library learns from the greatest value that the target network gives, so the hook leaves it just one.
         learner.q_net_target.register_forward_hook(of_picked)
 
 

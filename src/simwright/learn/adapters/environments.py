@@ -10,13 +10,13 @@ from typing import Any
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.layout import read_only
 from simwright.kernel.marks import Shared
 from simwright.learn.agents.environment import Environment, TableEnvironment
+from simwright.learn.agents.episodes import DriverSettings, driver_settings
 from simwright.learn.agents.messages import Percept, check_functions
-
-ILLEGAL = ("raise", "replace")
 
 
 def require(module: str, extra: str) -> None:
@@ -26,26 +26,39 @@ def require(module: str, extra: str) -> None:
         )
 
 
-def _checked(until: float, illegal: str, inputs: Any, resolution: float) -> tuple[float, bool, dict[str, Any]]:
-    if illegal not in ILLEGAL:
+def _checked(until: float, illegal: str, inputs: Inputs, resolution: float) -> tuple[float, bool, DriverSettings]:
+    if illegal not in ("raise", "replace"):
         raise SettingError(f'illegal must be "raise" or "replace", not {brief(illegal)}.')
-    return settings.instant("until", until), illegal == "replace", {"inputs": list(inputs), "resolution": resolution}
+    return settings.instant("until", until), illegal == "replace", driver_settings(inputs, resolution)
 
 
 def gym_env(
-    model: Any,
+    model: object,
     *,
     agent: str | None = None,
-    states: Any = None,
+    states: object = None,
     until: float = math.inf,
     illegal: str = "raise",
-    inputs: Iterable[tuple[float, str, Any]] = (),
+    inputs: Inputs = (),
     resolution: float = RESOLUTION,
 ) -> Any:
-    """`model` as a Gymnasium environment, whose steps are the decisions of one agent.
+    """Turns a model into a Gymnasium environment, whose steps are the decisions of one agent.
 
-    `states` is a space, a list of all states or their number; by default a state's numbers make a vector. With
-    `illegal="replace"`, an action that is not allowed stands for the first that is. An episode is truncated at `until`.
+    Actions are numbered in the agent's order, and a step's reward is the plain sum since the last decision. `info` has
+    `action_mask`, `time`, `elapsed`, `discount` and `discounted_reward`. It needs the extra `gym`.
+
+    Args:
+        model: A model with an `Agent` where the decision is taken.
+        agent: The path of that agent. By default it is the only one that has no rule.
+        states: The observation space, a list of all states, or their number. By default the numbers in a state make a
+            vector.
+        until: The time at which an episode is truncated. There is no other limit on its steps.
+        illegal: What an action that is not allowed does: "raise" an error, or "replace" it by the first allowed one.
+        inputs: Messages for the model's own inputs in every episode, each as `(time, port, value)`.
+        resolution: The length of one tick of the clock.
+
+    Returns:
+        A `gymnasium.Env`.
     """
     require("gymnasium", "gym")
     from simwright.learn.adapters.gymnasium_env import ModelEnv
@@ -54,19 +67,32 @@ def gym_env(
 
 
 def pettingzoo_env(
-    model: Any,
+    model: object,
     *,
     agents: Iterable[str] | None = None,
-    states: Any = None,
+    states: object = None,
     until: float = math.inf,
     illegal: str = "raise",
-    inputs: Iterable[tuple[float, str, Any]] = (),
+    inputs: Inputs = (),
     resolution: float = RESOLUTION,
 ) -> Any:
-    """`model` as a PettingZoo AEC environment. The arguments are those of `gym_env`; `states` may be a dict by agent.
+    """Turns a model into a PettingZoo environment, in which several agents move as the model asks them.
 
-    `agents` lists the paths of those to steer, late joiners included. By default they are all that have no rule
-    yet, as far as a few runs with random actions meet them.
+    Actions, rewards and `info` are as in `gym_env`. It needs the extra `gym`.
+
+    Args:
+        model: A model with an `Agent` wherever a decision is taken.
+        agents: The paths of the agents to steer, those that join during a run included. By default they are all that
+            have no rule, as far as a few runs with random actions meet them.
+        states: The observation space, a list of all states, or their number; or a dict of these by agent. By default
+            the numbers in a state make a vector.
+        until: The time at which an episode is truncated. There is no other limit on its steps.
+        illegal: What an action that is not allowed does: "raise" an error, or "replace" it by the first allowed one.
+        inputs: Messages for the model's own inputs in every episode, each as `(time, port, value)`.
+        resolution: The length of one tick of the clock.
+
+    Returns:
+        A `pettingzoo.AECEnv`.
     """
     require("pettingzoo", "gym")
     from simwright.learn.adapters.pettingzoo_env import ModelAEC
@@ -80,26 +106,36 @@ class EnvironmentPool:
 
     def __init__(self, original: Any) -> None:
         self.original = original
-        self.spare: list[Any] = []
+        self.spare: list[object] = []
 
     def take(self) -> Any:
         return self.spare.pop() if self.spare else copy.deepcopy(self.original)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return EnvironmentPool, (self.original,)
 
 
 class GymEnvironment(Environment):
-    """A Gymnasium environment, or the name of one, as a model. Each step takes `duration`.
+    """A Gymnasium environment as a model, for any of Simwright's agents.
 
-    The state is `view(observation)`; by default the observation, with tuples for arrays. `actions` lists those of a
-    discrete space. For a continuous one, give the agent a list of numbers or tuples to choose from.
+    It needs the extra `gym`. It can be simulated and trained on, but not expanded.
+
+    Args:
+        env: A `gymnasium.Env`, or the name of one, such as "FrozenLake-v1". It is copied.
+        view: A function from an observation to the state. By default the state is the observation, with tuples in
+            place of arrays and dicts.
+        duration: The time that a step takes, or its distribution.
+        episodes: The number of episodes in one run.
+
+    Attributes:
+        actions: The actions of a discrete space, and otherwise None. For a continuous space, give the agent a list
+            of numbers or tuples to choose from.
     """
 
-    _stock: Shared[EnvironmentPool]
+    _environment_pool: Shared[EnvironmentPool]
 
     def __init__(
-        self, env: Any, *, view: Callable[[Any], Any] | None = None, duration: Any = 1.0, episodes: float = 1
+        self, env: object, *, view: Callable[[Any], object] | None = None, duration: object = 1.0, episodes: float = 1
     ) -> None:
         require("gymnasium", "gym")
         import gymnasium
@@ -114,7 +150,7 @@ class GymEnvironment(Environment):
         space = env.action_space
         if isinstance(space, gymnasium.spaces.Discrete):
             self.actions = tuple(range(int(space.start), int(space.start + space.n)))
-        self._stock, self._view, self._env = EnvironmentPool(copy.deepcopy(env)), view or _hashable, None
+        self._environment_pool, self._view, self._env = EnvironmentPool(copy.deepcopy(env)), view or _hashable, None
         self.duration, self.episodes = duration, episodes
 
     def reset(self) -> Any:
@@ -123,7 +159,7 @@ class GymEnvironment(Environment):
                 "a Gymnasium environment draws for itself, so it cannot be expanded. Simulate it (in a search, leave "
                 "out exact=True), or write it as a sw.learn.TableEnvironment."
             )
-        self._env = env = self._stock.take()
+        self._env = env = self._environment_pool.take()
         observation, info = env.reset(seed=self.rng.randint(0, 2**48))
         self._flags = info.get("action_mask")
         return self._view(observation)
@@ -142,17 +178,17 @@ class GymEnvironment(Environment):
         if not (terminated or truncated):
             return state, reward, False
         self._env = None
-        self._stock.spare.append(env)
+        self._environment_pool.spare.append(env)
         return Percept(state, reward, bool(terminated), truncated=not terminated)
 
-    def allowed(self, state: Any) -> Iterable[Any] | None:
+    def allowed(self, state: Any) -> Iterable[object] | None:
         if self._flags is None or self.actions is None:
             return None
         return [action for action, flag in zip(self.actions, self._flags, strict=True) if flag]
 
     def _as_table(self) -> TableEnvironment:
         """The same environment with no limit on its steps, if it publishes its table as the toy-text ones do."""
-        env = self._stock.original.unwrapped
+        env = self._environment_pool.original.unwrapped
         if not hasattr(env, "P") or not hasattr(env, "initial_state_distrib"):
             raise ModelError("value iteration needs the environment's table, as `P` and `initial_state_distrib`.")
         table = PublishedTable(env.P, {state: float(p) for state, p in enumerate(env.initial_state_distrib) if p})
@@ -163,20 +199,20 @@ class GymEnvironment(Environment):
 class PublishedTable(TableEnvironment):
     """The table of a Gymnasium environment, with the `view` and the `duration` that it was given."""
 
-    view: Callable[[Any], Any]
+    view: Callable[[object], object]
 
-    def reset(self) -> Any:
+    def reset(self) -> object:
         return self.view(super().reset())
 
-    def step(self, action: Any) -> tuple[Any, float, bool]:
+    def step(self, action: object) -> tuple[object, float, bool]:
         self.state, reward, done, _ = self.rng.choice(*self.table[self.state][action])
         return self.view(self.state), reward, done
 
-    def allowed(self, state: Any) -> Iterable[Any] | None:
+    def allowed(self, state: object) -> Iterable[object] | None:
         return super().allowed(self.state)
 
 
-def _hashable(observation: Any) -> Any:
+def _hashable(observation: object) -> object:
     observation = observation.tolist() if hasattr(observation, "tolist") else observation
     if isinstance(observation, dict):
         observation = [observation[key] for key in sorted(observation, key=str)]

@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
 from simwright.kernel.errors import ModelError, SettingError, suggest
-from simwright.learn.adapters.session import NO_DECISION, Copyable, Session, Turn
-from simwright.learn.adapters.spaces import ObservationEncoder, information
+from simwright.learn.adapters.session import NO_TURN, Resettable, Session, Turn
+from simwright.learn.adapters.spaces import ObservationEncoder, step_info
 from simwright.learn.agents.agent import Agent
+from simwright.learn.agents.episodes import DriverSettings
 from simwright.learn.agents.providers import agents_in
 
 PILOTS, PILOT_TURNS = 5, 2000
 PILOT_WAIT = 20_000  # steps for another agent to join an endless run, when all are done
 
 
-class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
-    metadata: dict[str, Any] = {"name": "simwright_v0", "render_modes": [], "is_parallelizable": False}
+class ModelAEC(Resettable, AECEnv):  # type: ignore[misc]
+    metadata: dict[str, object] = {"name": "simwright_v0", "render_modes": [], "is_parallelizable": False}
     render_mode = None
 
     def __init__(
         self,
-        model: Any,
+        model: object,
         agents: Iterable[str] | None,
-        states: Any,
+        states: object,
         until: float,
         replace: bool,
-        frame: Mapping[str, Any],
+        frame: DriverSettings,
     ) -> None:
         super().__init__()
         self._model, self._until, self._replace, self._frame = model, until, replace, frame
@@ -41,13 +41,11 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
         sizes, examples = self._pilot()
         self.possible_agents = self._named or list(sizes)
         usual = next(iter(examples))
-        if isinstance(states, dict):
-            for name in states.keys() - set(self.possible_agents):
-                raise SettingError(f'states= has "{name}". {suggest(name, self.possible_agents, "agents")}')
+        by_agent = states if isinstance(states, dict) else dict.fromkeys(self.possible_agents, states)
+        for name in by_agent.keys() - set(self.possible_agents):
+            raise SettingError(f'states= has "{name}". {suggest(name, self.possible_agents, "agents")}')
         self._observers = {
-            name: ObservationEncoder(
-                states.get(name) if isinstance(states, dict) else states, examples.get(name, examples[usual])
-            )
+            name: ObservationEncoder(by_agent.get(name), examples.get(name, examples[usual]))
             for name in self.possible_agents
         }
         self.action_spaces = {name: spaces.Discrete(sizes.get(name, sizes[usual])) for name in self.possible_agents}
@@ -55,21 +53,21 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
         self.agents: list[str] = []
         self._latest: dict[str, Turn] = {}
 
-    def observation_space(self, agent: str) -> Any:
+    def observation_space(self, agent: str) -> object:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Any:
+    def action_space(self, agent: str) -> object:
         return self.action_spaces[agent]
 
-    def observe(self, agent: str) -> Any:
+    def observe(self, agent: str) -> object:
         return self._observers[agent](self._latest[agent]) if agent in self._latest else self._observers[agent].blank()
 
-    def last(self, observe: bool = True) -> Any:
+    def last(self, observe: bool = True) -> object:
         if not self.agents:
             raise SettingError("no episode is under way. Call reset().")
         return super().last(observe)
 
-    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+    def reset(self, seed: int | None = None, options: dict[str, object] | None = None) -> None:
         if seed is not None:
             self._random = np.random.default_rng(seed)
             for space in self.action_spaces.values():  # those of late joiners too, which no caller knows to seed
@@ -82,14 +80,14 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
         self._cumulative_rewards: dict[str, float] = {}
         self.terminations: dict[str, bool] = {}
         self.truncations: dict[str, bool] = {}
-        self.infos: dict[str, dict[str, Any]] = {}
+        self.infos: dict[str, dict[str, object]] = {}
         turn = self._session.next_turn()
-        if turn is None or not any(each.agent.decisions for each in self._session.puppets.values()):
-            raise ModelError(NO_DECISION, turn and turn.name)
+        if turn is None or not any(each.agent.decisions for each in self._session.learners.values()):
+            raise ModelError(NO_TURN, turn and turn.name)
         self._carried = {turn.name: turn.reward}  # no reward may come with a reset
         self._offer(turn, 0.0)
 
-    def step(self, action: Any) -> None:
+    def step(self, action: object) -> None:
         if not self.agents:
             raise SettingError("no episode is under way. Call reset().")
         name = self.agent_selection
@@ -108,8 +106,8 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
             self._offer(turn, turn.reward + self._carried.pop(turn.name, 0.0))
 
     def _offer(self, turn: Turn, reward: float) -> None:
-        for name, puppet in self._session.puppets.items() if len(self._joined) < len(self._session.puppets) else ():
-            if name not in self.action_spaces or len(puppet.agent.actions) != self.action_spaces[name].n:
+        for name, learner in self._session.learners.items() if len(self._joined) < len(self._session.learners) else ():
+            if name not in self.action_spaces or len(learner.agent.actions) != self.action_spaces[name].n:
                 raise ModelError("it joined unforeseen. List it in agents=, with as many actions as the first.", name)
             if name not in self._joined:
                 self._joined.add(name)
@@ -122,7 +120,7 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
         self.rewards[name] = reward
         self._cumulative_rewards[name] += reward
         self.terminations[name], self.truncations[name] = turn.terminated, turn.truncated
-        self.infos[name] = information(turn, int(self.action_spaces[name].n))
+        self.infos[name] = step_info(turn, int(self.action_spaces[name].n))
 
     def _steers(self, agent: Agent, path: str) -> bool:
         return agent._is_open() and path not in self._frozen if self._named is None else path in self._named
@@ -132,22 +130,20 @@ class ModelAEC(Copyable, AECEnv):  # type: ignore[misc]
         sizes: dict[str, int] = {}
         examples: dict[str, Turn] = {}
         for seed in range(PILOTS):
-            session, random = (
-                Session(self._model, self._steers, seed, self._until, self._frame),
-                np.random.default_rng(seed),
-            )
+            session = Session(self._model, self._steers, seed, self._until, self._frame)
+            random = np.random.default_rng(seed)
             for _ in range(PILOT_TURNS):
-                all_done = session.puppets and all(puppet.finished for puppet in session.puppets.values())
+                all_done = session.learners and all(learner.finished for learner in session.learners.values())
                 turn = session.next_turn(PILOT_WAIT if all_done and self._until == math.inf else math.inf)
                 if turn is None:
                     break
                 if not (turn.terminated or turn.truncated):
                     examples.setdefault(turn.name, turn)
                     session.answer(turn, random.choice(turn.allowed), False)
-            sizes.update({name: len(puppet.agent.actions) for name, puppet in session.puppets.items()})
+            sizes.update({name: len(learner.agent.actions) for name, learner in session.learners.items()})
         if not sizes:
             known = [path for path, _, _ in agents_in(self._model)]
             raise ModelError(f"the model has no such decision points. {suggest(self._named, known, 'agents')}")
         if not examples:
-            raise ModelError(NO_DECISION, next(iter(sizes)))
+            raise ModelError(NO_TURN, next(iter(sizes)))
         return sizes, examples

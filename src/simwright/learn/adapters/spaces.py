@@ -11,17 +11,20 @@ from gymnasium import spaces
 
 from simwright.kernel.errors import ModelError, SettingError, blame, brief
 from simwright.learn.adapters.session import UNSEEN, Turn
-from simwright.learn.agents.messages import counted
+from simwright.learn.agents.messages import as_range
 from simwright.learn.agents.states import flat_numbers, plain_state
 
 LARGEST = float(np.finfo(np.float32).max) / 2  # so that the width of the box is finite too
 
 
 class ObservationEncoder:
-    """`states` is a space, a list of all states or their number. With None, a state is a vector as `example` is."""
+    """Turns the state of a turn into an observation.
 
-    def __init__(self, states: Any, example: Turn | None) -> None:
-        self.numbers: dict[Any, int] | None = None
+    `states` is a space, a list of all states or their number. With None, states are vectors as long as `example`'s.
+    """
+
+    def __init__(self, states: object, example: Turn | None) -> None:
+        self.numbers: dict[object, int] | None = None
         self.space: Any
         if isinstance(states, spaces.Space):
             self.space = copy.deepcopy(states)
@@ -32,7 +35,7 @@ class ObservationEncoder:
             except ModelError as error:
                 raise blame(error, example.name, example.time) from None
         else:
-            listed = counted(states)
+            listed = as_range(states)
             if isinstance(listed, (str, set)) or not isinstance(listed, Iterable) or not (listed := list(listed)):
                 raise SettingError(
                     f"states must be a space, a list of all states or their number, not {brief(states)}."
@@ -43,10 +46,10 @@ class ObservationEncoder:
         self._blank.seed(0)
         self._blank = np.zeros(self.space.shape, np.float32) if states is None else self._blank.sample()
 
-    def blank(self) -> Any:
+    def blank(self) -> object:
         return copy.deepcopy(self._blank)
 
-    def __call__(self, turn: Turn) -> Any:
+    def __call__(self, turn: Turn) -> object:
         if turn.state is UNSEEN:
             return self.blank()
         try:
@@ -62,7 +65,7 @@ class ObservationEncoder:
         raise ModelError(f"its state {brief(turn.state)} is not in {self.space}. Widen states=.", turn.name, turn.time)
 
 
-def _cast(state: Any, space: Any) -> Any:
+def _cast(state: Any, space: Any) -> object:
     if isinstance(space, spaces.Dict):
         return {name: _cast(state[name], inner) for name, inner in space.items()}
     if isinstance(space, spaces.Tuple):
@@ -77,7 +80,7 @@ def _cast(state: Any, space: Any) -> Any:
     return copy.deepcopy(state)
 
 
-def information(turn: Turn, actions: int) -> dict[str, Any]:
+def step_info(turn: Turn, actions: int) -> dict[str, object]:
     mask = np.zeros(actions, np.int8)
     mask[list(turn.allowed)] = 1
     return {

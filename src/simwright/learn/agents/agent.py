@@ -6,35 +6,29 @@ import math
 import numbers
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
+from simwright.kernel import interfaces
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.kernel.interfaces import (
-    BuiltIn,
-    ClockedStatistics,
-    OrdersPorts,
-    ResetsCounters,
-    SettlesState,
-    SumsMessages,
-)
 from simwright.kernel.link_graph import LinkGraph
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.model import providers_of
+from simwright.kernel.node import Node, node_of
 from simwright.kernel.ports import Input, Output, Port, class_ports
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.learn.agents.core.agent import AgentCore
 from simwright.learn.agents.core.learner import Learner
-from simwright.learn.agents.messages import ActionSet, check_functions
+from simwright.learn.agents.messages import Actions, ActionSet, check_functions, check_option
 from simwright.learn.agents.policy import Policy
-from simwright.learn.agents.schedules import share
+from simwright.learn.agents.schedules import fraction
 from simwright.learn.agents.states import plain_state
 from simwright.learn.detection import DecisionPoint
 
-DISCOUNT_BY = ("time", "decision")
+AgentRule = Callable[[Any], object] | Mapping[Any, object] | Policy | None
 
 
-def core_first(model: Any, core: type, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
+def with_core_ports_first(model: object, core: type, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
     """The ports with those of `core` in front, where its compiled base looks for them."""
     for port in class_ports(core):
         if type(getattr(type(model), port.name)) is not type(port):
@@ -42,7 +36,7 @@ def core_first(model: Any, core: type, declared: tuple[Port, ...], path: str) ->
     return tuple({(type(port), port.name): port for port in (*class_ports(core), *declared)}.values())
 
 
-def check_choices(owner: str, agent: Any, offered: Iterable[Any], kind: str) -> None:
+def check_choices(owner: str, agent: object, offered: Iterable[object], kind: str) -> None:
     """Refuses an agent with an action that is not on offer. A slot or a coupled agent is left to the run."""
     offered = dict.fromkeys(offered)
     for action in agent.actions if isinstance(agent, Agent) and hasattr(agent, "_core_actions") else ():
@@ -54,22 +48,41 @@ def check_choices(owner: str, agent: Any, offered: Iterable[Any], kind: str) -> 
 class Agent(
     Atomic,
     AgentCore,
-    BuiltIn,
-    ClockedStatistics,
     DecisionPoint,
-    OrdersPorts,
-    ResetsCounters,
-    SettlesState,
-    SumsMessages,
+    interfaces.BuiltIn,
+    interfaces.ClockedStatistics,
+    interfaces.OrdersPorts,
+    interfaces.ResetsCounters,
+    interfaces.SettlesState,
+    interfaces.SumsMessages,
 ):
-    """An agent that does not learn. It follows `rule`: a function of the state, a dict or a `Policy`.
+    """A component that answers percepts with actions by a fixed rule, and the base of those that learn.
 
-    A subclass may override `decide` instead. With neither it acts at random, and marks a decision that a policy, an
-    adapter or `value_iteration` can take over. A reward loses the factor `discount` for each unit of time, or with
-    `discount_by="decision"` at each decision. `delay` is the time that it takes to answer. Agents of one `team`
-    learn one policy together.
+    A subclass may override `decide` in place of giving a rule. With neither, the agent acts at random, and marks a
+    decision that `with_policy`, `gym_env` or `value_iteration` can take over.
 
-    Statistics: `total` is the sum of its rewards, `value` their discounted sum, and `decisions` a count.
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        rule: A function from the state to an action, a dict of actions by state, or a `Policy`.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each unit of time that it lies ahead.
+        discount_by: "time", or "decision" to apply the discount once for each decision instead.
+        delay: The time that it takes to answer, or a distribution of that time.
+        team: A name. In `train`, agents with the same team learn one policy together.
+
+    Attributes:
+        percept: The input for a `Percept`, or the tuple `(state, reward, done)`.
+        reward: The input for a number or a `Reward`, at any time. It counts for the last decision.
+        reward_rate: The input for the reward that each unit of time earns from then on.
+        action: The output for its answers.
+        total: The sum of its rewards.
+        value: The sum of its rewards, discounted to when it started or the warm-up ended.
+        decisions: The number of its decisions.
+        unknown: How often its policy did not know the state, so that it acted at random.
+
+    Example:
+        >>> agent = sw.learn.Agent(["admit", "reject"], lambda queue: "admit" if queue < 3 else "reject")
+        >>> sw.simulate(agent, inputs=[(1, "percept", (5, 0, False))]).outputs
+        [(1.0, 'action', 'reject')]
     """
 
     percept = Input()
@@ -84,60 +97,71 @@ class Agent(
     _origin: Stat[float]
     _decided: Stat[float]
     _settled: Stat[float]
-    _rule: Shared[Any]
+    _rule: Shared[AgentRule]
     _learns = False
 
     def __init__(
         self,
-        actions: int | Iterable[Any],
-        rule: Callable[[Any], Any] | Mapping[Any, Any] | Policy | None = None,
+        actions: Actions,
+        rule: AgentRule = None,
         *,
         discount: float = 1.0,
         discount_by: str = "time",
-        delay: Any = 0,
+        delay: object = 0,
         team: str | None = None,
     ) -> None:
-        if discount_by not in DISCOUNT_BY:
-            raise ModelError(f"discount_by cannot be {brief(discount_by)}. {suggest(discount_by, DISCOUNT_BY)}")
+        check_option("discount_by", discount_by, ("time", "decision"))
         if rule is not None and not callable(rule) and not isinstance(rule, Mapping):
             raise ModelError(f"the rule must be a function of the state, a dict or a Policy, not {brief(rule)}.")
         if callable(rule):
             check_functions(type(self).__name__, rule=(rule, "state"))
-        plain = isinstance(delay, numbers.Real) and 0 <= float(delay) < math.inf
-        if not (plain or isinstance(delay, Sampler) or is_scipy(delay)):
+        is_time = isinstance(delay, numbers.Real) and 0 <= float(delay) < math.inf
+        if not (is_time or isinstance(delay, Sampler) or is_scipy(delay)):
             raise ModelError(f"delay must be a time of zero or more, or a distribution, not {brief(delay)}.")
         if team is not None and not (isinstance(team, str) and team):
             raise ModelError(f"team must be a name, not {brief(team)}.")
         self._core_actions = ActionSet(actions)
-        self._discount, self._by_time = share("discount", discount), discount_by == "time"
+        self._discount, self._by_time = fraction("discount", discount), discount_by == "time"
         self._delay = None if delay == 0 else delay
         self.team = team
-        self._rule = self._fitting(rule)
-        self._core_learner, self._core_trajectory, self._cases, self._outbox = None, None, {}, []
-        self._rate = self._origin = self._decided = self._settled = self.total = self.value = 0.0
-        self.decisions = self.unknown = 0
+        self._rule = self._core_checked_rule(rule)
+        AgentCore._rewind(self)
+        self._core_learner, self._core_trajectory, self.unknown = None, None, 0
 
     @property
     def actions(self) -> tuple[Any, ...]:
-        return self._core_actions.actions  # type: ignore[no-any-return]
+        """The actions that it chooses from, in their order."""
+        return self._core_actions.actions
 
     @property
     def discount(self) -> float:
+        """The factor by which a reward shrinks for each unit of time, or for each decision."""
         return self._discount
 
     @property
     def converged(self) -> bool:
+        """Whether it has stopped learning, because its values changed by less than its `tolerance`."""
         return self._core_learner is not None and self._core_learner.converged
 
     @property
     def policy(self) -> Policy | None:
-        """What it has learnt so far, or the policy that it follows."""
+        """What it has learnt so far, or the `Policy` that it follows. It is None if it has neither."""
         if self._core_learner is not None:
-            return self._core_learner.policy(self.actions)  # type: ignore[no-any-return]
+            return self._core_learner.policy(self.actions)
         return self._rule if isinstance(self._rule, Policy) else None
 
-    def decide(self, state: Any, actions: tuple[Any, ...]) -> Any:
-        """The action to take in `state`, from the allowed `actions`."""
+    def decide(self, state: Any, actions: tuple[Any, ...]) -> object:
+        """Chooses an action. Override it to write a rule that keeps a state of its own or draws from `self.rng`.
+
+        It is not called while the agent learns or follows a `Policy`.
+
+        Args:
+            state: The state in the percept.
+            actions: The actions that are allowed in it.
+
+        Returns:
+            One of `actions`.
+        """
         if self._rule is None:
             return self.rng.choice(actions)
         if callable(self._rule):
@@ -147,18 +171,15 @@ class Agent(
             raise ModelError(f"its rule has no action for the state {brief(state)}.")
         return self._rule[state]
 
-    def _follow(self, state: Any, allowed: tuple[int, ...]) -> int:
+    def _follow(self, state: object, allowed: tuple[int, ...]) -> int:
         if not isinstance(self._rule, Policy):
-            return self._core_actions.choice(self.decide(state, self._core_actions.named(allowed)), allowed)  # type: ignore[no-any-return]
+            return self._core_actions.choice(self.decide(state, self._core_actions.named(allowed)), allowed)
         best = self._rule._best(state, allowed)
-        if best is None:  # always the same guess could keep it in one place for ever
+        if best is None:  # a fixed guess could keep it in one state for ever
             self.unknown += 1
-            if self._kernel_node.hub.chance is not None:  # where nobody sees the count
-                path = self._kernel_node.path
-                warnings.warn(
-                    f'the policy of "{path}" meets states that it has not learnt, and acts at random there.',
-                    stacklevel=1,
-                )
+            if self._kernel_node.hub.chance is not None:  # in an expansion nobody sees the count
+                problem = "meets states that it has not learnt, and acts at random there."
+                warnings.warn(f'the policy of "{self._kernel_node.path}" {problem}', stacklevel=1)
             return self.rng.choice(allowed)
         return best
 
@@ -170,23 +191,23 @@ class Agent(
         )
 
     def _is_open(self) -> bool:
-        """Whether nothing yet says how it decides."""
+        """Whether it has no rule and no `decide` of its own, so that something else may take its decisions."""
         return self._rule is None and (self._learns or type(self).decide is Agent.decide)
 
-    def _manner(self) -> dict[str, Any]:
+    def _core_team_settings(self) -> dict[str, object]:
         """The settings that the members of a team must agree on, for they have one learner."""
         return {"discount": self._discount, "discount_by": self._by_time}
 
     def _new_core_learner(self) -> Learner | None:
         return None
 
-    def _enrol(self) -> None:
+    def _core_ask_providers(self) -> None:
         """Takes a policy or a learner from the nearest model above it that has one for it."""
         place: Any = self._kernel_node
         path = place.path
         while place is not None:
-            for provider in cast("tuple[Any, ...]", providers_of(place.model)):
-                if provider.enrol(self, path[len(place.path) :].lstrip(".")):
+            for provider in providers_of(place.model):
+                if isinstance(provider, PolicyProvider) and provider.provide(self, path[len(place.path) :].lstrip(".")):
                     return
             place = place.parent
         if self._rule is None:
@@ -197,7 +218,7 @@ class Agent(
                 "give episodes=."
             )
 
-    def _fitting(self, rule: Any) -> Any:
+    def _core_checked_rule(self, rule: AgentRule) -> AgentRule:
         if isinstance(rule, Policy) and plain_state(rule.actions) != plain_state(self.actions):
             raise ModelError(f"the policy has the actions {brief(rule.actions)}, but the agent {brief(self.actions)}.")
         return rule
@@ -205,7 +226,7 @@ class Agent(
     def order_ports(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
         if getattr(self, "_core_actions", None) is None:
             raise ModelError(f"{type(self).__name__} is an agent, so it must call super().__init__(actions).", path)
-        return declared if self.is_built_in else core_first(self, Agent, declared, path)
+        return declared if self.is_built_in else with_core_ports_first(self, Agent, declared, path)
 
     def independent_statistics(self, links: LinkGraph, path: str) -> tuple[str, ...]:
         """An expansion can keep `total` without the discounted `value`, which differs on nearly every path."""
@@ -219,3 +240,20 @@ class Agent(
 
     def settle_final_state(self) -> None:
         self._settle(self._kernel_node.clock.time)
+
+
+class PolicyProvider:
+    """Gives the agents at or below a model their policies or learners, those that join during a run included.
+
+    A model carries its providers. An agent that starts asks those of the models above it, the nearest first.
+    """
+
+    def provide(self, agent: Agent, path: str) -> bool:
+        """Sets the rule or the learner of the agent at `path` below the model. False if it has none for this agent."""
+        raise NotImplementedError
+
+
+def running_node(agent: Agent) -> Node:
+    node = node_of(agent)
+    assert node is not None
+    return node

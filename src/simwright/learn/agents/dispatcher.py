@@ -15,34 +15,48 @@ from simwright.kernel.marks import Stat
 from simwright.kernel.ports import ComputesPorts, Input, Output, declare
 from simwright.kernel.wiring import check_name
 from simwright.learn.agents.agent import check_choices
-from simwright.learn.agents.messages import Percept, check_functions
+from simwright.learn.agents.messages import Percept, as_tuple, check_functions
 
 Counts = Mapping[str, int]
 
 
 class Dispatcher(Coupled):
-    """Sends each `job` down the branch that `agent` chooses. The agent's actions are the `branches`.
+    """A router among queueing blocks, in which an agent chooses the branch for each job.
 
-    It counts the jobs that are out on each branch but the `exits`: link every way out of one to `<branch>_done`.
-    The agent sees `state(job, counts)`, by default a tuple of the counts, and may choose from `allowed(job, counts)`.
-    It earns `reward(job, branch)` for a choice, and `reward_rate(counts)` for each unit of time.
-    Its parts are "agent" and "gate", which has the statistic `routed[branch]`.
+    It has the input `job`, and an output for each branch. It counts the jobs that are out on each branch except the
+    `exits`, so link every way out of a branch to its input `<branch>_done`. The functions below get those numbers as
+    `counts`, a dict by branch. Its parts are "agent" and "gate", which has the statistic `routed[branch]`.
+
+    Args:
+        branches: The names of the branches. They are the agent's actions.
+        agent: An agent, or a slot for one.
+        exits: The branches from which jobs do not come back, such as one for rejected jobs.
+        state: `state(job, counts)` is what the agent sees. By default it is a tuple of the counts.
+        allowed: `allowed(job, counts)` lists the branches that the agent may choose. By default it may choose any.
+        reward: `reward(job, branch)` is what the agent earns for a choice.
+        reward_rate: `reward_rate(counts)` is what it earns for each unit of time, such as minus a waiting cost.
+
+    Example:
+        >>> ways = ["keep", "drop"]
+        >>> agent = sw.learn.Agent(ways, lambda job: "keep" if job > 2 else "drop")
+        >>> router = sw.learn.Dispatcher(ways, agent, exits=ways, state=lambda job, counts: job)
+        >>> sw.simulate(router, inputs=[(0, "job", 1), (1, "job", 3), (2, "job", 4)])["gate"].routed
+        {'keep': 2, 'drop': 1}
     """
 
     def __init__(
         self,
         branches: Iterable[str],
-        agent: Any,
+        agent: object,
         *,
         exits: Iterable[str] = (),
-        state: Callable[[Any, Counts], Any] | None = None,
+        state: Callable[[Any, Counts], object] | None = None,
         allowed: Callable[[Any, Counts], Iterable[str]] | None = None,
         reward: Callable[[Any, str], float] | None = None,
         reward_rate: Callable[[Counts], float] | None = None,
     ) -> None:
-        if isinstance(branches, (str, set)) or not isinstance(branches, Iterable):
-            raise ModelError(f"Dispatcher: name the branches in a list, not {brief(branches)}.")
-        names, exits = list(branches), [exits] if isinstance(exits, str) else list(exits)
+        names = list(as_tuple(branches, "Dispatcher: name the branches in a list", (str, set)))
+        exits = [exits] if isinstance(exits, str) else list(exits)
         for name in names:
             check_name(name, "branch")
         for name in set(exits).difference(names):
@@ -61,13 +75,15 @@ class Dispatcher(Coupled):
         inputs = ["job", *[f"{name}_done" for name in gate.counts]]
         links = [(name, f"gate.{name}") for name in inputs] + [(f"gate.to_{name}", name) for name in names]
         links += [(f"gate.{port}", f"agent.{port}") for port in ("percept", "reward", "reward_rate")]
-        super().__init__(
-            {"gate": gate, "agent": agent}, [*links, ("agent.action", "gate.action")], inputs=inputs, outputs=names
-        )
+        links += [("agent.action", "gate.action")]
+        super().__init__({"gate": gate, "agent": agent}, links, inputs=inputs, outputs=names)
 
 
 class DispatchGate(Atomic, BuiltIn, ComputesPorts, NeedsLinks, ResetsCounters):
-    """It asks about one job at a time, so that the counts take in each choice before the next."""
+    """Asks the agent about one job at a time, so that the counts include each choice before the next is made.
+
+    `rules` are the dispatcher's `state`, `allowed`, `reward` and `reward_rate`.
+    """
 
     job = Input()
     action = Input()
@@ -77,21 +93,21 @@ class DispatchGate(Atomic, BuiltIn, ComputesPorts, NeedsLinks, ResetsCounters):
 
     routed: Stat[dict[str, int]]
 
-    def __init__(self, branches: list[str], counted: list[str], state: Any, allowed: Any, pay: Any, rate: Any) -> None:
+    def __init__(self, branches: list[str], counted: list[str], *rules: Callable[..., Any] | None) -> None:
         self.computed_ports = (
             *[declare(Output, f"to_{name}") for name in branches],
             *[declare(Input, f"{name}_done") for name in counted],
         )
-        self._state, self._allowed, self._pay, self._rate = state, allowed, pay, rate
+        self._state, self._allowed, self._pay, self._rate = rules
         self.counts = dict.fromkeys(counted, 0)
         self.routed = dict.fromkeys(branches, 0)
-        self._waiting: deque[Any] = deque()
+        self._waiting: deque[object] = deque()
         self._asking = False
-        self._paying: Any = 0
-        self._outbox: list[tuple[str, Any]] = []
+        self._paying: object = 0
+        self._outbox: list[tuple[str, object]] = []
 
     def start(self) -> None:
-        self._go_on()
+        self._send_next()
 
     def external(self, elapsed: float) -> None:
         node = self._kernel_node
@@ -112,9 +128,9 @@ class DispatchGate(Atomic, BuiltIn, ComputesPorts, NeedsLinks, ResetsCounters):
                 self._outbox.append(("reward", self._pay(job, branch)))
             self._outbox.append((f"to_{branch}", job))
         self._waiting.extend(self.job)
-        self._go_on()
+        self._send_next()
 
-    def _go_on(self) -> None:
+    def _send_next(self) -> None:
         if self._rate is not None and (rate := self._rate(self.counts)) != self._paying:
             self._paying = rate
             self._outbox.append(("reward_rate", rate))

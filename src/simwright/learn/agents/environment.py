@@ -1,4 +1,4 @@
-"""Environments that are one atomic model. Any other model that sends percepts and takes actions is one too."""
+"""Environments that are one atomic model. Every model that sends percepts and takes actions can be one."""
 
 from __future__ import annotations
 
@@ -15,16 +15,40 @@ from simwright.kernel.interfaces import OrdersPorts
 from simwright.kernel.marks import Shared
 from simwright.kernel.ports import Input, Output, Port
 from simwright.kernel.wiring import faces
-from simwright.learn.agents.agent import Agent, check_choices, core_first
+from simwright.learn.agents.agent import Agent, check_choices, with_core_ports_first
 from simwright.learn.agents.core.environment import EnvironmentCore
 from simwright.learn.agents.messages import ActionSet
 
+MoveTable = Mapping[Any, Mapping[Any, Sequence[object]]]
+Outcomes = tuple[list[tuple[object, float, bool, float]], list[float]]
+"""Each `(next state, reward, done, time)` of an action, and their probabilities."""
+
 
 class Environment(Atomic, EnvironmentCore, OrdersPorts):
-    """Write `reset` and `step`, and `allowed` if not every action always is.
+    """The base class of a world for one agent, written as `reset` and `step`.
 
-    An action takes `duration`, a time or a distribution, unless `step` calls `self.hold`. A run has `episodes`
-    episodes. `actions` lists all actions, for `value_iteration`.
+    Write those two methods, and `allowed` if not every action always is. Draw random numbers from `self.rng`. Join it
+    to an agent with `loop`.
+
+    Attributes:
+        action: The input for the agent's actions.
+        percept: The output for the states and rewards.
+        actions: A list of all actions, or their number. It is optional, but `value_iteration` needs it for an
+            environment that comes without an agent.
+        duration: The time that an action takes, or its distribution. `step` may call `self.hold` to set another.
+        episodes: The number of episodes in one run. It may be `math.inf`.
+
+    Example:
+        >>> class Corridor(sw.learn.Environment):
+        ...     def reset(self):
+        ...         self.cell = 0
+        ...         return self.cell
+        ...
+        ...     def step(self, action):
+        ...         self.cell = max(self.cell + action, 0)
+        ...         return self.cell, -1, self.cell == 3
+        >>> sw.simulate(sw.learn.loop(sw.learn.Agent([-1, 1], lambda cell: 1), Corridor()))["agent"].total
+        -3.0
     """
 
     action = Input()
@@ -35,18 +59,37 @@ class Environment(Atomic, EnvironmentCore, OrdersPorts):
     episodes: float = 1
 
     def reset(self) -> Any:
-        """Begins an episode, and returns its first state."""
+        """Begins an episode.
+
+        Returns:
+            The first state, or a `Percept` of it.
+        """
         raise ModelError(f"{type(self).__name__} needs `def reset(self):`, which returns the first state.")
 
     def step(self, action: Any) -> Any:
-        """Takes an action, and returns (state, reward, done) or a `Percept`."""
+        """Carries out one action of the agent.
+
+        Args:
+            action: The action.
+
+        Returns:
+            `(next state, reward, done)`, or a `Percept`. The agent gets it when the action's time is over.
+        """
         raise ModelError(f"{type(self).__name__} needs `def step(self, action):`, returning (state, reward, done).")
 
-    def allowed(self, state: Any) -> Iterable[Any] | None:
-        """The actions that may be taken in `state`; None for all."""
+    def allowed(self, state: Any) -> Iterable[object] | None:
+        """Lists the actions that may be taken in a state.
+
+        Args:
+            state: The state that the agent is about to get.
+
+        Returns:
+            The allowed actions, or None if all are.
+        """
         return None
 
     def _plan_episodes(self) -> tuple[int, bool]:
+        """The number of episodes after the first, and whether `allowed` has to be asked."""
         if self.episodes == 1:
             return 0, type(self).allowed is not Environment.allowed
         count = FAR if self.episodes == math.inf else settings.whole("episodes", self.episodes, 1)
@@ -58,22 +101,34 @@ class Environment(Atomic, EnvironmentCore, OrdersPorts):
         start = getattr(type(self).start, "__code__", None)
         if start is not None and "start" not in start.co_names:
             raise ModelError("an Environment begins in reset(). If it has start(), that calls super().start().", path)
-        return core_first(self, Environment, declared, path)
+        return with_core_ports_first(self, Environment, declared, path)
 
 
 PORTS = Environment.action, Environment.percept
 
 
 class TableEnvironment(Environment):
-    """A finite decision process: `table[state][action]` lists `(probability, next state, reward, done)`.
+    """An environment that is given as a table of moves: a finite Markov or semi-Markov decision process.
 
-    A fifth item is the time that the move takes. `start` is a state, or a dict of states' probabilities.
+    Args:
+        table: `table[state][action]` lists the possible moves, each as `(probability, next state, reward, done)`.
+            A fifth item is the time that the move takes, which is 1 by default.
+        start: The first state, or `{state: probability}`.
+        episodes: The number of episodes in one run.
+
+    Attributes:
+        table: The checked table. It has a list of outcomes and a list of their probabilities for each action.
+
+    Example:
+        >>> bet = {"stay": [(1, "end", 1, True)], "risk": [(0.5, "end", 4, True), (0.5, "end", 0, True)]}
+        >>> sw.learn.value_iteration(sw.learn.TableEnvironment({"start": bet}, "start")).value
+        2.0
     """
 
-    table: Shared[dict[Any, dict[Any, Any]]]
-    starts: Shared[tuple[tuple[Any, ...], tuple[float, ...]]]
+    table: Shared[dict[object, dict[object, Outcomes]]]
+    starts: Shared[tuple[tuple[object, ...], tuple[float, ...]]]
 
-    def __init__(self, table: Mapping[Any, Mapping[Any, Sequence[Any]]], start: Any, *, episodes: float = 1) -> None:
+    def __init__(self, table: MoveTable, start: object, *, episodes: float = 1) -> None:
         if not isinstance(table, Mapping) or not all(isinstance(row, Mapping) for row in table.values()):
             raise ModelError(f"the table must be {{state: {{action: [moves]}}}}, not {brief(table)}.")
         self.table = {
@@ -95,11 +150,11 @@ class TableEnvironment(Environment):
         self.hold(time)
         return self.state, reward, done
 
-    def allowed(self, state: Any) -> Iterable[Any] | None:
+    def allowed(self, state: Any) -> Iterable[object] | None:
         return None if len(self.table[state]) == len(self.actions) else self.table[state]
 
 
-def _starts(table: Mapping[Any, Any], start: Any) -> tuple[tuple[Any, ...], tuple[float, ...]]:
+def _starts(table: MoveTable, start: object) -> tuple[tuple[object, ...], tuple[float, ...]]:
     try:
         chances = {state: float(p) for state, p in (start if isinstance(start, Mapping) else {start: 1}).items()}
     except (TypeError, ValueError):
@@ -115,7 +170,7 @@ def _check_chances(where: str, chances: list[float]) -> None:
         raise ModelError(f"the probabilities of {where} must be zero or more and sum to 1: {brief(chances)}.")
 
 
-def _moves(table: Mapping[Any, Any], state: Any, action: Any, moves: Any) -> tuple[list[Any], list[float]]:
+def _moves(table: MoveTable, state: object, action: object, moves: Sequence[Any]) -> Outcomes:
     where = f"table[{brief(state)}][{brief(action)}]"
     try:
         chances = [float(move[0]) for move in moves]
@@ -137,15 +192,21 @@ def _moves(table: Mapping[Any, Any], state: Any, action: Any, moves: Any) -> tup
     return results, chances
 
 
-def refuse_gymnasium(model: Any) -> None:
-    if any(kind.__module__ == "gymnasium.core" for kind in type(model).__mro__):
+def refuse_gymnasium(model: object) -> None:
+    if hasattr(type(model), "get_wrapper_attr"):  # a method of every gymnasium.Env
         raise ModelError("a Gymnasium environment is no model yet. Wrap it: sw.learn.GymEnvironment(env).")
 
 
-def loop(agent: Any, environment: Any) -> Coupled:
-    """The two as the parts "agent" and "environment", joined by `percept` and `action`.
+def loop(agent: object, environment: object) -> Coupled:
+    """Joins an agent and its environment into one model.
 
-    If the environment has the outputs `reward` or `reward_rate`, they go to the agent too.
+    Args:
+        agent: An agent, a `Hierarchy`, or a slot for one.
+        environment: A model with the input `action` and the output `percept`. If it has the outputs `reward` or
+            `reward_rate`, they are linked to the agent too.
+
+    Returns:
+        A coupled model with the parts "agent" and "environment".
     """
     refuse_gymnasium(environment)
     if isinstance(agent, Environment) or isinstance(environment, Agent):

@@ -17,32 +17,49 @@ from simwright.kernel.interfaces import BuiltIn, ClockedStatistics
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.ports import ComputesPorts, Input, Output, declare
 from simwright.learn.agents.agent import check_choices
-from simwright.learn.agents.core.agent import _amount
+from simwright.learn.agents.core.agent import reward_amount
 from simwright.learn.agents.messages import Percept, Reward, check_functions, checked_percept
 
 
 @dataclass(frozen=True)
 class Skill:
-    """A lower agent, which once chosen has control for `steps` decisions, or until `until(state)` holds.
+    """A lower agent in a `Hierarchy`, with the conditions under which it gives control back.
 
-    It sees `view(state)` and earns `reward(state, reward)`; by default, what the whole agent does.
+    Once chosen, it has control until one of them holds or the episode ends. Each argument is also an attribute.
+
+    Args:
+        agent: An agent, another `Hierarchy`, or a slot for one.
+        until: A function of the state, which is true when the skill has reached its goal.
+        steps: The most decisions that it takes each time it is chosen.
+        view: A function from the state to what this agent sees. By default it sees the state.
+        reward: `reward(state, reward)` is what this agent earns. By default it earns what the whole hierarchy does.
     """
 
-    agent: Any
+    agent: object
     _: KW_ONLY
     until: Callable[[Any], object] | None = None
     steps: int | None = None
-    view: Callable[[Any], Any] | None = None
+    view: Callable[[Any], object] | None = None
     reward: Callable[[Any, float], float] | None = None
 
 
 class Hierarchy(Coupled):
-    """An agent made of agents: the actions of `top` are the names of `skills`. Its parts have those names.
+    """An agent made of agents: a top agent chooses a skill, and the skill chooses the actions for a while.
 
-    `top` gets every reward, discounted over the time that a skill takes. A skill may be a hierarchy itself.
+    It has an agent's ports, and any level may learn. The top gets every reward, discounted over the time that a skill
+    takes. It takes one decision at a time, and no cases. Its parts are "top", "switch", and one for each skill.
+
+    Args:
+        top: An agent whose actions are the names of the skills.
+        skills: `{name: Skill(agent)}`.
+
+    Example:
+        >>> moves = ["left", "right"]
+        >>> skills = {name: sw.learn.Skill(sw.learn.QLearning(moves), steps=5) for name in ("fetch", "deliver")}
+        >>> robot = sw.learn.Hierarchy(sw.learn.QLearning(list(skills)), skills)
     """
 
-    def __init__(self, top: Any, skills: Mapping[str, Skill]) -> None:
+    def __init__(self, top: object, skills: Mapping[str, Skill]) -> None:
         if not isinstance(skills, Mapping) or not all(isinstance(each, Skill) for each in skills.values()):
             raise ModelError(f'the skills must be a dict such as {{"name": Skill(agent)}}, not {brief(skills)}.')
         for name in {"top", "switch"}.intersection(skills):
@@ -88,7 +105,7 @@ class Switch(Atomic, BuiltIn, ClockedStatistics, ComputesPorts):
         self.busy = False
         self.rate = 0.0
         self.acted_at = 0.0
-        self.outbox: list[tuple[str, Any]] = []
+        self.outbox: list[tuple[str, object]] = []
 
     def external(self, elapsed: float) -> None:
         own = self.active is not None and self.skills[self.active].reward is None
@@ -110,10 +127,10 @@ class Switch(Atomic, BuiltIn, ClockedStatistics, ComputesPorts):
     def perceive(self, percept: Percept) -> None:
         if self.busy or percept.case is not None:
             raise ModelError("a hierarchy takes one decision at a time, and no cases. Wait for its action.")
-        reward = _amount(percept.reward)
+        reward = reward_amount(percept.reward)
         if reward:
             self.outbox.append(("earned", Reward(reward, None, self.acted_at)))
-        self.acted_at = self._kernel_node.clock.time  # only the accounts go by it, so it does not read `now`
+        self.acted_at = self._kernel_node.clock.time  # not `now`, for only the statistics depend on it
         self.busy = not (percept.done or percept.truncated)
         if self.active is not None:
             skill = self.skills[self.active]
@@ -128,7 +145,7 @@ class Switch(Atomic, BuiltIn, ClockedStatistics, ComputesPorts):
         self.waiting = percept._replace(reward=0.0) if self.busy else None
         self.outbox.append(("ask", Percept(percept.state, 0.0, percept.done, None, percept.truncated)))
 
-    def begin(self, name: Any) -> None:
+    def begin(self, name: str) -> None:
         if name not in self.skills or self.waiting is None:
             raise ModelError(f"the top chose {brief(name)}, which is no skill. {suggest(name, self.skills, 'skills')}")
         self.active, self.left = name, self.skills[name].steps

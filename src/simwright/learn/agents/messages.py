@@ -1,42 +1,66 @@
-"""What an agent is told, and the actions that it may answer with."""
+"""The messages that an agent gets, the actions that it may answer with, and the checks of both."""
 
 from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.layout import read_only
 
 MOST_ACTIONS = 100_000
+NO_DECISION = 'the model ends before any decision. Link what asks for one to the input "percept"'
+
+Actions = int | Iterable[Hashable]
 
 
 class Percept(NamedTuple):
-    """Asks an agent for a decision in `state`, unless it is `done` or `truncated`. A plain tuple will do.
+    """A message that asks an agent for a decision, or tells it that a sequence of decisions is over.
 
-    `reward` is for the last action, and counts as of when that was taken. `actions` lists those that are allowed.
-    `truncated` ends a sequence that could have gone on. Percepts with one `case` form a sequence of their own.
+    The plain tuple `(state, reward, done)` does the same. Each argument is also an attribute.
+
+    Args:
+        state: What the agent sees. It is made of numbers, text, tuples, enums and frozen dataclasses.
+        reward: The reward for the last action. It is discounted as of the time when that action was taken.
+        done: Whether the task is over. The agent then takes no action, and expects no further reward.
+        actions: The actions that are allowed in this state. By default all are.
+        truncated: Whether the sequence is cut short although it could have gone on. The agent takes no action.
+        case: A name, such as a job's number. Percepts with the same case form a sequence of their own, so that one
+            agent can follow many jobs at once.
+
+    Example:
+        >>> sw.learn.Percept("queue is full", actions=["reject"]).done
+        False
     """
 
     state: Any
     reward: float = 0.0
     done: bool = False
-    actions: Iterable[Any] | None = None
+    actions: Iterable[object] | None = None
     truncated: bool = False
     case: Hashable = None
 
 
 class Reward(NamedTuple):
-    """A reward for the last decision of a `case`, or one that counts as of an earlier `time`."""
+    """A message for an agent's input `reward`, where a plain number does not say enough.
+
+    Each argument is also an attribute.
+
+    Args:
+        amount: The reward.
+        case: The case whose last decision earned it. See `Percept`.
+        time: An earlier time from which it is discounted. By default it counts from when it arrives.
+    """
 
     amount: float
     case: Hashable = None
     time: float | None = None
 
 
-def checked_percept(message: Any) -> Percept:
+def checked_percept(message: object) -> Percept:
     if not isinstance(message, tuple) or not 3 <= len(message) <= len(Percept._fields):
         raise ModelError(
             f"it got the percept {brief(message)}. Send (state, reward, done), or sw.learn.Percept(state)."
@@ -44,8 +68,8 @@ def checked_percept(message: Any) -> Percept:
     return Percept(*message)
 
 
-def check_functions(owner: str, **rules: tuple[Any, str]) -> None:
-    """Each rule is None or a function, and comes with the parameters that it is called with."""
+def check_functions(owner: str, **rules: tuple[object, str]) -> None:
+    """Checks users' functions. Each is given as `(function or None, the parameters that it is called with)`."""
     for name, (rule, parameters) in rules.items():
         if rule is None:
             continue
@@ -59,7 +83,19 @@ def check_functions(owner: str, **rules: tuple[Any, str]) -> None:
                 raise ModelError(f"{owner}: {name} must be a function of ({parameters}), not of {signature}.") from None
 
 
-def counted(items: Any) -> Any:
+def check_option(name: str, value: object, options: Collection[str]) -> None:
+    if value not in options:
+        raise ModelError(f"{name} cannot be {brief(value)}. {suggest(value, options, 'choices')}")
+
+
+def as_tuple(items: object, demand: str, refused: tuple[type, ...] = (str,)) -> tuple[Any, ...]:
+    """The items of a list that a user gave. If it is none, the error begins with `demand`."""
+    if isinstance(items, refused) or not isinstance(items, Iterable):
+        raise ModelError(f"{demand}, not {brief(items)}.")
+    return tuple(items)
+
+
+def as_range(items: Any) -> object:
     """A range for a whole number or a Discrete space of Gymnasium. Anything else is returned as it is."""
     if type(items).__name__ == "Discrete" and hasattr(items, "n") and hasattr(items, "start"):
         return range(items.start, items.start + items.n)
@@ -68,13 +104,13 @@ def counted(items: Any) -> Any:
 
 @read_only
 class ActionSet:
-    """An agent's actions, and their numbers."""
+    """An agent's actions, numbered from 0. `all` has every number, and `numbers` the number of each action."""
 
-    def __init__(self, actions: int | Iterable[Any]) -> None:
-        listed = counted(actions)
+    def __init__(self, actions: object) -> None:
+        listed = as_range(actions)
         if isinstance(listed, (str, set, frozenset)) or not isinstance(listed, Iterable):
             raise ModelError(f"the actions must be a list, or their number, and not {brief(actions)}.")
-        self.actions = tuple(action for action, _ in zip(listed, range(MOST_ACTIONS + 1), strict=False))
+        self.actions: tuple[object, ...] = tuple(islice(listed, MOST_ACTIONS + 1))
         if not 0 < len(self.actions) <= MOST_ACTIONS:
             raise ModelError(f"an agent needs from 1 to {MOST_ACTIONS:,} actions.")
         try:
@@ -85,14 +121,15 @@ class ActionSet:
             raise ModelError(f"an action is listed twice in {brief(self.actions)}.")
         self.all = tuple(range(len(self.actions)))
 
-    def number(self, action: Any, doing: str) -> int:
+    def number(self, action: object, doing: str) -> int:
         try:
             return self.numbers[action]
         except (KeyError, TypeError):
             fix = suggest(action, self.actions, "actions")
             raise ModelError(f"{doing} {brief(action)}, which is not one of its actions. {fix}") from None
 
-    def allowed(self, mask: Any) -> tuple[int, ...]:
+    def allowed(self, mask: object) -> tuple[int, ...]:
+        """The sorted numbers of the actions that a percept allows."""
         if isinstance(mask, str) or not isinstance(mask, Iterable):
             raise ModelError(f"the allowed actions must be a list, not {brief(mask)}.")
         listed = list(mask)
@@ -103,11 +140,12 @@ class ActionSet:
             raise ModelError(f"{brief(mask)} looks like a mask of flags. List the allowed actions themselves.")
         return tuple(sorted(numbers))
 
-    def choice(self, action: Any, allowed: tuple[int, ...]) -> int:
+    def choice(self, action: object, allowed: tuple[int, ...]) -> int:
+        """The number of a chosen action, which must be among the allowed ones."""
         number = self.number(action, "it chose")
         if allowed is not self.all and number not in allowed:
             raise ModelError(f"it chose {brief(action)}, but only {brief(self.named(allowed))} are allowed now.")
         return number
 
-    def named(self, allowed: tuple[int, ...]) -> tuple[Any, ...]:
+    def named(self, allowed: tuple[int, ...]) -> tuple[object, ...]:
         return self.actions if allowed is self.all else tuple([self.actions[number] for number in allowed])

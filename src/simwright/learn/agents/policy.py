@@ -1,105 +1,145 @@
-"""What an agent has learnt, frozen: it decides, and never changes."""
+"""Policies: what an agent has learnt, in a form that never changes. Their files are JSON, and run no code."""
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar
 
-from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief, harmless, suggest
 from simwright.kernel.layout import read_only
 from simwright.learn.agents.messages import ActionSet
-from simwright.learn.agents.states import flat_numbers, from_json, plain_state, to_json
+from simwright.learn.agents.states import DEEPEST, flat_numbers, from_json, plain_state, to_json
 from simwright.migration import restore_attributes
+from simwright.tables.files.text import read_text, write_text
+
+FORMAT = "simwright-policy"
+VERSION = 1
+MOST_BYTES = 500_000_000
+
+PolicyEntry = Mapping[str, Any]
+"""One agent's part of a file: its "kind", its "actions", and whatever that kind of policy needs."""
 
 
 @read_only
 class Policy:
-    """`policy(state)` is the action that it takes. Training and `value_iteration` make policies."""
+    """A fixed way of choosing actions, as `train` and `value_iteration` make it.
+
+    Call it with a state to get its action. Give it to an `Agent` as its rule, or to a model by `with_policy`.
+
+    Example:
+        >>> table = {"low": {"wait": [(1, "low", 0, True)], "order": [(1, "low", 5, True)]}}
+        >>> policy = sw.learn.value_iteration(sw.learn.TableEnvironment(table, "low")).policy
+        >>> policy("low"), policy.values("low")
+        ('order', {'wait': 0.0, 'order': 5.0})
+    """
 
     __setstate__ = restore_attributes
 
     _kind: ClassVar[str]
 
-    def __init__(self, actions: Iterable[Any]) -> None:
+    def __init__(self, actions: Iterable[object]) -> None:
         self._action_set = ActionSet(actions)
 
     @property
     def actions(self) -> tuple[Any, ...]:
+        """The actions that it chooses from, in their order."""
         return self._action_set.actions
 
-    def __call__(self, state: Any, actions: Iterable[Any] | None = None) -> Any:
-        """The best of the allowed `actions`; the first of them in a state that it knows nothing about."""
+    def __call__(self, state: object, actions: Iterable[object] | None = None) -> Any:
+        """Chooses the action for a state.
+
+        Args:
+            state: The state.
+            actions: The actions that are allowed. By default all are.
+
+        Returns:
+            The best of the allowed actions, or the first of them if the policy does not know the state.
+        """
         allowed = self._action_set.all if actions is None else self._action_set.allowed(actions)
         best = self._best(state, allowed)
         return self.actions[allowed[0] if best is None else best]
 
-    def values(self, state: Any) -> dict[Any, float]:
-        """What it thinks of each action that it has tried in `state`."""
+    def values(self, state: object) -> dict[Any, float]:
+        """Gives the value of each action in a state.
+
+        Args:
+            state: The state.
+
+        Returns:
+            `{action: value}`, without the actions that were never tried there. The value is the expected discounted
+            reward in a table, the output of a network, and the highest bid for the action in `Rules`.
+        """
         return {a: value for a, value in zip(self.actions, self._values(state), strict=False) if value is not None}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as JSON."""
-        from simwright.learn.policy_files import save_policies
+        """Writes the policy to a JSON file, which `Policy.load` and `with_policy` read.
 
+        Args:
+            path: The file to write.
+        """
         save_policies({"agent": self}, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str], agent: str | None = None) -> Policy:
-        """Reads a saved policy. If the file has those of several agents, name one."""
-        from simwright.learn.policy_files import load_policy
+        """Reads a policy from a file that `Policy.save` or `Training.save` wrote.
 
-        return load_policy(path, agent)
+        Opening a file runs no code from it.
 
-    def _best(self, state: Any, allowed: tuple[int, ...]) -> int | None:
+        Args:
+            path: The file.
+            agent: The team or the path of an agent. It is needed if the file has several policies.
+
+        Returns:
+            The policy.
+        """
+        policies = load_policies(path)
+        if agent is None and len(policies) > 1:
+            raise SettingError(f"{path} has the policies of {harmless(', '.join(policies))}. Name one with agent=.")
+        if agent is not None and agent not in policies:
+            raise ModelError(harmless(f'{path} has no policy for "{agent}". {suggest(agent, policies, "agents")}'))
+        return next(iter(policies.values())) if agent is None else policies[agent]
+
+    def _best(self, state: object, allowed: tuple[int, ...]) -> int | None:
+        """The number of the best allowed action, or None if it knows none of them in this state."""
         values = self._values(state)
         known = [number for number in allowed if values[number] is not None] if values else ()
         return max(known, key=values.__getitem__, default=None)
 
-    def _values(self, state: Any) -> Sequence[Any]:
+    def _values(self, state: object) -> Sequence[Any]:
+        """A number or None for each action. It may be empty for a state that the policy does not know."""
         raise NotImplementedError
 
-    def _data(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    @classmethod
-    def _from_data(cls, actions: tuple[Any, ...], data: Mapping[str, Any]) -> Self:
+    def _data(self) -> PolicyEntry:
+        """Its entry in a policy file, except for the kind and the actions."""
         raise NotImplementedError
 
 
 class TablePolicy(Policy):
-    """Each state's action values, with None for an action that was never tried there."""
+    """`table` has each state's action values, with None for an action that was never tried there."""
 
     _kind = "table"
 
-    def __init__(self, actions: Iterable[Any], table: Mapping[Any, Sequence[float | None]]) -> None:
+    def __init__(self, actions: Iterable[object], table: Mapping[object, Sequence[float | None]]) -> None:
         super().__init__(actions)
-        self._table = {plain_state(state): tuple(values) for state, values in table.items()}
+        self.table = {plain_state(state): tuple(values) for state, values in table.items()}
 
     @property
-    def table(self) -> Mapping[Hashable, Sequence[float | None]]:
-        """The values of the actions, by state."""
-        return self._table
+    def _table(self) -> Mapping[object, Sequence[float | None]]:
+        return self.table
 
-    def _values(self, state: Any) -> Sequence[Any]:
+    def _values(self, state: object) -> Sequence[float | None]:
         try:
-            return self._table[state]
+            return self.table[state]
         except (KeyError, TypeError):
-            return self._table.get(plain_state(state), ())
+            return self.table.get(plain_state(state), ())
 
-    def _data(self) -> dict[str, Any]:
-        return {"states": [to_json(entry) for entry in self._table.items()]}
-
-    @classmethod
-    def _from_data(cls, actions: tuple[Any, ...], data: Mapping[str, Any]) -> Self:
-        table = dict(from_json(data["states"], 60))
-        for state, values in table.items():
-            if len(values) != len(actions) or not all(x is None or type(x) in (int, float) for x in values):
-                raise ValueError(f"the state {brief(state)} must have a number or null for each action")
-        return cls(actions, table)
+    def _data(self) -> PolicyEntry:
+        return {"states": [to_json(entry) for entry in self.table.items()]}
 
     def __repr__(self) -> str:
-        return f"<Policy of {len(self._table):,} states and {len(self.actions):,} actions>"
+        return f"<Policy of {len(self.table):,} states and {len(self.actions):,} actions>"
 
 
 class NetworkPolicy(Policy):
@@ -108,7 +148,7 @@ class NetworkPolicy(Policy):
     _kind = "network"
 
     def __init__(
-        self, actions: Iterable[Any], layers: Iterable[Any], activation: str, states: Sequence[Any] | None
+        self, actions: Iterable[object], layers: Iterable[Any], activation: str, states: Sequence[object] | None
     ) -> None:
         import numpy
 
@@ -124,12 +164,12 @@ class NetworkPolicy(Policy):
         if width != len(self.actions) or activation not in ("relu", "tanh"):
             raise ValueError("the network must have an output for each action, and relu or tanh between its layers")
 
-    def _best(self, state: Any, allowed: tuple[int, ...]) -> int | None:
-        # It was trained with a forbidden action standing for the first allowed one, so that is what it means by it.
+    def _best(self, state: object, allowed: tuple[int, ...]) -> int | None:
+        # In training, a forbidden action was replaced by the first allowed one. The same has to happen here.
         best = super()._best(state, self._action_set.all)
         return best if best is None or best in allowed else allowed[0]
 
-    def _values(self, state: Any) -> Sequence[Any]:
+    def _values(self, state: object) -> Sequence[float | None]:
         import numpy
 
         weights, biases = self._layers[0]
@@ -146,16 +186,65 @@ class NetworkPolicy(Policy):
             signal = weights @ (numpy.maximum(signal, 0) if self._activation == "relu" else numpy.tanh(signal)) + biases
         return list(signal.tolist())
 
-    def _data(self) -> dict[str, Any]:
+    def _data(self) -> PolicyEntry:
         return {
             "activation": self._activation,
             "states": None if self._states is None else to_json(tuple(self._states)),
             "layers": [[weights.tolist(), biases.tolist()] for weights, biases in self._layers],
         }
 
-    @classmethod
-    def _from_data(cls, actions: tuple[Any, ...], data: Mapping[str, Any]) -> Self:
-        return cls(actions, data["layers"], data["activation"], from_json(data["states"], 60))
-
     def __repr__(self) -> str:
         return f"<Policy of a network with layers of {', '.join(str(len(b)) for _, b in self._layers)}>"
+
+
+def save_policies(policies: Mapping[str, Policy], path: str | os.PathLike[str]) -> None:
+    agents = {
+        name: {"kind": policy._kind, "actions": to_json(plain_state(policy.actions)), **policy._data()}
+        for name, policy in policies.items()
+    }
+    write_text(path, json.dumps({"format": FORMAT, "version": VERSION, "agents": agents}, allow_nan=False) + "\n")
+
+
+def load_policies(path: str | os.PathLike[str]) -> dict[str, Policy]:
+    text = read_text(path, most_bytes=MOST_BYTES)
+    try:
+        data = json.loads(text, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        cause = error if isinstance(error, ValueError) else f"it is nested more than {DEEPEST} deep"
+        raise SettingError(f"{path} is no saved policy, or it is damaged: {cause}.") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT or type(data.get("version")) is not int:
+        raise SettingError(f"{path} is no saved policy. Make one with training.save(path) or `simwright train --save`.")
+    if data["version"] > VERSION:
+        raise SettingError(
+            f"{path} has format {data['version']}, and this Simwright reads up to format {VERSION}. Upgrade Simwright."
+        )
+    try:
+        entries = data["agents"].items()
+        found = {name: READERS[entry["kind"]](from_json(entry["actions"]), entry) for name, entry in entries}
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"it lacks {error}, or that is unknown" if type(error) is KeyError else str(error).rstrip(".")
+        raise SettingError(f"{path} is damaged: {harmless(cause)}.") from None
+    if not found:
+        raise SettingError(f"{path} holds no policy.")
+    return found
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"it holds {name}")
+
+
+def _read_table(actions: tuple[object, ...], entry: PolicyEntry) -> TablePolicy:
+    table = dict(from_json(entry["states"], 60))
+    for state, values in table.items():
+        if len(values) != len(actions) or not all(x is None or type(x) in (int, float) for x in values):
+            raise ValueError(f"the state {brief(state)} must have a number or null for each action")
+    return TablePolicy(actions, table)
+
+
+def _read_network(actions: tuple[object, ...], entry: PolicyEntry) -> NetworkPolicy:
+    return NetworkPolicy(actions, entry["layers"], entry["activation"], from_json(entry["states"], 60))
+
+
+Reader = Callable[[tuple[object, ...], PolicyEntry], Policy]
+READERS: dict[str, Reader] = {"table": _read_table, "network": _read_network}
+"""By the kind in a policy file. The top of the package adds the classifier's rules."""

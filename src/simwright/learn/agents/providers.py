@@ -1,65 +1,56 @@
-"""Giving the agents of a model their policies or learners from outside, those that join during a run included.
-
-A model carries its providers. An agent that starts asks those above it, the nearest first, by its path below each.
-"""
+"""Finding the agents of a model, and giving them their policies or learners from outside."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any, Protocol
+from typing import Any
 
 from simwright.kernel.copying import Copier
-from simwright.kernel.coupled import Coupled, as_model, with_parts
+from simwright.kernel.coupled import Coupled, ModelOrSlot, as_model, with_parts
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.layout import read_only
-from simwright.kernel.model import providers_of, set_providers
-from simwright.kernel.slots import Open
+from simwright.kernel.model import Model, providers_of, set_providers
+from simwright.kernel.slots import Open, refuse_unpruned
 from simwright.kernel.structure import join
-from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.policy import Policy
-from simwright.learn.policy_files import load_policies
-
-
-class PolicyProvider(Protocol):
-    def enrol(self, agent: Agent, path: str) -> bool:
-        """Sets the agent's rule or its learner. False if it has nothing for this one."""
+from simwright.learn.agents.agent import Agent, PolicyProvider
+from simwright.learn.agents.policy import Policy, load_policies
 
 
 @read_only
-class FrozenPolicies:
+class FrozenPolicies(PolicyProvider):
     """Frozen policies, by the team or else the path of an agent."""
 
     def __init__(self, policies: Mapping[str, Policy]) -> None:
         self.policies = dict(policies)
 
-    def enrol(self, agent: Agent, path: str) -> bool:
+    def provide(self, agent: Agent, path: str) -> bool:
         policy = self.policy_for(agent, path)
         if policy is not None:
-            agent._rule = agent._fitting(policy)
+            agent._rule = agent._core_checked_rule(policy)
         return policy is not None
 
     def policy_for(self, agent: Agent, path: str) -> Policy | None:
         return self.policies.get(path) or self.policies.get(agent.team or path)
 
 
-def taught(model: Any, provider: PolicyProvider, first: bool) -> Any:
+def with_provider(model: object, provider: PolicyProvider, first: bool) -> Model:
     """`model` with one more provider, which is asked before or after those that it has."""
     model = as_model(model)
     if isinstance(model, Open):
-        model._runnable_parts("")
+        refuse_unpruned(model, "")
     twin = with_parts(model) if isinstance(model, Coupled) else Copier().copy_component(model)
     set_providers(twin, (provider, *providers_of(model)) if first else (*providers_of(model), provider))
     return twin
 
 
-def agents_in(model: Any) -> Iterator[tuple[str, Agent, bool]]:
-    """The path of each agent that the model starts with, the agent, and whether it is still open."""
-    stack: list[tuple[str, Any, tuple[tuple[str, Any], ...]]] = [("", as_model(model), ())]
+def agents_in(model: object) -> Iterator[tuple[str, Agent, bool]]:
+    """The path of each agent that the model starts with, the agent, and whether it has neither rule nor policy."""
+    stack: list[tuple[str, ModelOrSlot, tuple[tuple[str, FrozenPolicies], ...]]] = [("", as_model(model), ())]
     while stack:
         path, part, above = stack.pop()
         if isinstance(part, Open):
-            part._runnable_parts(path)
+            refuse_unpruned(part, path)
         above += tuple((path, provider) for provider in providers_of(part) if isinstance(provider, FrozenPolicies))
         if isinstance(part, Agent):
             frozen = any(provider.policy_for(part, path[len(top) :].lstrip(".")) for top, provider in above)
@@ -68,7 +59,12 @@ def agents_in(model: Any) -> Iterator[tuple[str, Agent, bool]]:
             stack += [(join(path, name), inner, above) for name, inner in reversed(list(part.parts.items()))]
 
 
-def the_agent(model: Any, name: str | None) -> tuple[str, Agent]:
+def learners_in(model: object) -> dict[str, Agent]:
+    """The agents that the model starts with and that have yet to learn, by path."""
+    return {path: agent for path, agent, is_open in agents_in(model) if is_open and agent._learns}
+
+
+def find_agent(model: object, name: str | None) -> tuple[str, Agent]:
     """The agent at a path, or else the model's one open agent."""
     found = list(agents_in(model))
     if name is not None:
@@ -84,8 +80,24 @@ def the_agent(model: Any, name: str | None) -> tuple[str, Agent]:
     return chosen[0]
 
 
-def with_policy(model: Any, policy: Policy | Mapping[str, Policy] | str | os.PathLike[str]) -> Any:
-    """`model` with its agents frozen to a policy, to a dict of them by agent or team, or to those of a saved file."""
+def with_policy(model: object, policy: Policy | Mapping[str, Policy] | str | os.PathLike[str]) -> Any:
+    """Freezes the agents of a model to policies, so that they act on what was learnt and learn no more.
+
+    Args:
+        model: A model with agents. It stays as it is.
+        policy: A `Policy`, a dict of policies by the team or the path of an agent, or the path of a policy file.
+            A dict may also name agents that join during a run.
+
+    Returns:
+        A copy of the model, for `simulate`, `replicate` or `expand`.
+
+    Example:
+        >>> world = sw.learn.TableEnvironment({0: {"wait": [(1, 0, 0, True)], "order": [(1, 0, 5, True)]}}, 0)
+        >>> model = sw.learn.loop(sw.learn.Agent(world.actions), world)
+        >>> best = sw.learn.with_policy(model, sw.learn.value_iteration(model).policy)
+        >>> sw.simulate(best)["agent"].total
+        5.0
+    """
     if isinstance(policy, (str, os.PathLike)):
         policy = load_policies(policy)
     policies = {"agent": policy} if isinstance(policy, Policy) else policy
@@ -97,17 +109,17 @@ def with_policy(model: Any, policy: Policy | Mapping[str, Policy] | str | os.Pat
         names = list(dict.fromkeys(agent.team or path for path, agent, _ in agents))
         if not names:
             raise ModelError("the model starts with no agent. For one that joins, give {its team or path: policy}.")
-    library = FrozenPolicies(policies)
-    if names and not any(library.policy_for(agent, path) for path, agent, _ in agents):
+    provider = FrozenPolicies(policies)
+    if names and not any(provider.policy_for(agent, path) for path, agent, _ in agents):
         if len(names) > 1 or len(policies) != 1:
             raise ModelError(f"the policies are for {brief(list(policies))}, but the agents are {brief(names)}.")
-        library = FrozenPolicies(dict.fromkeys(names, *policies.values()))
+        provider = FrozenPolicies(dict.fromkeys(names, *policies.values()))
     known = {name for path, agent, _ in agents for name in (path, agent.team)}
-    spare = [name for name in library.policies if name not in known]  # for late joiners, or misspelt
-    for path, agent, is_open in agents if spare else ():
-        if is_open and agent._learns and library.policy_for(agent, path) is None:
+    unused = [name for name in provider.policies if name not in known]  # for late joiners, or misspelt
+    for path, agent, is_open in agents if unused else ():
+        if is_open and agent._learns and provider.policy_for(agent, path) is None:
             raise ModelError(
-                f"it gets no policy, and no agent starts as {brief(spare[0])}. Correct that name, or leave it out.",
+                f"it gets no policy, and no agent starts as {brief(unused[0])}. Correct that name, or leave it out.",
                 path,
             )
-    return taught(model, library, first=True)
+    return with_provider(model, provider, first=True)

@@ -14,7 +14,7 @@ from simwright.kernel.errors import ModelError, brief
 DEEPEST = 50
 
 
-def plain_state(state: Any) -> Any:
+def plain_state(state: object) -> Any:
     """`state` in numbers, text, tuples and frozensets. An enum counts by name, and a frozen dataclass by its fields."""
     try:
         hash(state)
@@ -24,7 +24,7 @@ def plain_state(state: Any) -> Any:
     return _plain(state, DEEPEST)
 
 
-def _plain(value: Any, depth: int) -> Any:
+def _plain(value: Any, depth: int) -> object:
     if value is None or type(value) in (str, int, bool):
         return value
     if depth == 0:
@@ -52,7 +52,7 @@ def _plain(value: Any, depth: int) -> Any:
     )
 
 
-def to_json(value: Any) -> Any:
+def to_json(value: object) -> object:
     """A plain value in JSON's types."""
     if isinstance(value, tuple):
         return [to_json(item) for item in value]
@@ -61,7 +61,7 @@ def to_json(value: Any) -> Any:
     return {"float": repr(value)} if isinstance(value, float) and abs(value) == float("inf") else value
 
 
-def from_json(data: Any, depth: int = DEEPEST) -> Any:
+def from_json(data: object, depth: int = DEEPEST) -> Any:
     if depth < 0:
         raise ValueError("a state is nested too deep")
     if isinstance(data, list):
@@ -71,7 +71,7 @@ def from_json(data: Any, depth: int = DEEPEST) -> Any:
     return data
 
 
-def flat_numbers(state: Any) -> list[float]:
+def flat_numbers(state: object) -> list[float]:
     """The numbers in a state, in order."""
     if hasattr(state, "tolist"):
         state = state.tolist()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
 from typing import Any, ClassVar, Never
 
 from simwright.kernel import settings
@@ -13,38 +12,38 @@ from simwright.learn.agents.agent import Agent
 from simwright.learn.agents.core import table
 from simwright.learn.agents.core.learner import ParameterSchedule, Trajectory
 from simwright.learn.agents.core.table import ActionValues, TabularLearner
-from simwright.learn.agents.schedules import as_schedule, harmonic
+from simwright.learn.agents.messages import Actions
+from simwright.learn.agents.schedules import NumberOrSchedule, as_schedule, harmonic
 
 BY_VISITS = harmonic(power=0.5)
 SETTINGS = ("discount", "rate", "explore", "initial", "tolerance", "patience", "discount_by", "delay", "team")
-ELSEWHERE = {"gamma": "discount", "epsilon": "explore", "alpha": "rate", "lr": "rate", "learning_rate": "rate"}
+OTHER_NAMES = {"gamma": "discount", "epsilon": "explore", "alpha": "rate", "lr": "rate", "learning_rate": "rate"}
 
 
-class Tabular(Agent):
+class TabularAgent(Agent):
+    """The base of the agents that keep a value for each action in each state."""
+
     _learns = True
     _method: ClassVar[int]
-    _settings: tuple[float, ParameterSchedule, ParameterSchedule, float, int]
+    _settings: table.TabularSettings
 
     def __init__(
         self,
-        actions: int | Iterable[Any],
+        actions: Actions,
         *,
         discount: float = 0.99,
-        rate: Any = BY_VISITS,
-        explore: Any = 0.1,
+        rate: NumberOrSchedule = BY_VISITS,
+        explore: NumberOrSchedule = 0.1,
         initial: float = 0.0,
         tolerance: float | None = None,
         patience: int = 100,
         discount_by: str = "time",
-        delay: Any = 0,
+        delay: object = 0,
         team: str | None = None,
         **unknown: Never,
     ) -> None:
-        """`rate` is the learning rate and `explore` the chance of a random action: numbers, or schedules. Values
-        start at `initial`. It has converged when none has changed by `tolerance` in `patience` episodes.
-        """
         for name in unknown:
-            fix = f'It is called "{ELSEWHERE[name]}".' if name in ELSEWHERE else suggest(name, SETTINGS, "settings")
+            fix = f'It is called "{OTHER_NAMES[name]}".' if name in OTHER_NAMES else suggest(name, SETTINGS, "settings")
             raise ModelError(f'{type(self).__name__} has no setting "{name}". {fix}')
         super().__init__(actions, discount=discount, discount_by=discount_by, delay=delay, team=team)
         if not isinstance(initial, numbers.Real) or not abs(float(initial)) < 1e150:
@@ -57,70 +56,143 @@ class Tabular(Agent):
             settings.whole("patience", patience, 1),
         )
 
-    def _manner(self) -> dict[str, Any]:
+    def _core_team_settings(self) -> dict[str, object]:
         names = "initial", "rate", "explore", "tolerance", "patience"
         values = [
             (x.shape, x.clock, x.start, x.end, x.span) if isinstance(x, ParameterSchedule) else x
             for x in self._settings
         ]
-        return {**super()._manner(), **dict(zip(names, values, strict=True))}
+        return {**super()._core_team_settings(), **dict(zip(names, values, strict=True))}
 
     def _new_core_learner(self) -> TabularLearner:
-        return TabularLearner(self._method, len(self.actions), *self._settings)
+        return TabularLearner(self._method, len(self.actions), self._settings)
 
 
-class QLearning(Tabular):
-    """Off-policy: it learns the value of acting greedily from the next state on."""
+class QLearning(TabularAgent):
+    """An agent that learns a table of action values by Q-learning.
+
+    It is off-policy: it learns the value of taking the best action from the next state on, although it explores. It is
+    the one to try first where the states are few enough to be visited often. Its ports and statistics are an `Agent`'s.
+
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each unit of time that it lies ahead.
+        rate: The learning rate: a number from 0 to 1, a function of the episode, or a schedule such as `linear`.
+            By default it is `harmonic(power=0.5)`.
+        explore: The chance of a random action, in the same forms as `rate`.
+        initial: The first value of every action. A high one makes it try everything.
+        tolerance: It has converged when no value changes by this much. By default it never converges.
+        patience: The number of episodes in a row for which that must hold.
+        discount_by: "time", or "decision" to apply the discount once for each decision instead.
+        delay: The time that it takes to answer, or a distribution of that time.
+        team: A name. In `train`, agents with the same team learn one policy together.
+
+    Example:
+        >>> world = sw.learn.TableEnvironment({0: {"wait": [(1, 0, 0, True)], "order": [(1, 0, 5, True)]}}, 0)
+        >>> sw.train(sw.learn.loop(sw.learn.QLearning(world.actions), world), episodes=100).policy(0)
+        'order'
+    """
 
     _method = table.Q_LEARNING
 
 
-class Sarsa(Tabular):
-    """On-policy: it learns from the action that it takes next, exploration included."""
+class Sarsa(TabularAgent):
+    """An agent that learns a table of action values by SARSA.
+
+    It is on-policy: it learns from the action that it takes next, random ones included. So it keeps away from states in
+    which a random action is costly.
+
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each unit of time that it lies ahead.
+        rate: The learning rate: a number from 0 to 1, a function of the episode, or a schedule such as `linear`.
+            By default it is `harmonic(power=0.5)`.
+        explore: The chance of a random action, in the same forms as `rate`.
+        initial: The first value of every action. A high one makes it try everything.
+        tolerance: It has converged when no value changes by this much. By default it never converges.
+        patience: The number of episodes in a row for which that must hold.
+        discount_by: "time", or "decision" to apply the discount once for each decision instead.
+        delay: The time that it takes to answer, or a distribution of that time.
+        team: A name. In `train`, agents with the same team learn one policy together.
+    """
 
     _method = table.SARSA
 
 
-class ExpectedSarsa(Tabular):
-    """On-policy: it learns from the mean over the actions that it may take next."""
+class ExpectedSarsa(TabularAgent):
+    """An agent that learns a table of action values by expected SARSA.
+
+    It is on-policy like `Sarsa`, but learns from the mean over the actions that it may take next, which is less noisy.
+
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each unit of time that it lies ahead.
+        rate: The learning rate: a number from 0 to 1, a function of the episode, or a schedule such as `linear`.
+            By default it is `harmonic(power=0.5)`.
+        explore: The chance of a random action, in the same forms as `rate`.
+        initial: The first value of every action. A high one makes it try everything.
+        tolerance: It has converged when no value changes by this much. By default it never converges.
+        patience: The number of episodes in a row for which that must hold.
+        discount_by: "time", or "decision" to apply the discount once for each decision instead.
+        delay: The time that it takes to answer, or a distribution of that time.
+        team: A name. In `train`, agents with the same team learn one policy together.
+    """
 
     _method = table.EXPECTED_SARSA
 
 
-class DoubleQ(Tabular):
-    """Q-learning with two estimates, of which one picks the next action and the other values it. So noisy rewards
-    do not make it hopeful.
+class DoubleQ(TabularAgent):
+    """An agent that learns a table of action values by double Q-learning.
+
+    It keeps two estimates, of which one picks the next action and the other values it. So it does not overrate actions
+    with noisy rewards, as `QLearning` does.
+
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        discount: The factor, from 0 to 1, by which a reward shrinks for each unit of time that it lies ahead.
+        rate: The learning rate: a number from 0 to 1, a function of the episode, or a schedule such as `linear`.
+            By default it is `harmonic(power=0.5)`.
+        explore: The chance of a random action, in the same forms as `rate`.
+        initial: The first value of every action. A high one makes it try everything.
+        tolerance: It has converged when no value changes by this much. By default it never converges.
+        patience: The number of episodes in a row for which that must hold.
+        discount_by: "time", or "decision" to apply the discount once for each decision instead.
+        delay: The time that it takes to answer, or a distribution of that time.
+        team: A name. In `train`, agents with the same team learn one policy together.
     """
 
     _method = table.DOUBLE_Q
 
 
-class DynaQ(Tabular):
-    """Model-based: it counts where each action has led, and after each decision works out the values of `planning`
-    earlier ones again from those counts. It has no learning rate. `on_policy` values a state with exploration included.
+class DynaQ(TabularAgent):
+    """An agent that learns a model of its environment, and plans on that model.
+
+    It counts where each action has led and what it has paid, and computes its action values from those counts. It needs
+    fewer episodes than `QLearning`, and more time for each.
+
+    Args:
+        actions: A list of the actions, their number, or a `Discrete` space of Gymnasium.
+        planning: How many earlier pairs of state and action it recomputes after each decision.
+        on_policy: Whether the value of a state includes the random actions that it takes there.
+        **others: The settings of `QLearning`, except `rate`.
     """
 
-    def __init__(
-        self, actions: int | Iterable[Any], *, planning: int = 10, on_policy: bool = False, **others: Any
-    ) -> None:
+    def __init__(self, actions: Actions, *, planning: int = 10, on_policy: bool = False, **others: Any) -> None:
         if "rate" in others:
             raise ModelError("DynaQ has no rate: it computes each value from all that it has seen.")
         super().__init__(actions, **others)
         self._planning = settings.whole("planning", planning, 0)
         self._on_policy = bool(on_policy)
 
-    def _manner(self) -> dict[str, Any]:
-        return {**super()._manner(), "planning": self._planning, "on_policy": self._on_policy}
+    def _core_team_settings(self) -> dict[str, object]:
+        return {**super()._core_team_settings(), "planning": self._planning, "on_policy": self._on_policy}
 
     def _new_core_learner(self) -> TabularLearner:
-        learner = Planner(
-            table.EXPECTED_SARSA if self._on_policy else table.Q_LEARNING, len(self.actions), *self._settings
-        )
-        learner.planning, learner.effects, learner.known = self._planning, {}, []
-        return learner
+        method = table.EXPECTED_SARSA if self._on_policy else table.Q_LEARNING
+        return DynaLearner(method, len(self.actions), self._settings, self._planning)
 
 
-class Effects:
+class ActionEffects:
     """What one action has led to in one state: the sum of its rewards, and of the discounts to each next state."""
 
     def __init__(self, row: ActionValues, action: int) -> None:
@@ -129,19 +201,24 @@ class Effects:
         self.successors: dict[ActionValues, float] = {}
 
 
-class Planner(TabularLearner):
-    planning: int
-    effects: dict[tuple[ActionValues, int], Effects]
-    known: list[Effects]
+class DynaLearner(TabularLearner):
+    """Dyna-Q. `known` lists the values of `effects`, so that one can be drawn."""
+
+    def __init__(self, method: int, size: int, settings: table.TabularSettings, planning: int) -> None:
+        super().__init__(method, size, settings)
+        self.planning = planning
+        self.effects: dict[tuple[ActionValues, int], ActionEffects] = {}
+        self.known: list[ActionEffects] = []
 
     def learn(
         self, trajectory: Trajectory, after: ActionValues | None, chance: float, following: int, rng: Rng
     ) -> None:
         if self.converged:
             return
-        effects = self.effects.get((trajectory.memory, trajectory.action))
+        key = trajectory.memory, trajectory.action
+        effects = self.effects.get(key)
         if effects is None:
-            effects = self.effects[trajectory.memory, trajectory.action] = Effects(trajectory.memory, trajectory.action)
+            effects = self.effects[key] = ActionEffects(*key)
             self.known.append(effects)
         effects.row.tries[effects.action] += 1
         effects.reward += trajectory.reward
@@ -151,9 +228,9 @@ class Planner(TabularLearner):
         for _ in range(self.planning):
             self._back_up(self.known[int(rng.random() * len(self.known))])
 
-    def _back_up(self, effects: Effects) -> None:
+    def _back_up(self, effects: ActionEffects) -> None:
         total, row, action = effects.reward, effects.row, effects.action
         for after, weight in effects.successors.items():
             chance = self.explore.at(self.episodes, self.decisions, after.visits) if self.method else 0.0
-            total += weight * self.worth(after, chance)
+            total += weight * self.state_value(after, chance)
         self.shift(row, action, total / row.tries[action] - row.values[action])

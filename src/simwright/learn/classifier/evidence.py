@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from simwright.kernel.errors import ModelError, brief
-from simwright.learn.classifier.rules import Inference
 
 MOST_VALUES = 20_000
 MOST_SITUATIONS = 20_000
 LEVELS = 4095
 _BITS = [bytes(48 + (byte >> bit & 1) for byte in range(256)) for bit in range(8)]
+
+
+Verdict = tuple[dict[int, float], dict[int, float]]
+"""The worth of each action in one situation, and the variance of that worth."""
+
+
+class Inference(dict[str, Any]):
+    """The value of each known fact. `support` has how sure each is, from 0 to 1."""
+
+    support: dict[str, float]
 
 
 class Situation:
@@ -33,23 +42,29 @@ class Situation:
 
 
 class PayoffHistory:
+    """The payoffs so far, by situation and action.
+
+    `holds`, `weak` and `allows` give the set of situations that have a fact, an uncertain fact with its support, and
+    a tuple of allowed actions.
+    """
+
     def __init__(self, size: int, payoff: tuple[float, float] | None) -> None:
         self.size = size
-        self.numbers: dict[tuple[str, Any], int] = {}  # of each fact with a value
+        self.numbers: dict[tuple[str, object], int] = {}  # of each fact with a value
         self.low, self.high = payoff or (math.inf, -math.inf)
         self.fixed = payoff is not None
         self.scatter = self.repeats = 0.0  # squared differences between payoffs of one action in one situation
         self._index([])
 
     def _index(self, situations: list[Situation]) -> None:
-        self.situations: dict[Any, Situation] = {}
+        self.situations: dict[object, Situation] = {}
         self.holds: dict[int, int] = {}
         self.weak: dict[tuple[int, float], int] = {}
         self.allows: dict[tuple[int, ...], int] = {}
         for situation in situations:
             self.enter(situation)
 
-    def number(self, name: str, value: Any) -> int:
+    def number(self, name: str, value: object) -> int:
         number = self.numbers.setdefault((name, value), len(self.numbers))
         if number >= MOST_VALUES:
             raise ModelError(
@@ -115,7 +130,7 @@ class PayoffHistory:
         blur = noise * sum([1 / max(count, 1.0) for count, _ in cells]) / len(cells)
         return centre, max(between - blur, between / 4), noise
 
-    def verdicts(self, spread: tuple[float, float, float]) -> Iterable[tuple[dict[int, float], dict[int, float]]]:
+    def verdicts(self, spread: tuple[float, float, float]) -> Iterable[Verdict]:
         """For each situation the worth of each allowed action, and its variance, weighted by the root of the visits.
 
         A mean of n payoffs is trusted by k = n / (n + noise / between), and the rest is the situation's own level.
@@ -129,21 +144,19 @@ class PayoffHistory:
             trust = {action: n / (n + noise / between) for action, n in situation.counts.items()}
             level = (centre + sum([k * means[action] for action, k in trust.items()])) / (1 + sum(trust.values()))
             weight = math.sqrt(visits)
-            worth, doubt = {}, {}
+            worth, variance = {}, {}
             for action in situation.allowed:
                 k = trust.get(action, 0.0)
                 worth[action] = weight * k * (means[action] - level) if k else 0.0
-                doubt[action] = visits * between * (1 - k) * max(k, 0.25)
-            yield worth, doubt
+                variance[action] = visits * between * (1 - k) * max(k, 0.25)
+            yield worth, variance
 
 
-class BitPlanes:
+class BitPlanes(NamedTuple):
     """A number for each situation, in binary planes, so that the sum over a set takes a few counts of bits."""
 
-    __slots__ = ("planes", "unit")
-
-    def __init__(self, planes: list[int], unit: float) -> None:
-        self.planes, self.unit = planes, unit
+    planes: list[int]
+    unit: float
 
     @classmethod
     def of(cls, values: Sequence[float], top: float) -> BitPlanes:
@@ -170,37 +183,42 @@ class BitPlanes:
 
 
 class PayoffEvidence:
-    """An action's `regret` is how far it falls short of the best, and the `margin` the best one's lead."""
+    """The verdicts on all situations, arranged so that they can be summed over the situations in which a rule holds.
 
-    def __init__(self, ledger: PayoffHistory, verdicts: Iterable[tuple[dict[int, float], dict[int, float]]]) -> None:
-        self.ledger, self.situations = ledger, list(ledger.situations.values())
-        count, actions = len(self.situations), range(ledger.size)
+    An action's `regret` is how far it falls short of the best action, and the `margin` is the best one's lead. `right`
+    has the set of situations in which each action is the best.
+    """
+
+    def __init__(self, history: PayoffHistory, verdicts: Iterable[Verdict]) -> None:
+        self.history, self.situations = history, list(history.situations.values())
+        count, actions = len(self.situations), range(history.size)
         self.regrets = [[0.0] * count for _ in actions]
-        doubts = [[0.0] * count for _ in actions]
+        variances = [[0.0] * count for _ in actions]
         margins = [0.0] * count
         self.best = [0] * count
-        self.right = [0] * ledger.size
-        for at, (worth, doubt) in enumerate(verdicts):
+        self.right = [0] * history.size
+        for at, (worth, variance) in enumerate(verdicts):
             if len(worth) > 1:
                 best, second = sorted(worth, key=worth.__getitem__, reverse=True)[:2]
                 self.best[at] = best
                 self.right[best] |= 1 << at
                 for action, value in worth.items():
-                    self.regrets[action][at], doubts[action][at] = worth[best] - value, doubt.get(action, 0.0)
+                    self.regrets[action][at], variances[action][at] = worth[best] - value, variance.get(action, 0.0)
                 margins[at] = worth[best] - worth[second]
-        top, widest = (max(max(row, default=0.0) for row in rows) for rows in (self.regrets, doubts))
+        top, widest = (max(max(row, default=0.0) for row in rows) for rows in (self.regrets, variances))
         self.regret = [BitPlanes.of(row, top) for row in self.regrets]
-        self.doubt = [BitPlanes.of(row, widest) for row in doubts]
+        self.variance = [BitPlanes.of(row, widest) for row in variances]
         self.margin = BitPlanes.of(margins, top)
-        self.allows = [0] * ledger.size
-        for allowed, where in ledger.allows.items():
+        self.allows = [0] * history.size
+        for allowed, where in history.allows.items():
             for action in allowed:
                 self.allows[action] |= where
 
     def cover(self, tests: tuple[int, ...], action: int) -> int:
+        """The set of situations in which a rule holds and its action is allowed."""
         where = self.allows[action]
         for fact in tests:
-            where &= self.ledger.holds.get(fact, 0)
+            where &= self.history.holds.get(fact, 0)
         return where
 
     def strength(self, where: int, action: int, otherwise: float) -> float:
@@ -209,10 +227,10 @@ class PayoffEvidence:
 
     def by_support(self, tests: tuple[int, ...], where: int) -> list[tuple[float, int]]:
         """`where`, split by the support of the weakest of `tests`."""
-        if not self.ledger.weak:
+        if not self.history.weak:
             return [(1.0, where)]
         parts = []
-        for support, weak in sorted((s, weak) for (fact, s), weak in self.ledger.weak.items() if fact in tests):
+        for support, weak in sorted((s, weak) for (fact, s), weak in self.history.weak.items() if fact in tests):
             parts.append((support, where & weak))
             where &= ~weak
         return [*parts, (1.0, where)]

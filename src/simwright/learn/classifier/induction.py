@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.kernel.rng import Rng
-from simwright.learn.classifier.evidence import BitPlanes, PayoffEvidence, PayoffHistory, Situation
-from simwright.learn.classifier.rule_text import Rule
-from simwright.learn.classifier.rules import Rules, bid, known_facts
+from simwright.learn.classifier.evidence import BitPlanes, PayoffEvidence, Situation, Verdict
 
+SPECIFICITY = 0.1  # the share by which each test raises a bid
 PATIENCE = 4  # reviews that a rule may be idle
 ATTEMPTS, FAILURES = 40, 6  # in one review: in all, and in a row
 
 
 class NumberedRule(NamedTuple):
-    """A rule, by the numbers of its facts and its action."""
+    """A rule, by the numbers of its facts and its action.
+
+    `idle` counts the reviews in a row in which it was of no use, and `given` says whether the user wrote it.
+    """
 
     tests: tuple[int, ...]
     action: int
@@ -26,7 +28,11 @@ class NumberedRule(NamedTuple):
     given: bool = False
 
 
-def offers(rules: Iterable[NumberedRule], situation: Situation) -> list[tuple[float, NumberedRule]]:
+def bid(strength: float, tests: int, support: float = 1.0) -> float:
+    return strength * (1 + SPECIFICITY * tests) * support
+
+
+def matching_rules(rules: Iterable[NumberedRule], situation: Situation) -> list[tuple[float, NumberedRule]]:
     """The rules that hold in a situation with their bids, the winner first."""
     found, mask = [], situation.mask
     for rule in rules:
@@ -47,16 +53,21 @@ def ambiguity(bids: list[tuple[float, NumberedRule]]) -> float:
     return 0.0 if rival is None else rival / top if top else 1.0
 
 
-def members(where: int) -> list[int]:
+def _members(where: int) -> list[int]:
+    """The places of the situations in a set."""
     return [at for at, bit in enumerate(reversed(f"{where:b}")) if bit == "1"]
 
 
 class RuleHierarchy:
-    """Rules held against the evidence: which wins where, and what a change to them would gain."""
+    """Rules, compared with the evidence: which wins where, and what a change to them would gain.
+
+    A claim is a rule's bid for a set of situations. `wins` has the set that each rule decides, `held` the set that
+    each action gets, and `wrong` the set that is decided with some regret.
+    """
 
     def __init__(self, rules: Iterable[NumberedRule], evidence: PayoffEvidence, most: int) -> None:
         self.evidence, self.most = evidence, most
-        self._claimed: dict[tuple[Any, ...], list[tuple[float, int]]] = {}
+        self._claimed: dict[tuple[object, ...], list[tuple[float, int]]] = {}
         self.rules = list(rules)
         self._rank()
 
@@ -90,7 +101,7 @@ class RuleHierarchy:
             self.held[self.rules[at].action] |= won
             self.taken.append(self.taken[-1] | where)
         self.regret = BitPlanes.mixed(evidence.regret, self.held)
-        self.doubt = BitPlanes.mixed(evidence.doubt, self.held)
+        self.variance = BitPlanes.mixed(evidence.variance, self.held)
         self.wrong = 0
         for plane in self.regret.planes:
             self.wrong |= plane
@@ -105,7 +116,7 @@ class RuleHierarchy:
             changed |= where & ~self.taken[bisect_right(self.bids, -bid(rule.strength, len(tests), support))]
         saved = self.regret.over(changed) - evidence.regret[action].over(changed)
         if saved > 0:
-            saved -= math.sqrt(self.doubt.over(changed) + evidence.doubt[action].over(changed))
+            saved -= math.sqrt(self.variance.over(changed) + evidence.variance[action].over(changed))
         return saved, rule
 
     def worth(self, at: int) -> float:
@@ -115,10 +126,10 @@ class RuleHierarchy:
         for _, other, where in self.claims:
             if not left:
                 break
-            if other != at and (heir := where & left):
-                left ^= heir
+            if other != at and (inherited := where & left):
+                left ^= inherited
                 if (instead := self.rules[other].action) != action:
-                    saved += evidence.regret[instead].over(heir) - evidence.regret[action].over(heir)
+                    saved += evidence.regret[instead].over(inherited) - evidence.regret[action].over(inherited)
         return math.inf if left else saved
 
     def breed(self, parent: tuple[int, ...], at: int) -> bool:
@@ -143,7 +154,7 @@ class RuleHierarchy:
     def _additions(self, tests: tuple[int, ...], facts: tuple[int, ...], action: int) -> Iterator[tuple[int, ...]]:
         """Ever more specific conditions. Each adds the fact with most information gain (Quinlan's FOIL)."""
         evidence = self.evidence
-        holds, right, regret = evidence.ledger.holds, evidence.right[action], evidence.regret[action]
+        holds, right, regret = evidence.history.holds, evidence.right[action], evidence.regret[action]
         cover = evidence.cover(tests, action)
         while True:
             yield tests
@@ -172,7 +183,8 @@ class RuleHierarchy:
                 break
             drawn = [rng.choice(places, weights) for _ in range(2)]
             at, bids = max(
-                ((at, offers(self.rules, evidence.situations[at])) for at in drawn), key=lambda x: ambiguity(x[1])
+                ((at, matching_rules(self.rules, evidence.situations[at])) for at in drawn),
+                key=lambda x: ambiguity(x[1]),
             )
             tried |= 1 << at
             failures = 0 if self.breed(rng.choice(bids)[1].tests, at) else failures + 1
@@ -181,7 +193,7 @@ class RuleHierarchy:
         places: list[int] = []
         weights: list[float] = []
         for regrets, held in zip(self.evidence.regrets, self.held, strict=True):
-            found = members(where & held)
+            found = _members(where & held)
             places += found
             weights += [regrets[at] for at in found]
         return places, weights
@@ -210,7 +222,7 @@ class RuleHierarchy:
         del self.rules[at]
         self._rank()
 
-    def fix(self, patience: float) -> None:
+    def induce_greedily(self, patience: float) -> None:
         """Induction without chance: from the most general rule, the worst mistake first."""
         failures = tried = 0
         while failures < patience and len(self.rules) < self.most:
@@ -235,56 +247,21 @@ class RuleHierarchy:
     def condensed(self) -> list[NumberedRule]:
         """Few rules that decide as these do in every known situation: these pruned, or else new ones."""
         self.prune()
-        ledger = self.evidence.ledger
-        chosen = {at: action for action, where in enumerate(self.held) for at in members(where)}
-        labels: list[Any] = [
+        history = self.evidence.history
+        chosen = {at: action for action, where in enumerate(self.held) for at in _members(where)}
+        labels: list[Verdict] = [
             ({action: float(action == chosen[at]) for action in situation.allowed} if at in chosen else {}, {})
             for at, situation in enumerate(self.evidence.situations)
         ]
-        exact = PayoffEvidence(ledger, labels)
-        start = [NumberedRule((), action, 0.0) for action in range(ledger.size)]
+        exact = PayoffEvidence(history, labels)
+        start = [NumberedRule((), action, 0.0) for action in range(history.size)]
         fresh = RuleHierarchy(
             start + [rule for rule in self.rules if self._untested(rule)], exact, 2 * len(self.rules) + 9
         )
         fresh.rescore()
-        fresh.fix(1)
+        fresh.induce_greedily(1)
         fresh.prune()
         return fresh.rules if not fresh.wrong and len(fresh.rules) < len(self.rules) else self.rules
-
-
-def guesses(rules: Rules, ledger: PayoffHistory) -> list[NumberedRule]:
-    return [
-        NumberedRule(
-            tuple(sorted(ledger.number(*test) for test in rule.tests)), rules._numbers[rule.value], rule.cf, 0, True
-        )
-        for rule in rules._deciding
-    ]
-
-
-def spelt_out(found: list[NumberedRule], ledger: PayoffHistory, like: Rules, actions: tuple[Any, ...]) -> Rules:
-    """The rules of `like` that derive facts, and then `found` by falling bid."""
-    pairs, values = list(ledger.numbers), list(like._numbers)
-    places = {name: at for at, name in enumerate(like.facts or ())}
-    rules = [rule for rule in like if rule.fact != like.decision]
-    # With uncertain facts the order of equal bids could change, and with it a decision.
-    for guess in found if ledger.weak else sorted(found, key=lambda rule: -bid(rule.strength, len(rule.tests))):
-        tests = sorted((pairs[fact] for fact in guess.tests), key=lambda t: (places.get(t[0], len(places)), t[0]))
-        rules.append(Rule(tuple(tests), like.decision, values[guess.action], guess.strength))
-    return Rules(actions, rules, like.facts, like.decision)
-
-
-def condense_for(rules: Rules, states: Iterable[Any]) -> Rules:
-    ledger = PayoffHistory(len(rules.actions), None)
-    chosen = {}
-    for state in states:
-        situation = ledger.situation(rules._chain(known_facts(state, rules.facts)), rules._action_set.all)
-        chosen[situation] = rules._best(state, rules._action_set.all)
-    labels: list[Any] = [
-        ({action: float(action == best) for action in each.allowed}, {}) for each, best in chosen.items()
-    ]
-    found = [guess._replace(given=False) for guess in guesses(rules, ledger)]
-    hierarchy = RuleHierarchy(found, PayoffEvidence(ledger, labels), len(found))
-    return spelt_out(hierarchy.condensed(), ledger, rules, rules.actions)
 
 
 def _merit(found: tuple[float, NumberedRule]) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simwright.kernel.errors import ModelError, brief
 from simwright.learn.agents.states import DEEPEST, from_json, plain_state, to_json
@@ -27,22 +27,22 @@ _KEYWORDS = {"if", "and", "or", "not", "then", "cf", "always", "true", "false", 
 class Rule(NamedTuple):
     """If every `(fact, value)` of `tests` holds, then `fact` is `value`, with the certainty `cf` from 0 to 1."""
 
-    tests: tuple[tuple[str, Any], ...]
+    tests: tuple[tuple[str, object], ...]
     fact: str
-    value: Any
+    value: object
     cf: float = 1.0
 
     def __str__(self) -> str:
-        tests = " AND ".join(f"{spell(name)}={spell(value)}" for name, value in self.tests) or "ALWAYS"
-        return f"IF {tests}, THEN {spell(self.fact)}={spell(self.value)}, CF={self.cf * 100:.10g}%"
+        tests = " AND ".join(f"{format_value(name)}={format_value(value)}" for name, value in self.tests) or "ALWAYS"
+        return f"IF {tests}, THEN {format_value(self.fact)}={format_value(self.value)}, CF={self.cf * 100:.10g}%"
 
 
-def spell(value: Any) -> str:
+def format_value(value: object) -> str:
     """A plain value as it is read back: a word as it is, and all else as JSON."""
     if type(value) is bool:
         return str(value)
-    word = type(value) is str and value.lower() not in _KEYWORDS and re.fullmatch(r"[^\W\d]\w*(?:[.\-]\w+)*", value)
-    if word and unicodedata.is_normalized("NFC", value):
+    is_word = type(value) is str and value.lower() not in _KEYWORDS and re.fullmatch(r"[^\W\d]\w*(?:[.\-]\w+)*", value)
+    if is_word and unicodedata.is_normalized("NFC", str(value)):
         return str(value)
     text = json.dumps(to_json(value), ensure_ascii=False)
     return text if text.isprintable() and unicodedata.is_normalized("NFC", text) else json.dumps(to_json(value))
@@ -61,7 +61,7 @@ class RuleReader:
         self.lines: list[int] = []
         self.facts: list[str] | None = None
         self.decision: str | None = None
-        self.actions: list[Any] | None = None
+        self.actions: list[object] | None = None
         line, counted = 1, 0
         while (start := self._skip()) < len(self.text):
             self.at = start
@@ -94,7 +94,7 @@ class RuleReader:
             if not self._keyword("if"):
                 raise self._expected('a rule, such as "Rule1:IF light=red, THEN action=stop, CF=90%"')
         self._sign(":")
-        tests: dict[str, Any] = {}
+        tests: dict[str, object] = {}
         more = not self._keyword("always")
         while more:
             name, value = self._pair()
@@ -103,7 +103,7 @@ class RuleReader:
             if len(tests) > MOST_TESTS:
                 raise self._error(f"the rule tests more facts than the limit of {MOST_TESTS:,}.")
             self._sign(",")
-            more = self._keyword("and") or self._sign("&&") or self._sign("&")
+            more = self._keyword("and") or self._sign("&&", "&")
         self._sign(",")
         if self._keyword("or"):
             raise self._error("a rule has no OR. Write a rule for each alternative.")
@@ -113,13 +113,13 @@ class RuleReader:
         name, value = self._pair()
         if self._keyword("and"):
             raise self._error("a rule has one conclusion. Write a rule for each.")
-        _ = self._sign(",") or self._sign(";")
+        self._sign(",", ";")
         cf = self._certainty() if self._keyword("cf") else 1.0
-        _ = self._sign(".") or self._sign(";") or self._sign(",")
+        self._sign(".", ";", ",")
         return Rule(tuple(tests.items()), name, value, cf)
 
     def _certainty(self) -> float:
-        _ = self._sign("=") or self._sign(":")
+        self._sign("=", ":")
         found = self._take(_SHARE)
         if not found:
             raise self._expected("a certainty from 0% to 100%")
@@ -128,9 +128,9 @@ class RuleReader:
             raise self._error(f"CF is {brief(found[0].strip())}. Give 0% to 100%, with the sign, or else 0 to 1.")
         return round(cf, 10)
 
-    def _pair(self) -> tuple[str, Any]:
+    def _pair(self) -> tuple[str, object]:
         name = self._name()
-        if not (self._sign("==") or self._sign("=")):
+        if not self._sign("==", "="):
             raise self._expected(f'"=" after {brief(name)}', "Rules test for equality. Quote a name with spaces.")
         return name, self._value()
 
@@ -142,7 +142,7 @@ class RuleReader:
             raise self._expected("the name of a fact")
         return name
 
-    def _value(self, what: str = "a value") -> Any:
+    def _value(self, what: str = "a value") -> object:
         before, start = self.at, self._skip()
         if quoted := self._take(_QUOTED):
             return quoted[quoted.lastindex or 0]
@@ -174,11 +174,13 @@ class RuleReader:
             self.at = found.end()
         return found
 
-    def _sign(self, sign: str) -> bool:
+    def _sign(self, *signs: str) -> bool:
+        """Passes the first of `signs` that comes next, and says whether there was one."""
         start = self._skip()
-        if self.text.startswith(sign, start):
-            self.at = start + len(sign)
-            return True
+        for sign in signs:
+            if self.text.startswith(sign, start):
+                self.at = start + len(sign)
+                return True
         return False
 
     def _keyword(self, word: str) -> bool:

@@ -6,37 +6,41 @@ import dataclasses
 import enum
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any, Self
+from itertools import starmap
+from typing import Self
 
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.learn.agents.messages import ActionSet
-from simwright.learn.agents.policy import Policy
+from simwright.learn.agents.messages import Actions, ActionSet, as_tuple
+from simwright.learn.agents.policy import Policy, PolicyEntry
 from simwright.learn.agents.states import plain_state
-from simwright.learn.classifier.rule_text import MOST_BYTES, Rule, RuleReader, spell
+from simwright.learn.classifier.evidence import Inference, PayoffEvidence, PayoffHistory
+from simwright.learn.classifier.induction import NumberedRule, RuleHierarchy, bid
+from simwright.learn.classifier.rule_text import MOST_BYTES, Rule, RuleReader, format_value
 from simwright.tables.files.text import read_text, write_text
 
-SPECIFICITY = 0.1
 MOST_CACHED = 50_000
 
-
-def bid(strength: float, tests: int, support: float = 1.0) -> float:
-    return strength * (1 + SPECIFICITY * tests) * support
+Facts = Iterable[str] | Mapping[str, Iterable[object]] | None
 
 
-def fact_names(facts: Any) -> tuple[str, ...] | None:
+def fact_names(facts: object) -> tuple[str, ...] | None:
     if facts is None:
         return None
-    if isinstance(facts, (str, set, frozenset)) or not isinstance(facts, Iterable):
-        raise ModelError(f"the facts must be a list of names, or {{name: possible values}}, not {brief(facts)}.")
-    names = tuple(facts)
+    names = as_tuple(facts, "the facts must be a list of names, or {name: possible values}", (str, set, frozenset))
     if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise ModelError(f"the facts must be one or more names, each listed once, not {brief(names)}.")
     return names
 
 
-def known_facts(state: Any, names: tuple[str, ...] | None) -> dict[str, Any]:
+def fact_domains(facts: Facts) -> dict[str, tuple[object, ...]]:
+    """The possible values of each fact, if they are given."""
+    given = facts.items() if isinstance(facts, Mapping) else ()
+    return {name: as_tuple(values, f"the possible values of {brief(name)} must be a list") for name, values in given}
+
+
+def known_facts(state: object, names: tuple[str, ...] | None) -> dict[str, object]:
     """The facts of a state by name, as plain values, without those that are unknown."""
     if hasattr(state, "tolist"):
         state = state.tolist()
@@ -48,7 +52,7 @@ def known_facts(state: Any, names: tuple[str, ...] | None) -> dict[str, Any]:
     if isinstance(state, Mapping):
         if not all(isinstance(name, str) for name in state):
             raise ModelError(f"the keys of the state {brief(state)} must be the names of facts.")
-        pairs: Iterable[tuple[str, Any]] = state.items()
+        pairs: Iterable[tuple[str, object]] = state.items()
     else:
         values = tuple(state) if isinstance(state, (tuple, list)) else (state,)
         if names is not None and len(values) != len(names):
@@ -61,7 +65,7 @@ def known_facts(state: Any, names: tuple[str, ...] | None) -> dict[str, Any]:
     return {name: plain_state(value) for name, value in pairs if value is not None}
 
 
-def meant(value: Any, options: Sequence[Any], what: str) -> Any:
+def _match_option(value: object, options: Sequence[object], what: str) -> object:
     """The plain form of the option that a rule's `value` stands for. An enum may go by its name, and case is free."""
     plain = plain_state(tuple(options))
     if value in plain:
@@ -72,23 +76,30 @@ def meant(value: Any, options: Sequence[Any], what: str) -> Any:
     return plain[words.index(str(value).casefold())]
 
 
-class Inference(dict[str, Any]):
-    """The value of each known fact. `support` has how sure each is, from 0 to 1."""
-
-    support: dict[str, float]
-
-
 class Rules(Policy):
-    """IF/THEN rules as a policy. Those that conclude `decision` choose the action, and the others derive facts.
+    """A policy of IF/THEN rules, as a `Classifier` learns it or a person writes it.
 
-    `facts` names the values of a state that is a tuple. Iterating gives each rule's `tests`, `fact`, `value`, `cf`.
+    Rules that conclude the `decision` choose the action, and the others derive facts. Of the rules that hold, the one
+    with the highest bid wins. A bid grows with the rule's certainty and with the number of its tests. Make one with
+    `Rules.parse` or `Rules.read`. `str` gives its text, and `len` the number of its rules.
+
+    Args:
+        actions: The actions.
+        rules: The rules, as iterating over another `Rules` gives them. Each has `tests`, `fact`, `value` and `cf`.
+        facts: The names of the items of a state that is a tuple.
+        decision: The name under which rules conclude an action.
+
+    Example:
+        >>> rules = sw.learn.Rules.parse("IF light=red THEN action=stop. IF ALWAYS THEN action=go, CF=50%")
+        >>> rules({"light": "red"}), rules({"light": "green"})
+        ('stop', 'go')
     """
 
     _kind = "rules"
     _ambiguity = 0.0  # of the classifier that learnt them
 
     def __init__(
-        self, actions: Iterable[Any], rules: Iterable[Rule] = (), facts: Any = None, decision: str = "action"
+        self, actions: Iterable[object], rules: Iterable[Rule] = (), facts: Facts = None, decision: str = "action"
     ) -> None:
         super().__init__(actions)
         self.facts, self.decision = fact_names(facts), decision
@@ -102,11 +113,25 @@ class Rules(Policy):
             if rule.value not in self._numbers:
                 raise ModelError(f'the rule "{rule}" chooses none of the actions {brief(self.actions)}.')
         self._order = _premises_first(self._by_fact)
-        self._cache: dict[Any, dict[int, float]] = {}
+        self._cache: dict[object, dict[int, float]] = {}
 
     @classmethod
-    def parse(cls, text: str, *, actions: Any = None, facts: Any = None, decision: str | None = None) -> Self:
-        """Reads rules from text. What is not given here comes from its headings, or else from the rules."""
+    def parse(
+        cls, text: str, *, actions: Actions | None = None, facts: Facts = None, decision: str | None = None
+    ) -> Self:
+        """Reads rules from text.
+
+        Args:
+            text: Rules such as `IF light=red AND speed=high, THEN action=stop, CF=90%`. The layout is free.
+            actions: The actions. By default they come from the line `DECIDE:`, or else from the rules.
+            facts: The names of the facts, or `{name: possible values}`. By default they come from the line `FACTS:`,
+                or else from the rules.
+            decision: The name under which rules conclude an action. By default it comes from the line `DECIDE:`. Or
+                else it is "action", or the conclusion that leads to no other.
+
+        Returns:
+            The rules.
+        """
         return cls._from_text(RuleReader(text, "rules"), actions, facts, decision)
 
     @classmethod
@@ -114,32 +139,95 @@ class Rules(Policy):
         cls,
         path: str | os.PathLike[str],
         *,
-        actions: Any = None,
-        facts: Any = None,
+        actions: Actions | None = None,
+        facts: Facts = None,
         decision: str | None = None,
         encoding: str | None = None,
     ) -> Self:
-        """Reads rules from a text file, as `parse` does."""
+        """Reads rules from a text file.
+
+        Args:
+            path: The file, which has the text that `parse` takes.
+            actions: The actions. By default they come from the line `DECIDE:`, or else from the rules.
+            facts: The names of the facts, or `{name: possible values}`. By default they come from the line `FACTS:`,
+                or else from the rules.
+            decision: The name under which rules conclude an action. By default it comes from the line `DECIDE:`. Or
+                else it is "action", or the conclusion that leads to no other.
+            encoding: The file's encoding. By default it is detected.
+
+        Returns:
+            The rules.
+        """
         text = read_text(path, most_bytes=MOST_BYTES, encoding=encoding)
         return cls._from_text(RuleReader(text, str(path)), actions, facts, decision)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the text that `read` reads."""
+        """Writes the rules as text, which a person can edit and `Rules.read` reads back.
+
+        Args:
+            path: The file to write.
+        """
         write_text(path, f"{self}\n")
 
-    def infer(self, facts: Any) -> Inference:
-        """The given facts, those that follow from them, and the decision if a rule makes one."""
+    def infer(self, facts: object) -> Inference:
+        """Works out all that follows from some facts.
+
+        Args:
+            facts: A dict of facts by name, or a state in any other form that a `Classifier` takes.
+
+        Returns:
+            A dict of the given facts, the derived ones, and the decision if a rule makes one. Its attribute `support`
+            is a dict of how certain each is, from 0 to 1.
+
+        Example:
+            >>> rules = sw.learn.Rules.parse("IF heat=high THEN worn=yes, CF=80%. IF worn=yes THEN action=stop")
+            >>> found = rules.infer({"heat": "high"})
+            >>> found["action"], found.support["action"]
+            ('stop', 0.8)
+        """
         found = self._chain(known_facts(facts, self.facts))
         _conclude(self._deciding, found)
         return found
 
-    def condensed(self, states: Iterable[Any]) -> Rules:
-        """A default hierarchy, of no more rules, that decides as these do in each of `states`."""
-        from simwright.learn.classifier.induction import condense_for
+    def condensed(self, states: Iterable[object]) -> Rules:
+        """Finds fewer rules that take the same decisions: general defaults, with more specific exceptions.
 
-        return condense_for(self, states)
+        Args:
+            states: The states in which the decisions must stay the same. In others they may change.
 
-    def _chain(self, given: dict[str, Any]) -> Inference:
+        Returns:
+            The new rules, which are never more than these.
+        """
+        history, allowed = PayoffHistory(len(self.actions), None), self._action_set.all
+        chosen = {
+            history.situation(self._chain(known_facts(state, self.facts)), allowed): self._best(state, allowed)
+            for state in states
+        }
+        worths = [{action: float(action == best) for action in allowed} for best in chosen.values()]
+        found = [rule._replace(given=False) for rule in self._numbered(history)]
+        hierarchy = RuleHierarchy(found, PayoffEvidence(history, [(each, {}) for each in worths]), len(found))
+        return self._deciding_by(hierarchy.condensed(), history, self.actions)
+
+    def _numbered(self, history: PayoffHistory) -> list[NumberedRule]:
+        """The rules that decide, in the form that induction works on."""
+        return [
+            NumberedRule(tuple(sorted(starmap(history.number, tests))), self._numbers[value], cf, given=True)
+            for tests, _, value, cf in self._deciding
+        ]
+
+    def _deciding_by(self, found: list[NumberedRule], history: PayoffHistory, actions: Iterable[object]) -> Rules:
+        """Its rules that derive facts, and then `found` by falling bid in place of those that decide."""
+        pairs, values = list(history.numbers), list(self._numbers)
+        places = {name: at for at, name in enumerate(self.facts or ())}
+        rules = [rule for rule in self if rule.fact != self.decision]
+        # With uncertain facts the order of equal bids could change, and with it a decision.
+        for each in found if history.weak else sorted(found, key=lambda rule: -bid(rule.strength, len(rule.tests))):
+            tests = sorted((pairs[fact] for fact in each.tests), key=lambda t: (places.get(t[0], len(places)), t[0]))
+            rules.append(Rule(tuple(tests), self.decision, values[each.action], each.strength))
+        return Rules(actions, rules, self.facts, self.decision)
+
+    def _chain(self, given: dict[str, object]) -> Inference:
+        """The given facts, and those that forward chaining derives from them."""
         found = Inference(given)
         found.support = dict.fromkeys(given, 1.0)
         # Each fact is settled once, so a loop of rules ends.
@@ -147,7 +235,7 @@ class Rules(Policy):
             pass
         return found
 
-    def _bids(self, state: Any) -> dict[int, float]:
+    def _bids(self, state: object) -> dict[int, float]:
         """Each action's highest bid, the winner's first. Of equal bids the earlier rule's wins."""
         try:
             return self._cache[state]
@@ -155,27 +243,23 @@ class Rules(Policy):
             pass
         found = self._chain(known_facts(state, self.facts))
         bids: dict[int, float] = {}
-        for amount, _, rule in sorted(_offers(self._deciding, found), key=lambda offer: -offer[0]):
+        for amount, _, rule in sorted(_bidding_rules(self._deciding, found), key=lambda offer: -offer[0]):
             bids.setdefault(self._numbers[rule.value], amount)
         if type(state) in (tuple, int, str) and len(self._cache) < MOST_CACHED:
             self._cache[state] = bids
         return bids
 
-    def _best(self, state: Any, allowed: tuple[int, ...]) -> int | None:
+    def _best(self, state: object, allowed: tuple[int, ...]) -> int | None:
         return next((number for number in self._bids(state) if number in allowed), None)
 
-    def _values(self, state: Any) -> Sequence[Any]:
+    def _values(self, state: object) -> Sequence[float | None]:
         return list(map(self._bids(state).get, self._action_set.all))
 
-    def _data(self) -> dict[str, Any]:
+    def _data(self) -> PolicyEntry:
         return {"rules": str(self).split("\n")}
 
     @classmethod
-    def _from_data(cls, actions: tuple[Any, ...], data: Mapping[str, Any]) -> Self:
-        return cls.parse("\n".join(data["rules"]), actions=actions)
-
-    @classmethod
-    def _from_text(cls, text: RuleReader, actions: Any, facts: Any, decision: str | None) -> Self:
+    def _from_text(cls, text: RuleReader, actions: Actions | None, facts: Facts, decision: str | None) -> Self:
         if not text.rules and text.actions is None and actions is None:
             raise ModelError(f"{text.source}: there is no rule. Write one as: IF light=red, THEN action=stop, CF=90%")
         decision = decision or text.decision or _decision_of(text)
@@ -196,7 +280,7 @@ class Rules(Policy):
             names = None if all(re.fullmatch("f[0-9]+", name) for name in given) else given
         domains = {name: tuple(values) for name, values in facts.items()} if isinstance(facts, Mapping) else {}
         known = None if names is None else {**dict.fromkeys(names), **concluded}
-        choices: dict[Any, Any] = {action: action for action in plain_state(listed)}
+        choices: dict[object, object] = {action: action for action in plain_state(listed)}
         rules = []
         for line, rule in zip(text.lines, text.rules, strict=True):
             try:
@@ -207,9 +291,9 @@ class Rules(Policy):
                 if unused and get_close_matches(rule.fact.casefold(), [decision.casefold()], cutoff=0.8):
                     raise ModelError(f"nothing tests {brief(rule.fact)}. Did you mean the decision, {brief(decision)}?")
                 if rule.fact == decision and rule.value not in choices:
-                    choices[rule.value] = meant(rule.value, listed, "actions")
+                    choices[rule.value] = _match_option(rule.value, listed, "actions")
                 tests = tuple(
-                    (name, meant(value, domains[name], f"values of {name}") if name in domains else value)
+                    (name, _match_option(value, domains[name], f"values of {name}") if name in domains else value)
                     for name, value in rule.tests
                 )
             except ModelError as error:
@@ -217,7 +301,7 @@ class Rules(Policy):
             rules.append(Rule(tests, rule.fact, choices[rule.value] if rule.fact == decision else rule.value, rule.cf))
         return cls(listed, rules, names, decision)
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Rule]:
         return iter(self._rules)
 
     def __len__(self) -> int:
@@ -232,19 +316,19 @@ class Rules(Policy):
     def __hash__(self) -> int:
         return hash(str(self))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_cache": {}}
 
     def __str__(self) -> str:
-        lines = [f"FACTS: {', '.join(map(spell, self.facts))}"] if self.facts else []
-        lines.append(f"DECIDE: {spell(self.decision)}={', '.join(map(spell, self._numbers))}")
+        lines = [f"FACTS: {', '.join(map(format_value, self.facts))}"] if self.facts else []
+        lines.append(f"DECIDE: {format_value(self.decision)}={', '.join(map(format_value, self._numbers))}")
         return "\n".join(lines + [f"Rule{number}:{rule}" for number, rule in enumerate(self._rules, 1)])
 
     def __repr__(self) -> str:
         return f"<Policy of {len(self):,} rules and {len(self.actions):,} actions>"
 
 
-def _offers(rules: list[Rule], found: Inference) -> list[tuple[float, float, Rule]]:
+def _bidding_rules(rules: list[Rule], found: Inference) -> list[tuple[float, float, Rule]]:
     """The bid and the support of each rule that holds. A rule is as well supported as the weakest of its facts."""
     offers = []
     for rule in rules:
@@ -255,7 +339,7 @@ def _offers(rules: list[Rule], found: Inference) -> list[tuple[float, float, Rul
 
 
 def _conclude(rules: list[Rule], found: Inference) -> bool:
-    offers = _offers(rules, found)
+    offers = _bidding_rules(rules, found)
     if offers:
         _, support, rule = max(offers, key=lambda offer: offer[0])
         found[rule.fact], found.support[rule.fact] = rule.value, support * rule.cf

@@ -1,4 +1,4 @@
-"""A finite model as a decision process: its states are walked with a probe in the agent's place."""
+"""A finite model as a decision process: its states are explored with an `ExploringAgent` in the agent's place."""
 
 from __future__ import annotations
 
@@ -17,13 +17,22 @@ from simwright.kernel.coupled import replaced
 from simwright.kernel.errors import ModelError
 from simwright.kernel.ports import Input, Output
 from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.core.agent import _amount
+from simwright.learn.agents.core.agent import reward_amount
 from simwright.learn.agents.messages import Reward, checked_percept
 from simwright.learn.agents.states import plain_state
 
 
 class ExploringAgent(Atomic):
-    """It takes every allowed action with equal chance, and shows in its state what its last transition brought."""
+    """Takes every allowed action with equal chance, and shows in its state what its last transition brought.
+
+    Attributes:
+        timed: Whether it matters from which time a reward counts.
+        turn: It changes at each external transition, which tells a new transition from the one before.
+        pending: The number of the action that it has yet to send.
+        asked: The state and the action of a decision that it has just taken.
+        percept_reward: The reward in a percept that has just come.
+        other_rewards: The sum of what has just come on the input `reward`.
+    """
 
     percept = Input()
     reward = Input()
@@ -31,17 +40,17 @@ class ExploringAgent(Atomic):
     action = Output()
 
     def __init__(self, agent: Agent, timed: bool) -> None:
-        self.menu, self.delay = agent._core_actions, agent._delay or 0
-        self.timed = timed  # whether it matters when a reward counts
+        self.action_set, self.delay = agent._core_actions, agent._delay or 0
+        self.timed = timed
         self.rate = 0.0
         self.internal()
 
     def internal(self) -> None:
-        self.turn = 0  # it changes at each external transition, which tells a new one from the one before
-        self.owed: int | None = None
-        self.asked: Any = None
-        self.lump: float | None = None
-        self.late = 0.0
+        self.turn = 0
+        self.pending: int | None = None
+        self.asked: tuple[object, int] | None = None
+        self.percept_reward: float | None = None
+        self.other_rewards = 0.0
 
     def confluent(self) -> None:
         turn = self.turn
@@ -50,69 +59,78 @@ class ExploringAgent(Atomic):
         self.external(0)
 
     def external(self, elapsed: float) -> None:
-        self.turn, self.asked, self.lump = self.turn % 2 + 1, None, None
-        self.late = math.fsum(map(self.amount, self.reward))
+        self.turn, self.asked, self.percept_reward = self.turn % 2 + 1, None, None
+        self.other_rewards = math.fsum(map(self._amount, self.reward))
         for rate in self.reward_rate:
-            self.rate = _amount(rate)
+            self.rate = reward_amount(rate)
         for percept in map(checked_percept, self.percept):
-            if self.owed is not None or percept.case is not None:
+            if self.pending is not None or percept.case is not None:
                 raise ModelError("value iteration takes one decision at a time, and no cases.")
-            self.lump = _amount(percept.reward)
+            self.percept_reward = reward_amount(percept.reward)
             if percept.done or percept.truncated:
                 self.stop()
                 return
-            allowed = self.menu.all if percept.actions is None else self.menu.allowed(percept.actions)
-            self.owed = self.rng.choice(allowed)
-            self.asked = plain_state(percept.state), self.owed
+            allowed = self.action_set.all if percept.actions is None else self.action_set.allowed(percept.actions)
+            self.pending = self.rng.choice(allowed)
+            self.asked = plain_state(percept.state), self.pending
             self.hold(self.rng.draw(self.delay))
 
-    def amount(self, reward: Any) -> float:
+    def _amount(self, reward: object) -> float:
         if type(reward) is not Reward:
-            return _amount(reward)
+            return reward_amount(reward)
         if reward.time is not None and self.timed:
             raise ModelError(
                 "value iteration cannot discount a reward that counts from an earlier time, as those of a hierarchy's "
                 'top do. Give discount=1, or the agent discount_by="decision".'
             )
-        return _amount(reward.amount)
+        return reward_amount(reward.amount)
 
     def output(self) -> None:
-        self.action.send(self.menu.actions[self.owed])
+        assert self.pending is not None
+        self.action.send(self.action_set.actions[self.pending])
 
 
 @dataclass
 class DecisionProcess:
-    """Each node has one row, or at a decision one for each action. Node 0 is the start.
+    """A decision process as a sparse matrix. Each node has one row, or at a decision one for each action.
 
-    A row is worth its reward, and the sum over its entries of the weight times the value of the target. A percept's
-    reward counts as of the action before it, so it is booked there: `lumps` is what each row pays in that way at
-    once, and `onward` the chance of each entry that has not yet brought a percept.
+    Node 0 is the start. A row is worth its reward, plus the sum over its entries of the weight times the value of the
+    target. A percept's reward counts as of the action before it, so the solver moves it back to that action's row.
+
+    Attributes:
+        firsts: The first row of each node.
+        rewards: The reward of each row, without those of percepts.
+        percept_rewards: What each row pays at once through percepts.
+        rows: The row of each entry. `targets` and `weights` are by entry too.
+        onward: The chance of each entry, or 0 if it brings a percept.
+        decisions: The agent's state, the node and the allowed actions of each decision.
+        asks: A node, a decision that may follow it, and the chance of that.
     """
 
-    firsts: list[int] = field(default_factory=list)  # the first row of each node
+    firsts: list[int] = field(default_factory=list)
     rewards: list[float] = field(default_factory=list)
-    lumps: list[float] = field(default_factory=list)
-    rows: list[int] = field(default_factory=list)  # these four are by entry
+    percept_rewards: list[float] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
     targets: list[int] = field(default_factory=list)
     weights: list[float] = field(default_factory=list)
     onward: list[float] = field(default_factory=list)
-    decisions: list[tuple[Any, int, list[int]]] = field(default_factory=list)  # the state, its node, its actions
-    asks: list[tuple[int, int, float]] = field(default_factory=list)  # a node, a decision that follows, its chance
+    decisions: list[tuple[object, int, list[int]]] = field(default_factory=list)
+    asks: list[tuple[int, int, float]] = field(default_factory=list)
     first_decision_row: int = 0
     granular: bool = False
 
-    def row(self, reward: float, lump: float, entries: list[tuple[int, float, float]]) -> None:
+    def add_row(self, reward: float, percept_reward: float, entries: list[tuple[int, float, float]]) -> None:
         for target, weight, onward in entries:
             self.rows.append(len(self.rewards))
             self.targets.append(target)
             self.weights.append(weight)
             self.onward.append(onward)
         self.rewards.append(reward)
-        self.lumps.append(lump)
+        self.percept_rewards.append(percept_reward)
 
 
 def decision_process(
-    model: Any, path: str, agent: Agent, discount: float, resolution: float, most: int
+    model: object, path: str, agent: Agent, discount: float, resolution: float, most: int
 ) -> DecisionProcess:
     probe = ExploringAgent(agent, agent._by_time and discount < 1)
     probed = replaced(model, path, probe) if path else probe
@@ -139,7 +157,7 @@ def _assembled(
 ) -> DecisionProcess:
     """The agent's draw is independent of the others in its step, so the moves that share a percept form a decision."""
     process = DecisionProcess()
-    choices: list[tuple[Any, dict[int, list[Move]]]] = []
+    choices: list[tuple[object, dict[int, list[Move]]]] = []
 
     def arriving(move: Move) -> tuple[float, float]:
         """The reward and the discount while the model rests in the target."""
@@ -148,28 +166,28 @@ def _assembled(
         return probes[move.target]["rate"] * span, factor
 
     for source, own in enumerate(moves):
-        reward = lump = 0.0
+        reward = percept_reward = 0.0
         entries = []
-        asked: dict[Any, dict[int, list[Move]]] = {}
+        asked: dict[object, dict[int, list[Move]]] = {}
         for move in own:
             probe, chance = probes[move.target], move.probability
-            fresh = probe["turn"] not in (0, probes[source]["turn"])
-            heard = fresh and probe["lump"] is not None
-            reward += chance * probe["late"] if fresh else 0.0
-            lump += chance * probe["lump"] if heard else 0.0
-            if fresh and probe["asked"] is not None:
+            is_new = probe["turn"] not in (0, probes[source]["turn"])
+            has_percept = is_new and probe["percept_reward"] is not None
+            reward += chance * probe["other_rewards"] if is_new else 0.0
+            percept_reward += chance * probe["percept_reward"] if has_percept else 0.0
+            if is_new and probe["asked"] is not None:
                 asked.setdefault(probe["asked"][0], defaultdict(list))[probe["asked"][1]].append(move)
             else:
                 gain, factor = arriving(move)
                 reward += chance * gain
-                entries.append((move.target, chance * factor, 0.0 if heard else chance))
+                entries.append((move.target, chance * factor, 0.0 if has_percept else chance))
         for state, actions in asked.items():
             chance = sum(move.probability for each in actions.values() for move in each)
             entries.append((len(moves) + len(choices), chance * by_decision, 0.0))
             process.asks.append((source, len(moves) + len(choices), chance))
             choices.append((state, dict(sorted(actions.items()))))
         process.firsts.append(source)
-        process.row(reward, lump, entries)
+        process.add_row(reward, percept_reward, entries)
     process.first_decision_row = len(moves)
     for state, actions in choices:
         process.decisions.append((state, len(process.firsts), list(actions)))
@@ -177,5 +195,5 @@ def _assembled(
         for own in actions.values():
             total = sum(move.probability for move in own)
             parts = [(move.target, move.probability / total, *arriving(move)) for move in own]
-            process.row(sum(p * gain for _, p, gain, _ in parts), 0.0, [(to, p * f, p) for to, p, _, f in parts])
+            process.add_row(sum(p * gain for _, p, gain, _ in parts), 0.0, [(to, p * f, p) for to, p, _, f in parts])
     return process

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array, identity
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import spsolve
@@ -19,22 +19,36 @@ from simwright.learn.solving.decision_process import DecisionProcess
 
 PRECISION = 2e-15  # of a sweep's largest change, relative to the largest value
 PATIENCE = 10_000  # sweeps in which that change has to shrink
-LEAP_EVERY, LEAP_NODES = 2000, 20_000  # a process of that size whose sweeps are slow has its policy solved for
+POLICY_STEP_EVERY, POLICY_STEP_NODES = 2000, 20_000  # sweeps between steps of policy iteration, and the most nodes
 TIE = 1e-10
+
+Values = NDArray[np.float64]
+Rows = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 class Solver:
-    """`values` is by node and `worths` by row. `choices` has each node's best row."""
+    """Solves a decision process by sweeps of value iteration.
 
-    values: Any
-    choices: Any
+    Attributes:
+        values: The best value of each node.
+        worths: The value of each row, if the best is done after it.
+        choices: The best row of each node.
+        owners: The node of each row.
+        leaks: The rows that may end the process, or that discount what follows.
+        idle: The nodes from which every loss can be avoided.
+        safe: The nodes whose value is finite.
+    """
+
+    values: Values
+    choices: Rows
 
     def __init__(self, process: DecisionProcess) -> None:
         self.process, self.firsts, self.split = process, np.array(process.firsts), process.first_decision_row
         split, self.nodes = self.split, len(process.firsts)
         self.weights, onward = self._matrix(process.weights), self._matrix(process.onward)[:, :split]
-        chance_only, lumps = onward[:split], np.array(process.lumps[:split])
-        coming = _settled(lambda values: lumps + chance_only @ values, np.zeros(split))
+        chance_only, at_once = onward[:split], np.array(process.percept_rewards[:split])
+        coming = _fixed_point(lambda values: at_once + chance_only @ values, np.zeros(split))
         self.first_percept = float(coming[0])
         self.rewards = np.array(process.rewards)
         self.rewards[split:] += onward[split:] @ coming
@@ -44,7 +58,7 @@ class Solver:
         self.safe = self._safe()
         self._solve_from(np.where(self.safe, 0.0, -math.inf))
         if (self.choices[self.safe] < 0).any():  # the sweeps counted a gain whose price was put off for ever
-            self._solve_from(self._floor())
+            self._solve_from(self._lower_bound())
         self.choices = np.where(self.choices < 0, self._first(self._within(self.values, 0)), self.choices)
         self.worths = self.rewards + self.weights @ self.values
 
@@ -56,25 +70,25 @@ class Solver:
             for source, target, chance in self.process.asks:
                 gains[source] += chance * self.values[target] if self.safe[target] else 0.0
             blank = np.where(self.safe[: self.split], 0.0, -math.inf)
-            value = _settled(lambda values: gains + onward @ values, blank)[0]
+            value = _fixed_point(lambda values: gains + onward @ values, blank)[0]
         return float(value) + self.first_percept
 
-    def _matrix(self, entries: list[float]) -> Any:
+    def _matrix(self, entries: list[float]) -> csr_array:
         process = self.process
         found = csr_array((entries, (process.rows, process.targets)), shape=(len(process.rewards), self.nodes))
         found.eliminate_zeros()
         return found
 
-    def _solve_from(self, values: Any) -> None:
-        self.values = _settled(self._sweep, values, self._leap if self.nodes <= LEAP_NODES else None)
+    def _solve_from(self, values: Values) -> None:
+        self.values = _fixed_point(self._sweep, values, self._policy_step if self.nodes <= POLICY_STEP_NODES else None)
         self.choices = self._attaining(self.values)
 
-    def _sweep(self, values: Any) -> Any:
-        worths = self.rewards + self.weights @ values
+    def _sweep(self, values: Values) -> Values:
+        worths: Values = self.rewards + self.weights @ values
         worths[self.split : self.nodes] = np.maximum.reduceat(worths, self.firsts[self.split :])
         return worths[: self.nodes]
 
-    def _leap(self, values: Any) -> Any:
+    def _policy_step(self, values: Values) -> Values:
         """A step of policy iteration, if the greedy policy comes to an end."""
         rows = self._first(self._within(values, 0))
         greedy = self._marked(rows)
@@ -86,19 +100,19 @@ class Solver:
         values[safe] = spsolve(system, self.rewards[rows[safe]])
         return np.where(self.idle, np.maximum(values, 0), values)
 
-    def _floor(self) -> Any:
+    def _lower_bound(self) -> Values:
         """The values of some policy that ends or comes to rest. Sweeps rise from these to the best, and no higher."""
         usable = self._staying(self.safe)
         rows = self._towards(usable, usable & (self.leaks | self.idle[self.owners]))
         gains, weights = self.rewards[rows], self.weights[rows]
         blank, moving = np.where(self.safe, 0.0, -math.inf), self.safe & ~self.idle
-        return _settled(lambda values: np.where(moving, gains + weights @ values, blank), blank)
+        return _fixed_point(lambda values: np.where(moving, gains + weights @ values, blank), blank)
 
-    def _attaining(self, values: Any) -> Any:
+    def _attaining(self, values: Values) -> Rows:
         """A best row for each node, such that they lead to an end or to rest at no gain; -1 where none does."""
         nothing = (np.abs(values) <= PRECISION * np.abs(values[self.safe]).max(initial=0))[self.owners]
 
-        def ending(usable: Any) -> Any:
+        def ending(usable: Mask) -> Rows:
             resting = nothing & (self.rewards >= 0) & self._staying(self._resting(usable & nothing))
             return self._towards(usable, usable & (self.leaks | resting))
 
@@ -108,31 +122,31 @@ class Solver:
             return rows
         return ending(np.where(rows[self.owners] >= 0, greedy, self._within(values, TIE)))
 
-    def _within(self, values: Any, share: float) -> Any:
+    def _within(self, values: Values, share: float) -> Mask:
         """The rows that fall short of their node's best by no more than a share of their terms."""
         worths = self.rewards + self.weights @ values
         slack = share * (np.abs(self.rewards) + self.weights @ np.abs(np.where(self.safe, values, 0)))
-        return worths + slack >= np.maximum.reduceat(worths, self.firsts)[self.owners]
+        return np.asarray(worths + slack >= np.maximum.reduceat(worths, self.firsts)[self.owners])
 
-    def _first(self, rows: Any) -> Any:
+    def _first(self, rows: Mask) -> Rows:
         """Each node's first row among `rows`, or -1."""
         found = np.minimum.reduceat(np.where(rows, np.arange(len(rows)), len(rows)), self.firsts)
         return np.where(found < len(rows), found, -1)
 
-    def _marked(self, choices: Any) -> Any:
-        return choices[self.owners] == np.arange(len(self.owners))
+    def _marked(self, choices: Rows) -> Mask:
+        return np.asarray(choices[self.owners] == np.arange(len(self.owners)))
 
-    def _staying(self, inside: Any) -> Any:
-        return self.weights @ (~inside).astype(float) == 0
+    def _staying(self, inside: Mask) -> Mask:
+        return np.asarray(self.weights @ (~inside).astype(float) == 0)
 
-    def _resting(self, usable: Any) -> Any:
+    def _resting(self, usable: Mask) -> Mask:
         """The nodes from which the usable rows can avoid every loss."""
         usable, inside = usable & (self.rewards >= 0), np.ones(self.nodes, bool)
         while not ((fewer := np.logical_or.reduceat(self._staying(inside) & usable, self.firsts)) == inside).all():
             inside = fewer
         return inside
 
-    def _towards(self, usable: Any, ends: Any) -> Any:
+    def _towards(self, usable: Mask, ends: Mask) -> Rows:
         """For each node the usable row that begins a shortest way to one of the rows `ends`, or -1."""
         nodes, entries = self.nodes, self.weights.tocoo()
         kept, direct = usable[entries.row], self._first(ends)
@@ -144,7 +158,7 @@ class Solver:
         leading[rows[following[self.owners[rows]] == targets]] = True
         return np.where(direct >= 0, direct, self._first(leading))
 
-    def _safe(self) -> Any:
+    def _safe(self) -> Mask:
         """The nodes but those from which every policy may go on losing for ever, undiscounted."""
         safe = np.ones(self.nodes, bool)
         while True:
@@ -158,7 +172,9 @@ class Solver:
         return safe
 
 
-def _settled(sweep: Callable[[Any], Any], values: Any, leap: Callable[[Any], Any] | None = None) -> Any:
+def _fixed_point(
+    sweep: Callable[[Values], Values], values: Values, policy_step: Callable[[Values], Values] | None = None
+) -> Values:
     finite = slice(None) if np.isfinite(values).all() else np.isfinite(values)
     sweeps, before = 0, math.inf
     while True:
@@ -175,5 +191,5 @@ def _settled(sweep: Callable[[Any], Any], values: Any, leap: Callable[[Any], Any
                     return values
                 raise ModelError("the rewards add up without end. Give a discount below 1.")
             before = change
-        if leap is not None and sweeps % LEAP_EVERY == 0:
-            values = leap(values)
+        if policy_step is not None and sweeps % POLICY_STEP_EVERY == 0:
+            values = policy_step(values)

@@ -32,18 +32,17 @@ cdef class AgentCore(Component):
     cdef int _earn(self, Trajectory trajectory, double amount, double worth, double time) except -1
     @cython.locals(span=double, worth=double)
     cpdef _settle(self, double now)
-    @cython.locals(trajectory=Trajectory, amount=double)
+    @cython.locals(trajectory=Trajectory, amount=double, unclaimed=bint)
     cdef int _receive(self, message, double now) except -1
     @cython.locals(learner=Learner, trajectory=Trajectory, amount=double, allowed=tuple, cut=object)
     cdef int _perceive(self, percept, double now) except -1
     @cython.locals(learner=Learner, number=Py_ssize_t)
     cdef int _act(self, Trajectory trajectory, state, tuple allowed, double now) except -1
     cdef Trajectory _trajectory_of(self, case, bint ends)
-    @cython.locals(learner=Learner)
-    cpdef _end(self, Trajectory trajectory, state, tuple allowed, bint final, Rng rng)
+    cdef int _end(self, Trajectory trajectory, state, tuple allowed, bint final, Rng rng) except -1
     @cython.locals(trajectory=Trajectory)
     cpdef _close_trajectories(self, Rng rng)
 
 @cython.locals(amount=double)
-cpdef double _amount(reward) except? -1
+cpdef double reward_amount(reward) except? -1
 cdef bint _is_done(done) except -1

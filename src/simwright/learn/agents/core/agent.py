@@ -1,4 +1,4 @@
-"""An agent's transitions: it keeps the accounts of rewards and time, and asks its learner or its rule what to do."""
+"""An agent's transitions: it sums and discounts the rewards, and asks its learner or its rule what to do."""
 
 from __future__ import annotations
 
@@ -10,33 +10,23 @@ from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.node import Component
 from simwright.kernel.rng import Rng
 from simwright.learn.agents.core.learner import Learner, Trajectory
-from simwright.learn.agents.messages import Percept, Reward, checked_percept
+from simwright.learn.agents.messages import ActionSet, Percept, Reward, checked_percept
 
 
 class AgentCore(Component):
     """Inputs: percept, reward, reward_rate. Output: action. With no learner it keeps no trajectory."""
 
     __slots__ = (
-        *(
-            "_core_actions",
-            "_discount",
-            "_by_time",
-            "_delay",
-            "_core_learner",
-            "_core_trajectory",
-            "_cases",
-            "_outbox",
-            "_rate",
-        ),
-        *("total", "value", "decisions", "_origin", "_decided", "_settled"),
+        *("_core_actions", "_discount", "_by_time", "_delay", "_core_learner", "_core_trajectory", "_cases"),
+        *("_outbox", "_rate", "total", "value", "decisions", "_origin", "_decided", "_settled"),
     )
-    _core_actions: Any
+    _core_actions: ActionSet
     _discount: float
     _by_time: bool
-    _delay: Any
+    _delay: object
     _core_learner: Learner | None
     _core_trajectory: Any
-    _cases: dict[Any, Trajectory]
+    _cases: dict[object, Trajectory]
     _outbox: list[int]
     _rate: float
     total: float
@@ -55,7 +45,7 @@ class AgentCore(Component):
 
     def _on_start(self) -> None:
         self._origin = self._decided = self._settled = self._kernel_node.clock.time
-        self._enrol()  # type: ignore[attr-defined]
+        self._core_ask_providers()  # type: ignore[attr-defined]
         self._core_trajectory = None if self._core_learner is None else Trajectory()
 
     def _on_output(self) -> None:
@@ -88,7 +78,7 @@ class AgentCore(Component):
             self._receive(port.message(index), now)
         port = node.ins[2]
         for index in range(port.size):
-            self._rate = _amount(port.message(index))
+            self._rate = reward_amount(port.message(index))
         port = node.first_in
         for index in range(port.size):
             self._perceive(port.message(index), now)
@@ -113,10 +103,11 @@ class AgentCore(Component):
         else:
             self.value += worth * math.pow(self._discount, max(self.decisions - 1, 0))
         if trajectory is not None:
-            trajectory.plain += amount
+            trajectory.undiscounted += amount
             trajectory.reward += worth * self._weight(max(time - trajectory.since, 0.0))
 
     def _settle(self, now: float) -> None:
+        """Books what the reward rate has earned up to `now`."""
         span = now - self._settled
         if self._rate != 0 and span > 0:
             worth = span
@@ -125,20 +116,16 @@ class AgentCore(Component):
             self._earn(self._core_trajectory, self._rate * span, self._rate * worth, self._settled)
         self._settled = now
 
-    def _receive(self, message: Any, now: float) -> None:
+    def _receive(self, message: object, now: float) -> None:
         trajectory = self._core_trajectory
         if type(message) is Reward:
             if message.case is not None:
                 trajectory = self._cases.get(message.case)
-            now = now if message.time is None else min(_amount(message.time), now)
+            now = now if message.time is None else min(reward_amount(message.time), now)
             message = message.amount
-        amount = _amount(message)
-        if (
-            self._core_learner is not None
-            and (trajectory is None or not trajectory.open)
-            and amount != 0
-            and self.decisions > 0
-        ):
+        amount = reward_amount(message)
+        unclaimed = trajectory is None or not trajectory.open
+        if unclaimed and self._core_learner is not None and amount != 0 and self.decisions > 0:
             self._warn_of_late_reward()  # type: ignore[attr-defined]
         self._earn(trajectory, amount, amount, now)
 
@@ -150,10 +137,10 @@ class AgentCore(Component):
         else:
             state, reward, done, mask, cut, case = percept if type(percept) is Percept else checked_percept(percept)
         learner = self._core_learner
-        trajectory = (
-            self._core_trajectory if case is None or learner is None else self._trajectory_of(case, done or cut)
-        )
-        amount = _amount(reward)
+        trajectory = self._core_trajectory
+        if case is not None and learner is not None:
+            trajectory = self._trajectory_of(case, done or cut)
+        amount = reward_amount(reward)
         if amount != 0:
             self._earn(trajectory, amount, amount, self._decided if trajectory is None else trajectory.since)
         if learner is not None:
@@ -165,23 +152,22 @@ class AgentCore(Component):
                 if not learner.in_training:
                     learner.end_episode()
         else:
-            self._act(
-                trajectory, state, self._core_actions.all if mask is None else self._core_actions.allowed(mask), now
-            )
+            allowed = self._core_actions.all if mask is None else self._core_actions.allowed(mask)
+            self._act(trajectory, state, allowed, now)
 
-    def _act(self, trajectory: Any, state: Any, allowed: tuple[int, ...], now: float) -> None:
+    def _act(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], now: float) -> None:
         learner = self._core_learner
         if learner is None:
             number = self._follow(state, allowed)  # type: ignore[attr-defined]
         else:
             number = trajectory.action = learner.decide(trajectory, state, allowed, self._kernel_node.stream())
             trajectory.open, trajectory.since = True, now
-            trajectory.reward = trajectory.plain = 0.0
+            trajectory.reward = trajectory.undiscounted = 0.0
         self.decisions += 1
         self._decided = now
         self._outbox.append(number)
 
-    def _trajectory_of(self, case: Any, ends: bool) -> Trajectory:
+    def _trajectory_of(self, case: object, ends: bool) -> Trajectory:
         try:
             trajectory = self._cases.pop(case, None) or Trajectory()
         except TypeError:
@@ -190,38 +176,37 @@ class AgentCore(Component):
             self._cases[case] = trajectory
         return trajectory
 
-    def _end(self, trajectory: Trajectory, state: Any, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
-        learner = self._core_learner
-        if learner is not None:
-            learner.conclude(trajectory, state, allowed, final, rng)
+    def _end(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
+        if self._core_learner is not None:
+            self._core_learner.conclude(trajectory, state, allowed, final, rng)
         trajectory.open, trajectory.memory = False, None
-        trajectory.reward = trajectory.plain = 0.0
+        trajectory.reward = trajectory.undiscounted = 0.0
 
     def _rewind(self) -> None:
-        """Makes it as new, but for its learner."""
+        """Resets everything except the learner, for another episode."""
         self._core_trajectory, self._cases, self._outbox = Trajectory(), {}, []
         self._rate = self._origin = self._decided = self._settled = self.total = self.value = 0.0
         self.decisions = 0
 
     def _close_trajectories(self, rng: Rng) -> None:
-        """Ends the sequences that are still open, when it has left or nothing more can happen."""
+        """Ends the sequences that are still open, when the agent has left the model or the run is over."""
         for trajectory in [self._core_trajectory, *self._cases.values()]:
             if trajectory is not None and trajectory.open:
                 self._end(trajectory, None, self._core_actions.all, True, rng)
         self._cases = {}
 
     def _answer(self, number: int) -> None:
-        """Gives the first decision that was left open."""
+        """Fills in the first decision that the learner left to an adapter."""
         self._outbox[self._outbox.index(-1)] = number
 
 
-def _is_done(done: Any) -> bool:
+def _is_done(done: object) -> bool:
     if done is not False and done is not True and done not in (0, 1):
         raise ModelError(f"done is {brief(done)}, and must be True or False. The order is (state, reward, done).")
     return bool(done)
 
 
-def _amount(reward: Any) -> float:
+def reward_amount(reward: Any) -> float:
     if type(reward) is not float and type(reward) is not int and not hasattr(type(reward), "__float__"):
         raise ModelError(f"it got the reward {brief(reward)}. A reward must be a number.")
     amount = float(reward)

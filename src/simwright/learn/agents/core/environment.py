@@ -15,10 +15,10 @@ class EnvironmentCore(Component):
     """Input: action. Output: percept."""
 
     __slots__ = ("_percept", "_mask", "_masks", "_over", "_left", "_stopping")
-    _percept: Any  # the next to send
+    _percept: object  # the next to send
     _mask: Any
-    _masks: bool
-    _over: bool  # whether that ends the episode
+    _masks: bool  # whether the class overrides `allowed`
+    _over: bool  # whether the next percept ends the episode
     _stopping: bool  # whether the run ends once that is sent
     _left: int  # episodes after this one
 

@@ -17,7 +17,7 @@ cdef class ParameterSchedule(Record):
 cdef class Trajectory(Record):
     cdef public bint open
     cdef public Py_ssize_t action
-    cdef public double since, reward, plain, factor
+    cdef public double since, reward, undiscounted, factor
     cdef public object memory
 
 cdef class Learner(Record):

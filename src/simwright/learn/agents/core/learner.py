@@ -1,4 +1,4 @@
-"""What learns inside an agent, and the schedules that it goes by. Actions are numbered here."""
+"""The base of all learners, and the records that they work with. Learners know actions only by their numbers."""
 
 from __future__ import annotations
 
@@ -8,15 +8,22 @@ from typing import Any
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Record, read_only
 from simwright.kernel.rng import Rng
+from simwright.learn.agents.policy import Policy
 
 
 class ParameterSchedule(Record):
-    """A number that changes as learning goes on. `clock` is 0 for episodes, 1 for decisions and 2 for visits."""
+    """A number that changes as learning goes on.
+
+    Attributes:
+        shape: 0 for a constant, 1 linear, 2 geometric, 3 harmonic, and 4 for `function`.
+        clock: What it counts: 0 for episodes, 1 for decisions and 2 for visits.
+        span: The count at which it reaches `end`, or the power of a harmonic schedule.
+    """
 
     __slots__ = ("shape", "clock", "start", "end", "span", "function")
 
     def __init__(self, shape: int, clock: int, start: float, end: float, span: float, function: Any = None) -> None:
-        self.shape = shape  # 0 constant, 1 linear, 2 geometric, 3 harmonic, 4 the function
+        self.shape = shape
         self.clock = clock
         self.start, self.end, self.span = start, end, span
         self.function = function
@@ -42,39 +49,50 @@ read_only(ParameterSchedule)
 
 
 class Trajectory(Record):
-    """One sequence of decisions. It is `open` while the last of them awaits its consequences."""
+    """One sequence of decisions.
 
-    __slots__ = ("open", "action", "since", "reward", "plain", "factor", "memory")
+    Attributes:
+        open: Whether the last decision still awaits its consequences.
+        action: The number of the action that was last taken.
+        since: The time of that decision.
+        reward: The rewards since then, discounted to that time.
+        undiscounted: The plain sum of the same rewards.
+        factor: The discount from that time to the present percept.
+        memory: Whatever the learner needs to remember of the decision.
+    """
+
+    __slots__ = ("open", "action", "since", "reward", "undiscounted", "factor", "memory")
 
     def __init__(self) -> None:
         self.open = False
         self.action = 0
-        self.since = 0.0  # the time of the last decision
-        self.reward = 0.0  # since then, discounted to then
-        self.plain = 0.0  # the same, not discounted
-        self.factor = 1.0  # the discount from then to the present percept
-        self.memory: Any = None  # the learner's own
+        self.since = 0.0
+        self.reward = 0.0
+        self.undiscounted = 0.0
+        self.factor = 1.0
+        self.memory: Any = None
 
 
 class Learner(Record):
-    """In training it outlives the runs, and the members of a team have the same one.
+    """The part of an agent that learns. In training it outlives the runs, and the members of a team share one.
 
-    `allowed` is a tuple of the numbers of the actions that may be taken.
+    `allowed` is a tuple of the numbers of the actions that may be taken. While it is `in_training`, its episodes are
+    ended from outside, and not by a percept that is done.
     """
 
     __slots__ = ("episodes", "decisions", "in_training", "converged")
 
     def __init__(self) -> None:
         self.episodes = self.decisions = 0
-        self.in_training = False  # whether a trainer ends its episodes
+        self.in_training = False
         self.converged = False
 
-    def decide(self, trajectory: Trajectory, state: Any, allowed: tuple[int, ...], rng: Rng) -> int:
+    def decide(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], rng: Rng) -> int:
         """Learns from the trajectory's last decision, and takes the next. -1 leaves it to `AgentCore._answer`."""
         raise NotImplementedError
 
-    def conclude(self, trajectory: Trajectory, state: Any, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
-        """The trajectory ends. If that is not `final` it was cut short, and `state` still has its worth."""
+    def conclude(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
+        """The trajectory ends. If that is not `final` it was cut short, and `state` still has a value."""
         raise NotImplementedError
 
     def end_episode(self) -> None:
@@ -83,5 +101,5 @@ class Learner(Record):
     def mean_value(self) -> float:
         return float("nan")
 
-    def policy(self, actions: tuple[Any, ...]) -> Any:
+    def policy(self, actions: tuple[object, ...]) -> Policy:
         raise NotImplementedError

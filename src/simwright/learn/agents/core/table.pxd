@@ -12,11 +12,11 @@ cdef class ActionValues(Record):
 
 cdef class TabularLearner(Learner):
     cdef public int method
-    cdef public int64_t size, patience, calm
+    cdef public int64_t size, patience, stable_episodes
     cdef public double initial, tolerance, sum, change
     cdef public ParameterSchedule rate, explore
     cdef public dict rows
-    cdef public bint moved
+    cdef public bint has_changed
 
     @cython.locals(row=ActionValues)
     cdef ActionValues row_of(self, state)
@@ -27,9 +27,9 @@ cdef class TabularLearner(Learner):
     @cython.locals(best=Py_ssize_t, action=Py_ssize_t, ties=Py_ssize_t, top=double, value=double)
     cdef Py_ssize_t greedy(self, ActionValues row, Rng rng) except -1
     @cython.locals(action=Py_ssize_t, top=double, total=double, value=double, first=bint)
-    cpdef double worth(self, ActionValues row, double chance) except? -1
+    cpdef double state_value(self, ActionValues row, double chance) except? -1
     @cython.locals(action=Py_ssize_t, top=double, found=double, value=double, gap=double, first=bint)
-    cdef double crossed(self, ActionValues row, double side) except? -1
+    cdef double double_q_value(self, ActionValues row, double side) except? -1
     @cython.locals(row=ActionValues, action=Py_ssize_t, tries=int64_t, side=double, ahead=double, value=double, rate=double)
     @cython.locals(gap=double, half=double)
     cpdef learn(self, Trajectory trajectory, ActionValues after, double chance, Py_ssize_t following, Rng rng)

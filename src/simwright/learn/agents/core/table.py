@@ -16,6 +16,8 @@ from simwright.learn.agents.states import plain_state
 
 Q_LEARNING, SARSA, EXPECTED_SARSA, DOUBLE_Q = 0, 1, 2, 3
 
+TabularSettings = tuple[float, ParameterSchedule, ParameterSchedule, float, int]
+
 
 class ActionValues(Record):
     """A state's action values. In double Q-learning they are the mean of two estimates, `gaps` to either side."""
@@ -31,43 +33,42 @@ class ActionValues(Record):
 
 
 class TabularLearner(Learner):
+    """Learns a row of action values for each state.
+
+    Attributes:
+        sum: The sum of all values.
+        change: The largest change of a value in this episode.
+        has_changed: Whether any value has ever changed. None does until a reward is found, which is no convergence.
+        stable_episodes: How many episodes in a row have had no change above the tolerance.
+    """
+
     __slots__ = (
         *("method", "size", "initial", "rate", "explore", "tolerance", "patience"),
-        *("rows", "sum", "change", "moved", "calm"),
+        *("rows", "sum", "change", "has_changed", "stable_episodes"),
     )
 
-    def __init__(
-        self,
-        method: int,
-        size: int,
-        initial: float,
-        rate: ParameterSchedule,
-        explore: ParameterSchedule,
-        tolerance: float,
-        patience: int,
-    ) -> None:
+    def __init__(self, method: int, size: int, settings: TabularSettings) -> None:
         Learner.__init__(self)
-        self.method, self.size, self.initial = method, size, initial
-        self.rate, self.explore = rate, explore
-        self.tolerance, self.patience = tolerance, patience
-        self.rows: dict[Any, ActionValues] = {}
-        self.sum = 0.0  # of all values
-        self.change = 0.0  # the largest in this episode
-        self.moved = False  # until a reward is found nothing changes, and that is no convergence
-        self.calm = 0  # episodes in a row with no change above the tolerance
+        self.method, self.size = method, size
+        self.initial, self.rate, self.explore, self.tolerance, self.patience = settings
+        self.rows: dict[object, ActionValues] = {}
+        self.sum = 0.0
+        self.change = 0.0
+        self.has_changed = False
+        self.stable_episodes = 0
 
-    def row_of(self, state: Any) -> ActionValues:
+    def row_of(self, state: object) -> ActionValues:
         try:
             row = self.rows.get(state)
         except TypeError:
             row = None
         if row is None:
-            plain_state(state)  # which refuses what cannot be a key
+            plain_state(state)  # it refuses what cannot be a key
             row = self.rows[state] = ActionValues(self.size, self.initial, self.method == 3)
             self.sum += self.size * self.initial
         return row
 
-    def decide(self, trajectory: Trajectory, state: Any, allowed: tuple[int, ...], rng: Rng) -> int:
+    def decide(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], rng: Rng) -> int:
         row = self.row_of(state)
         row.allowed = allowed
         chance = 0.0 if self.converged else self.explore.at(self.episodes, self.decisions, row.visits)
@@ -84,7 +85,7 @@ class TabularLearner(Learner):
         trajectory.memory = row
         return action
 
-    def conclude(self, trajectory: Trajectory, state: Any, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
+    def conclude(self, trajectory: Trajectory, state: object, allowed: tuple[int, ...], final: bool, rng: Rng) -> None:
         if not trajectory.open:
             return
         if final:
@@ -107,7 +108,7 @@ class TabularLearner(Learner):
                     best = action
         return best
 
-    def worth(self, row: ActionValues, chance: float) -> float:
+    def state_value(self, row: ActionValues, chance: float) -> float:
         """The state's value to a policy that explores with `chance`."""
         top, total, first = 0.0, 0.0, True
         for action in row.allowed:
@@ -117,8 +118,8 @@ class TabularLearner(Learner):
                 top, first = value, False
         return top if chance == 0 else top + chance * (total / len(row.allowed) - top)
 
-    def crossed(self, row: ActionValues, side: float) -> float:
-        """What the other estimate makes of the action that this one takes for the best."""
+    def double_q_value(self, row: ActionValues, side: float) -> float:
+        """The value, by one estimate, of the action that is best by the other. `side` is 1 or -1."""
         top, found, first = 0.0, 0.0, True
         for action in row.allowed:
             value, gap = row.values[action], row.gaps[action]
@@ -139,9 +140,9 @@ class TabularLearner(Learner):
             if following >= 0:
                 ahead = after.values[following]
             elif side != 0:
-                ahead = self.crossed(after, side)
+                ahead = self.double_q_value(after, side)
             else:
-                ahead = self.worth(after, chance if self.method != 0 else 0.0)
+                ahead = self.state_value(after, chance if self.method != 0 else 0.0)
         tries = row.tries[action]
         row.tries[action] = tries + 1
         value = row.values[action]
@@ -162,15 +163,15 @@ class TabularLearner(Learner):
 
     def end_episode(self) -> None:
         self.episodes += 1
-        self.moved = self.moved or self.change > 0
-        self.calm = self.calm + 1 if self.moved and self.change < self.tolerance else 0
-        self.converged = self.calm >= self.patience
+        self.has_changed = self.has_changed or self.change > 0
+        self.stable_episodes = self.stable_episodes + 1 if self.has_changed and self.change < self.tolerance else 0
+        self.converged = self.stable_episodes >= self.patience
         self.change = 0.0
 
     def mean_value(self) -> float:
         return self.sum / (len(self.rows) * self.size) if self.rows else self.initial
 
-    def policy(self, actions: tuple[Any, ...]) -> Any:
+    def policy(self, actions: tuple[object, ...]) -> TablePolicy:
         table = {}
         for state, row in self.rows.items():
             if any(row.tries):
