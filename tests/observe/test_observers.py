@@ -37,9 +37,9 @@ def test_a_probe_keeps_a_message_as_it_was_sent():
     assert probe.messages == [(1, [1])]
 
 
-@pytest.mark.parametrize(("port", "mend"), [("desk.jobs", "desk.job"), ("dusk.job", "desk")])
-def test_a_misspelt_probe(port, mend):
-    with pytest.raises(sw.SettingError, match=f'Did you mean "{mend}"'):
+@pytest.mark.parametrize(("port", "fix"), [("desk.jobs", "desk.job"), ("dusk.job", "desk")])
+def test_a_misspelt_probe(port, fix):
+    with pytest.raises(sw.SettingError, match=f'Did you mean "{fix}"'):
         sw.simulate(nested(), observers=[sw.Probe(port)])
 
 

@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 import simwright as sw
-from simwright.drawing.picture import cut, text_width, ticks, wrap
+from simwright.drawing.svg import ticks
+from simwright.drawing.text import cut, text_width, wrap
 from simwright.examples import threejobs
 from simwright.process import Choose, Do, Generate, Goto, Process, Split, Task, Timeline, Wait, Wake, read
 
@@ -130,7 +131,7 @@ def test_the_timeline_marks_losers_and_counts_what_it_leaves_out():
         timeline(race, start=3, end=1)
 
 
-def test_the_helpers():
+def test_ticks_are_round_and_text_is_fitted():
     assert [label for _, label in ticks(0.05, 0.31, 3)] == ["0.1", "0.2", "0.3"]
     assert wrap("one two three", 50) == ["one two", "three"]
     assert text_width(cut("W" * 99, 50)) <= 50

@@ -5,6 +5,7 @@ import itertools
 import math
 import pickle
 import re
+import subprocess
 import sys
 from fractions import Fraction
 from xml.etree import ElementTree
@@ -19,7 +20,8 @@ from workloads import grid
 import simwright as sw
 from simwright.cli.app import app
 from simwright.drawing.layers import lay_out
-from simwright.drawing.structure import Drawing
+from simwright.drawing.structure import structure_picture
+from simwright.drawing.structure_layout import StructureLayout
 from simwright.examples import admission, attrition, clinic, hockey
 from simwright.tables.output.csv_text import csv_text
 
@@ -54,6 +56,28 @@ def test_every_result_prints_shows_plots_and_exports(tmp_path):
         assert not re.search(
             r"\b(nan|None)\b", re.search("<header>.*</header>", (tmp_path / "out.html").read_text(), re.S)[0]
         )
+
+
+@pytest.mark.parametrize(
+    ("result", "engine"),
+    [
+        ("sw.Estimate(1, 1, 1, 1, (1,))", None),
+        ("sw.Distribution({1: 1.0})", "exact"),
+        ("sw.search(sw.blocks.Source(interval=1), lambda run: run.time, until=2, budget=2)", "optimize"),
+    ],
+)
+def test_a_page_imports_no_other_engine(result, engine, tmp_path):
+    code = f"""
+import sys, simwright as sw
+result = {result}
+before = set(sys.modules)
+result.to_csv(sys.argv[1])
+print(*set(sys.modules) - before)
+"""
+    done = subprocess.run([sys.executable, "-c", code, tmp_path / "t"], capture_output=True, text=True, check=True)
+    packages = {name.split(".")[1] for name in done.stdout.split() if name.startswith("simwright.")}
+    assert "report" in packages
+    assert packages & {"exact", "learn", "optimize", "process", "records"} <= {engine}
 
 
 def test_the_tables_of_a_search_hold_its_runs_and_its_credit():
@@ -100,7 +124,8 @@ def test_a_layout_has_every_link_and_no_overlap(edges):
     sizes = {name: (30 + 9 * n, 40 + 5 * (n % 3)) for n, name in enumerate("abcdefg")}
     plan = lay_out(sizes, edges, "", "")
     assert sorted([*plan.routes, *plan.returns]) == sorted(edges)
-    boxes = [(x, y, x + sizes[name][0], y + sizes[name][1]) for name, (x, y) in plan.places.items()]
+    boxes = plan.boxes.values()
+    assert {name: (box.right - box.left, box.bottom - box.top) for name, box in plan.boxes.items()} == sizes
     assert all(a[2] < b[0] or b[2] < a[0] or a[3] < b[1] or b[3] < a[1] for a, b in itertools.combinations(boxes, 2))
     assert all(box[0] >= 0 <= box[1] and box[2] <= plan.width and box[3] <= plan.height for box in boxes)
     assert all(route == sorted(route, key=lambda point: point[0]) for route in plan.routes.values())
@@ -109,13 +134,24 @@ def test_a_layout_has_every_link_and_no_overlap(edges):
 def test_the_diagram_shades_what_worked_and_stays_small():
     family = sw.Family(hockey.model)
     run = sw.simulate(family.prune(dict.fromkeys(family.sample(), "bad")), until=10)
-    boxes = ElementTree.fromstring(Drawing(run).picture().svg).iterfind(".//{*}rect[@rx='5']")
+    boxes = ElementTree.fromstring(structure_picture(StructureLayout(run)).svg).iterfind(".//{*}rect[@rx='5']")
     assert sum(box.get("fill") != "#fff" for box in boxes) == 3  # the opponents, and the two who fail to stop them
     deep = Value(1)
     for _ in range(200):
         deep = sw.Coupled({"inner": deep})
     wide = sw.Coupled({f"p{n}": Value(1) for n in range(3000)})
-    assert all(len(Drawing(sw.simulate(each)).picture().svg) < 100_000 for each in (deep, wide))
+    assert all(len(structure_picture(StructureLayout(sw.simulate(each))).svg) < 100_000 for each in (deep, wide))
+
+
+def test_only_a_process_stays_closed_in_the_diagram(tmp_path):
+    class Documented(sw.Coupled):
+        diagram = "shop.png"
+
+    parts = {"shop": Documented({"till": Value(1)}), "line": sw.process.Process([sw.process.Task("drill", 1)])}
+    sw.simulate(sw.Coupled(parts)).report(tmp_path / "run.html")
+    page = (tmp_path / "run.html").read_text("utf-8")
+    assert "<title>shop.till: Value" in page
+    assert "<title>line: Process" in page
 
 
 def test_a_report_never_overwrites_what_the_command_reads(tmp_path, monkeypatch):

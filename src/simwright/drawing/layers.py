@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
-Point = tuple[float, float]
+from simwright.drawing.geometry import Polyline, Rect, Size
+
 Edge = tuple[str, str]
 
 ACROSS, DOWN = 34, 14  # the gaps between layers, and within one
@@ -18,75 +19,80 @@ SWEEPS = 4
 
 @dataclass
 class LayeredLayout:
-    """`places` has the top left corner of each box. A route's stretches are level and sloping in turn."""
+    """Where the boxes are, and the lines between them.
+
+    `routes` are the edges that lead forward. Their segments are level and sloping in turn.
+    `returns` are those that lead back. They have right angles, and pass below everything.
+    """
 
     width: float
     height: float
-    places: dict[str, Point]
-    routes: dict[Edge, list[Point]]
-    returns: dict[Edge, list[Point]]  # these have right angles, and pass below everything
+    boxes: dict[str, Rect]
+    routes: dict[Edge, Polyline]
+    returns: dict[Edge, Polyline]
 
 
-def lay_out(sizes: Mapping[str, Point], edges: Sequence[Edge], first: str, last: str) -> LayeredLayout:
+def lay_out(sizes: Mapping[str, Size], edges: Sequence[Edge], first: str, last: str) -> LayeredLayout:
     """`first` and `last`, if they are among the boxes, get the outermost layers to themselves."""
     layer_of, forward, back = _layers(list(sizes), edges, first, last)
     columns: list[list[Hashable]] = [[] for _ in range(max(layer_of.values(), default=0) + 1)]
     for name in sizes:
         columns[layer_of[name]].append(name)
-    size = dict[Hashable, Point](sizes.items())
+    size = dict[Hashable, Size](sizes.items())
     chains: dict[Edge, list[Hashable]] = {}
-    for source, target in forward:  # the edges from one box share their way through the layers between
+    for source, target in forward:  # the edges from one box share a dummy node in each layer between
         between = [(source, layer) for layer in range(layer_of[source] + 1, layer_of[target])]
-        for passage in between:
-            if passage not in size:
-                size[passage] = 0, 0
-                columns[passage[1]].append(passage)
+        for dummy in between:
+            if dummy not in size:
+                size[dummy] = 0, 0
+                columns[dummy[1]].append(dummy)
         chains[source, target] = [source, *between, target]
     _order(columns, [pair for chain in chains.values() for pair in pairwise(chain)])
     heights = [sum(size[each][1] + DOWN for each in column) - DOWN for column in columns]
     height, left = max(heights), 0.0
     middle: dict[Hashable, float] = {}
-    span: dict[Hashable, Point] = {}  # of its layer
+    span: dict[Hashable, tuple[float, float]] = {}  # the left and right edges of its layer
     for column, own in zip(columns, heights, strict=True):
         width, y = max((size[each][0] for each in column), default=0), (height - own) / 2
         for each in column:
             middle[each], span[each] = y + size[each][1] / 2, (left, left + width)
             y += size[each][1] + DOWN
         left += width + ACROSS
-    places = {name: ((sum(span[name]) - w) / 2, middle[name] - h / 2) for name, (w, h) in sizes.items()}
+    boxes = {
+        name: Rect(0, 0, w, h).moved((sum(span[name]) - w) / 2, middle[name] - h / 2) for name, (w, h) in sizes.items()
+    }
     routes = {}
     for (source, target), chain in chains.items():
-        route = [(x, middle[each]) for each in chain for x in span[each]]
-        route[0], route[-1] = (places[source][0] + size[source][0], middle[source]), (places[target][0], middle[target])
-        routes[source, target] = route
+        route = routes[source, target] = [(x, middle[each]) for each in chain for x in span[each]]
+        route[0], route[-1] = (boxes[source].right, middle[source]), (boxes[target].left, middle[target])
     returns = {}
     for lane, (source, target) in enumerate(back, 1):
         out, into = span[source][1] + 7, span[target][0] - 13
         start, end, low = middle[source] + 11, middle[target] + 11, height + 3 + LANE * lane
         corners = [(out, start), (out, low), (into, low), (into, end)]
-        returns[source, target] = [(places[source][0] + size[source][0], start), *corners, (places[target][0], end)]
-    return LayeredLayout(left - ACROSS, height + (3 + LANE * len(back)) * bool(back), places, routes, returns)
+        returns[source, target] = [(boxes[source].right, start), *corners, (boxes[target].left, end)]
+    return LayeredLayout(left - ACROSS, height + (3 + LANE * len(back)) * bool(back), boxes, routes, returns)
 
 
 def _layers(
     names: list[str], edges: Sequence[Edge], first: str, last: str
 ) -> tuple[dict[str, int], list[Edge], list[Edge]]:
     """Each box's layer, the edges that lead forward, and those that close a cycle."""
-    onward: dict[str, list[str]] = defaultdict(list)
+    successors: dict[str, list[str]] = defaultdict(list)
     for source, target in edges:
-        onward[source].append(target)
+        successors[source].append(target)
     finished: dict[str, int] = {}
     seen: set[str] = set()
 
     def visit(name: str) -> None:
         if name not in seen:
             seen.add(name)
-            for each in onward[name]:
+            for each in successors[name]:
                 visit(each)
             finished[name] = len(finished)
 
-    fed = {target for _, target in edges}
-    for name in sorted(names, key=fed.__contains__):
+    targets = {target for _, target in edges}
+    for name in sorted(names, key=targets.__contains__):
         visit(name)
     forward = [edge for edge in edges if finished[edge[0]] > finished[edge[1]]]
     layer = {name: int(first in names and name != first) for name in names}

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
-from simwright.process.pictures.symbols import Rect
+from simwright.drawing.geometry import Point, Polyline, Rect
 
-Point = tuple[float, float]
 Cell = tuple[int, int]
+Direction = tuple[int, int]
+State = tuple[Cell, Direction]  # of the search: a cell, and the direction in which the line enters it
 
 UP, DOWN, RIGHT = (0, -1), (0, 1), (1, 0)
 PITCH, CLEARANCE = 8, 5
 BEND, CROSSING, OVERLAY = 5, 6, 12  # costs, in cells of length
-EFFORT, TOTAL_EFFORT, LONGEST = 60_000, 1_000_000, 5_000  # cells, so that a vast diagram is still drawn soon
+# In cells: the search for one line, for all lines, and one segment. So a vast diagram is still drawn soon.
+EFFORT, TOTAL_EFFORT, LONGEST = 60_000, 1_000_000, 5_000
 
 
 class LineRouter:
+    """Its lines keep clear of `rects`, and as far as they can of each other."""
+
     def __init__(self, rects: Iterable[Rect]) -> None:
         self._blocked = {
             (x, y)
@@ -26,24 +30,23 @@ class LineRouter:
             for x in range(math.ceil((left - CLEARANCE) / PITCH), math.floor((right + CLEARANCE) / PITCH) + 1)
             for y in range(math.ceil((top - CLEARANCE) / PITCH), math.floor((bottom + CLEARANCE) / PITCH) + 1)
         }
-        self._taken: dict[tuple[int, int, bool], Point | None] = {}  # by cell and whether upright: where it leads
+        self._taken: dict[tuple[int, int, bool], Point | None] = {}  # by cell and whether vertical: where it leads
         self._effort = TOTAL_EFFORT
 
-    def occupy(self, points: Sequence[Point], goal: Point | None = None) -> None:
+    def occupy(self, points: Polyline, goal: Point | None = None) -> None:
         """Later lines avoid this one, unless they have the same `goal`."""
         for a, b in pairwise(points):
-            upright = abs(a[0] - b[0]) < abs(a[1] - b[1])
-            low, high = sorted(round(each[upright] / PITCH) for each in (a, b))
-            across = a[not upright] / PITCH
+            vertical = abs(a[0] - b[0]) < abs(a[1] - b[1])
+            low, high = sorted(round(each[vertical] / PITCH) for each in (a, b))
+            across = a[not vertical] / PITCH
             for side in {math.floor(across + 0.2), math.ceil(across - 0.2)}:
                 for along in range(low, min(high, low + LONGEST) + 1):
-                    self._taken[(side, along, True) if upright else (along, side, False)] = goal
+                    self._taken[(side, along, True) if vertical else (along, side, False)] = goal
 
-    def route(self, start: Point, leaving: Cell, goal: Point, arriving: Cell) -> list[Point] | None:
+    def route(self, start: Point, leaving: Direction, goal: Point, arriving: Direction) -> Polyline | None:
         """The corners of a line that leaves and arrives in these directions, or None if none is found."""
-        cells = self._search(
-            self._outside(start, leaving, 1), leaving, self._outside(goal, arriving, -1), arriving, goal
-        )
+        first, last = self._outside(start, leaving, 1), self._outside(goal, arriving, -1)
+        cells = self._search((first, leaving), last, arriving, goal)
         if cells is None:
             return None
         turns = zip(cells, [*[way for _, way in cells[1:]], arriving], strict=True)
@@ -55,33 +58,31 @@ class LineRouter:
         self.occupy(points, goal)
         return points
 
-    def _outside(self, point: Point, way: Cell, sign: int) -> Cell:
+    def _outside(self, point: Point, way: Direction, sign: int) -> Cell:
         dx, dy = way[0] * sign, way[1] * sign
         x, y = round(point[0] / PITCH + 1.6 * dx), round(point[1] / PITCH + 1.6 * dy)
         while (x, y) in self._blocked:
             x, y = x + dx, y + dy
         return x, y
 
-    def _search(
-        self, first: Cell, leaving: Cell, last: Cell, arriving: Cell, goal: Point
-    ) -> list[tuple[Cell, Cell]] | None:
-        came: dict[tuple[Cell, Cell], tuple[Cell, Cell] | None] = {}
-        heap: list[tuple[float, int, tuple[Cell, Cell], tuple[Cell, Cell] | None]] = [(0, 0, (first, leaving), None)]
-        while heap and len(came) < EFFORT and self._effort > 0:
+    def _search(self, first: State, last: Cell, arriving: Direction, goal: Point) -> list[State] | None:
+        origins: dict[State, State | None] = {}
+        heap: list[tuple[float, int, State, State | None]] = [(0, 0, first, None)]
+        while heap and len(origins) < EFFORT and self._effort > 0:
             _, cost, here, origin = heapq.heappop(heap)
-            if here in came:
+            if here in origins:
                 continue
-            came[here] = origin
+            origins[here] = origin
             self._effort -= 1
             (x, y), (dx, dy) = here
             if (x, y) == last and (-dx, -dy) != arriving:
                 path = [here]
-                while (origin := came[path[-1]]) is not None:
+                while (origin := origins[path[-1]]) is not None:
                     path.append(origin)
                 return path[::-1]
             for way in ((dx, dy), (dy, dx), (-dy, -dx)):
                 cell = x + way[0], y + way[1]
-                if cell not in self._blocked and (cell, way) not in came:
+                if cell not in self._blocked and (cell, way) not in origins:
                     total = cost + 1 + BEND * ((way != (dx, dy)) + (cell == last and way != arriving))
                     total += OVERLAY * (self._taken.get((*cell, way[0] == 0), goal) != goal)
                     total += CROSSING * (self._taken.get((*cell, way[0] != 0), goal) != goal)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simwright.drawing.picture import Picture
@@ -10,13 +9,25 @@ from simwright.kernel.errors import harmless
 from simwright.kernel.observer import Observer
 from simwright.process.codes import IDLE, PARENT, QUEUED, SPLIT, TIMED
 from simwright.process.executive import Executive
+from simwright.process.pictures.tracks import InstanceRecord
 from simwright.process.states import Continuous, Generate
 
 MOST_SPANS, MOST_ROWS = 200_000, 200_000
+Life = InstanceRecord  # its name in an observer that was pickled by 1.0.0
 
 
 class Span(NamedTuple):
-    """`kind` is "task", "continuous", "wait", "idle", "split" or "generate". `lost` is whether it was cut short."""
+    """The time that one instance spent in one state.
+
+    Attributes:
+        instance: The instance's name: that of its diagram, or "arrivals 2" for the second one from the generator
+            "arrivals", or "arrivals 2/1" for the first path of a split in that one.
+        state: The state's name. A wait for a resource has the resource's name.
+        kind: "task", "continuous", "wait", "idle", "split" or "generate".
+        start: The time at which the instance entered the state.
+        end: The time at which it left, or the present time if it is still there.
+        lost: Whether it was cut short, as when another path of its split won.
+    """
 
     instance: str
     state: str
@@ -26,66 +37,59 @@ class Span(NamedTuple):
     lost: bool = False
 
 
-@dataclass
-class Life:
-    """One instance. A path of a split has its number from 1, and any other instance 0."""
-
-    name: str
-    parent: Life | None = field(repr=False)
-    path: int
-    state: tuple[str, str, float] | None = None  # its name, its kind, and since when
-
-
-class Following(Observer):
-    """Names an instance by its diagram, by its generator ("arrivals 2"), or by its path ("arrivals 2/1")."""
+class InstanceTracker(Observer):
+    """Keeps a record of each living instance, with the name that `Span` describes and its present state."""
 
     def __init__(self) -> None:
         self.time = 0.0
         self.truncated = False
-        self._alive: dict[tuple[str, int], Life] = {}
+        self._alive: dict[tuple[str, int], InstanceRecord] = {}
         self._made: dict[str, int] = {}
 
-    def transition(self, time: float, path: str, kind: str, state: Any, deadline: float) -> None:
+    def transition(self, time: float, path: str, kind: str, state: object, deadline: float) -> None:
         if not isinstance(state, Executive) or kind in ("internal", "removed"):
             return
         self.time, process = time, path.rpartition(".")[0]
         for what, number, at, detail in state._log or ():
             if what == "new":
-                self._alive[process, number] = life = self._born(state, process, at, detail)
-                self._began(life)
+                self._alive[process, number] = record = self._new_record(state, process, at, detail)
+                self._on_start(record)
             elif (process, number) in self._alive:
-                life = self._alive[process, number]
+                record = self._alive[process, number]
                 now = _state_of(state, at, detail) if what == "in" else None
-                if life.state is None or now != life.state[:2] or now[1] not in ("continuous", "generate"):
-                    self._left(life, what == "lost")
-                    life.state = now and (*now, time)
+                if record.state is None or now != record.state[:2] or now[1] not in ("continuous", "generate"):
+                    self._on_leave(record, what == "lost")
+                    record.state = now and (*now, time)
                 if now is None:
                     del self._alive[process, number]
-        self._settled(state, process)
+        self._after_transition(state, process)
 
     def finish(self, time: float) -> None:
         self.time = time
 
-    def _born(self, executive: Executive, process: str, at: int, origin: Any) -> Life:
+    def _new_record(
+        self, executive: Executive, process: str, at: int, origin: tuple[int, int, int] | None
+    ) -> InstanceRecord:
+        """`origin` has the number of the parent instance, the place of its step, and the number of the path."""
         prefix = f"{process}." * bool(process)
         if origin is None or (process, origin[0]) not in self._alive:
             names = [name for name, first in executive._program.starts.items() if first == at]
-            return Life(prefix + (names[0] if names else "instance"), None, 0)
+            return InstanceRecord(prefix + (names[0] if names else "instance"))
         parent, path = self._alive[process, origin[0]], origin[2]
         if path:
-            return Life(f"{parent.name}/{path}", parent, path)
+            return InstanceRecord(f"{parent.name}/{path}", parent, path)
         generator = prefix + executive._ops[origin[1]].step.name
         self._made[generator] = self._made.get(generator, 0) + 1
-        return Life(f"{generator} {self._made[generator]}", parent, 0)
+        return InstanceRecord(f"{generator} {self._made[generator]}", parent)
 
-    def _began(self, life: Life) -> None:
-        pass
+    def _on_start(self, record: InstanceRecord) -> None:
+        """An instance has begun."""
 
-    def _left(self, life: Life, lost: bool) -> None:
-        pass
+    def _on_leave(self, record: InstanceRecord, lost: bool) -> None:
+        """An instance is about to leave `record.state`, if it has one."""
 
-    def _settled(self, executive: Executive, process: str) -> None:
-        pass
+    def _after_transition(self, executive: Executive, process: str) -> None:
+        """The records are up to date with a transition of the process at the path `process`."""
 
 
 def _state_of(executive: Executive, at: int, status: int) -> tuple[str, str]:
@@ -100,47 +104,98 @@ def _state_of(executive: Executive, at: int, status: int) -> tuple[str, str]:
     return step.name or step.agent, "task" if status == TIMED else "wait"
 
 
-class Timeline(Following):
-    """Keeps the first 200,000 `spans` of time that instances spent in states. A wait for a resource has its name."""
+class Timeline(InstanceTracker):
+    """An observer that records which instance of a process was in which state, and when.
+
+    It keeps the first 200,000 spans. Make a new one for each run.
+
+    Attributes:
+        time: The time up to which it has watched.
+        truncated: Whether it has reached its limit, so that later spans are missing.
+
+    Example:
+        >>> timeline = sw.process.Timeline()
+        >>> laundry = sw.process.Process([sw.process.Task("wash", 5), sw.process.Task("dry", 3)])
+        >>> run = sw.simulate(laundry, observers=[timeline])
+        >>> [(span.state, span.start, span.end) for span in timeline.spans]
+        [('wash', 0.0, 5.0), ('dry', 5.0, 8.0)]
+        >>> timeline.picture().save("laundry.svg")
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self._spans: list[Span] = []
-        self._lives: dict[str, Life] = {}
+        self._lives: dict[str, InstanceRecord] = {}
 
     @property
     def spans(self) -> list[Span]:
-        """By their starts. Those under way end at the present time, and those of no length are left out."""
-        running = [Span(life.name, *life.state, self.time) for life in self._alive.values() if life.state]
+        """The spans of time that instances spent in states, in the order of their starts.
+
+        Those that are under way end at the present time, and those of no length are left out.
+        """
+        running = [Span(record.name, *record.state, self.time) for record in self._alive.values() if record.state]
         return sorted([each for each in (*self._spans, *running) if each.end > each.start], key=lambda each: each.start)
 
     def picture(self, start: float = 0.0, end: float | None = None) -> Picture:
-        """The timeline of Clymer's Figure 2."""
+        """Draws the spans as bars along a time axis, as in Figure 2 of Clymer (2001).
+
+        Each instance gets a row, or one for each path of its splits. At most 60 rows are shown.
+
+        Args:
+            start: The time at the left edge.
+            end: The time at the right edge. By default it is the time up to which the timeline has watched.
+
+        Returns:
+            The picture, which a notebook shows and `save` writes to a file.
+        """
         from simwright.process.pictures.timeline import timeline_picture
 
         return timeline_picture(self.spans, self._lives, start, self.time if end is None else end)
 
-    def _began(self, life: Life) -> None:
+    def _on_start(self, record: InstanceRecord) -> None:
         if not self.truncated:
-            self._lives.setdefault(life.name, life)
+            self._lives.setdefault(record.name, record)
 
-    def _left(self, life: Life, lost: bool) -> None:
+    def _on_leave(self, record: InstanceRecord, lost: bool) -> None:
         self.truncated = len(self._spans) >= MOST_SPANS
-        if life.state is not None and life.state[2] < self.time and not self.truncated:
-            self._spans.append(Span(life.name, *life.state, self.time, lost))
+        if record.state is not None and record.state[2] < self.time and not self.truncated:
+            self._spans.append(Span(record.name, *record.state, self.time, lost))
 
 
 class StateRow(NamedTuple):
+    """The state of one instance at the end of an instant, or the global variables of a process.
+
+    Attributes:
+        time: The instant.
+        instance: The instance's name. In a row of global variables it is the path of the process.
+        state: The state's name, with its kind in brackets unless it is a task. It is "" in a row of global variables.
+        variables: The values of the variables, by name.
+    """
+
     time: float
     instance: str
     state: str
     variables: dict[str, Any]
 
 
-class StateTrace(Following):
-    """The system state at the end of each instant: a row of global variables, and one for each instance.
+class StateTrace(InstanceTracker):
+    """An observer that records the whole state of a process at the end of each instant.
 
-    It keeps the first 200,000 `rows`, and prints as text.
+    An instant has a row for the global variables, and one for each instance. It keeps about the first 200,000 rows,
+    and prints as text. Make a new one for each run.
+
+    Attributes:
+        time: The time up to which it has watched.
+        truncated: Whether it has reached its limit, so that later instants are missing.
+
+    Example:
+        >>> trace = sw.process.StateTrace()
+        >>> steps = [sw.process.Task("wash", 5), sw.process.Do("clean = 1")]
+        >>> run = sw.simulate(sw.process.Process(steps, variables={"clean": 0}), observers=[trace])
+        >>> print(trace)
+        time 0  clean=0
+          process: wash
+        time 5  clean=1
     """
 
     def __init__(self) -> None:
@@ -150,17 +205,19 @@ class StateTrace(Following):
 
     @property
     def rows(self) -> list[StateRow]:
+        """The rows in the order of time. Each instant begins with its row of global variables."""
         return [row for rows in self._instants.values() for row in rows]
 
-    def _settled(self, executive: Executive, process: str) -> None:
+    def _after_transition(self, executive: Executive, process: str) -> None:
         self.truncated = self._size >= MOST_ROWS
         if not self.truncated:
             rows = [StateRow(self.time, process, "", dict(executive._globals))]
-            for (owner, number), life in self._alive.items():
-                if owner == process and life.state is not None:
-                    name, kind, _ = life.state
+            for (owner, number), record in self._alive.items():
+                if owner == process and record.state is not None:
+                    name, kind, _ = record.state
                     state = name if kind == "task" else f"{name} ({kind})"
-                    rows.append(StateRow(self.time, life.name, state, executive.visible(executive._instances[number])))
+                    variables = executive.visible(executive._instances[number])
+                    rows.append(StateRow(self.time, record.name, state, variables))
             self._size += len(rows) - len(self._instants.get((self.time, process), ()))
             self._instants[self.time, process] = rows
 

@@ -52,11 +52,11 @@ def _contributions(result: CreditResult) -> Chart | None:
     colours = [(charts.GREY, charts.GREEN, charts.RED)[standing(result, row)] for row in rows.values()]
     figures = [(row.contribution or 0.0, row.low, row.high) for row in rows.values()]
     x = charts.axis("difference in outcome", rangemode="tozero", zerolinewidth=2)
-    return charts.intervals("contributions", list(rows), figures, x, colours, caption=caption)
+    return charts.intervals("contributions", list(rows), figures, x, colours, caption)
 
 
 def _credits(result: CreditResult) -> Chart:
     rows = result.components
     names = sorted(rows, key=lambda name: -rows[name].credit)[:MOST_DRAWN]
     caption = f"The {MOST_DRAWN} with the most credit, of {len(rows):,}." if len(rows) > MOST_DRAWN else ""
-    return charts.bars("credit", names, [rows[name].credit for name in names], charts.axis("credit"), caption=caption)
+    return charts.bars("credit", [(name, rows[name].credit) for name in names], charts.axis("credit"), caption)

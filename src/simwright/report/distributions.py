@@ -8,11 +8,11 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from simwright.exact.distribution import Distribution
-from simwright.exact.schedule.result import Schedule, percent
+from simwright.exact.schedule.result import Schedule, criticality_title, percent, ranked_tasks, summary_lines
 from simwright.report.charts import BLUE, axis, bars, chart, line, mark
-from simwright.report.estimates import named, sentence
+from simwright.report.common import activity_table, named, sentence
+from simwright.report.content import Spec
 from simwright.report.page import Chart, Page, PageTable
-from simwright.report.runs import activity_table
 from simwright.tables.output.display import cell, label
 
 SHARES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.99)
@@ -52,23 +52,21 @@ def schedule_page(found: Schedule) -> Page:
         answer = f"The project succeeds with a chance of only {found.success:.1%}."
     if on_time is None and len(found.finish.pmf) == 1 and found.success == 1:
         answer = f"The project takes {cell(likely)} {found.unit}."
-    page = Page("Schedule", answer, [found._summary()[0], *found.notes], main="distribution")
-    mean = f"{cell(found.mean().mean)} {found.unit}"
-    page.details.insert(0, f"It takes {mean} on average{' if no task fails' * (found.success < 1)}.")
+    mean = f"It takes {cell(found.mean().mean)} {found.unit} on average{' if no task fails' * (found.success < 1)}."
+    page = Page("Schedule", answer, [mean, summary_lines(found)[0], *found.notes], main="distribution")
     marks = [] if found.deadline is None else [mark(found.deadline, "deadline")]
     _add_distribution(page, found.finish, f"finish, {found.unit}", marks)
     rows = [(f"{share:.0%}", each.mean, each.low, each.high) for share in SHARES for each in [found.quantile(share)]]
     width = 4 if found.method == "sampled" else 2
     table = PageTable("quantiles", ["chance", found.unit, "95% from", "to"][:width], [row[:width] for row in rows])
     page.add("Quantiles", table, note="The time by which the project has succeeded with this chance.")
-    ranked = sorted(found.critical.items(), key=lambda item: -round(item[1].mean, 12))
-    names, chances = [name for name, _ in ranked[:MOST_NAMED]], [each.mean for _, each in ranked[:MOST_NAMED]]
-    tasks = [(name, each.mean, each.low, each.high) for name, each in ranked]
+    tasks = [(name, each.mean, each.low, each.high) for name, each in ranked_tasks(found)]
+    x = axis("chance of being on a longest path", tickformat=".0%", range=[0, 1.02])
     page.add(
         "Critical tasks",
-        bars("tasks", names, chances, axis("chance of being on a longest path", tickformat=".0%", range=[0, 1.02])),
+        bars("tasks", [row[:2] for row in tasks[:MOST_NAMED]], x),
         PageTable("tasks", ["task", "critical", "low", "high"], tasks, folded=True),
-        note=f"{found._criticality_title()}.",
+        note=f"{criticality_title(found)}.",
     )
     return page
 
@@ -102,7 +100,7 @@ def _answer(found: Distribution, title: str) -> str:
     return f"{title} is {float(found.mean()):,.6g} on average{spread}."
 
 
-def _add_distribution(page: Page, found: Distribution, title: str, marks: list[dict[str, Any]]) -> None:
+def _add_distribution(page: Page, found: Distribution, title: str, marks: list[Spec]) -> None:
     numeric = _numeric(found)
     others = sorted([(x, float(p)) for x, p in found.pmf.items() if not _is_plotted(x)], key=lambda each: -each[1])
     others = others[:MOST_NAMED] + [("(unresolved)", float(found.unresolved))] * (found.unresolved > 1e-6)
@@ -111,16 +109,10 @@ def _add_distribution(page: Page, found: Distribution, title: str, marks: list[d
     rows = [(_plain(x), float(p), min(next(at_most), 1.0) if _is_plotted(x) else None) for x, p in found.pmf.items()]
     table = PageTable("distribution", ["outcome", "probability", "cumulative"], rows, folded=True)
     name = "others" if numeric else "distribution"
-    rest = bars(name, [label(x) for x, _ in others], [p for _, p in others], axis("probability")) if others else None
-    body = (
-        [
-            (x, p, total)
-            for (x, p), total in zip(numeric, sums, strict=True)
-            if total / sums[-1] > TAIL and total - p < sums[-1] * (1 - TAIL)
-        ]
-        if sums and sums[-1]
-        else []
-    )
+    rest = bars(name, [(label(x), p) for x, p in others], axis("probability")) if others else None
+    whole = sums[-1] if sums else 0
+    cumulative = [(x, p, total) for (x, p), total in zip(numeric, sums, strict=True) if whole]
+    body = [(x, p, total) for x, p, total in cumulative if total / whole > TAIL and total - p < whole * (1 - TAIL)]
     if not body:
         page.add("Distribution", rest, table)
         return
@@ -130,12 +122,13 @@ def _add_distribution(page: Page, found: Distribution, title: str, marks: list[d
     steps = [*body[: -1 : len(body) // MOST_STEPS + 1], body[-1]]
     margin = (body[-1][0] - body[0][0]) / 30 or 1
     xs = [body[0][0] - margin, *[x for x, _, _ in steps], body[-1][0] + margin]
-    curve = line(xs, [body[0][2] - body[0][1], *[total for _, _, total in steps], body[-1][2]], line={"shape": "hv"})
+    ys = [body[0][2] - body[0][1], *[total for _, _, total in steps], body[-1][2]]
+    curve = line(xs, ys, BLUE, {"shape": "hv"})
     y = axis("chance of at most this", range=[-0.02, 1.03], tickformat=".0%")
     page.add("Cumulative distribution", chart("cdf", [curve], axis(title), y, height=300, shapes=marks))
 
 
-def _masses(body: list[tuple[float, float, float]], title: str, marks: list[dict[str, Any]]) -> tuple[Chart, str]:
+def _masses(body: list[tuple[float, float, float]], title: str, marks: list[Spec]) -> tuple[Chart, str]:
     xs, masses, note = [x for x, _, _ in body], [p for _, p, _ in body], ""
     gap, reach = min((b - a for a, b in pairwise(xs)), default=1.0), xs[-1] - xs[0]
     width = max(gap, reach / 150)
@@ -146,6 +139,6 @@ def _masses(body: list[tuple[float, float, float]], title: str, marks: list[dict
             masses[int((x - start) / width)] += p
         xs, note = [start + (n + 0.5) * width for n in range(BINS + 2)], f"Each bar covers a range of {width:.3g}."
         xs, masses = [x for x, p in zip(xs, masses, strict=True) if p], [p for p in masses if p]
-    trace = {"type": "bar", "x": xs, "y": masses, "width": 0.85 * width, "marker": {"color": BLUE}}
+    trace: Spec = {"type": "bar", "x": xs, "y": masses, "width": 0.85 * width, "marker": {"color": BLUE}}
     across = axis(title, zeroline=False, **({"tickvals": xs} if len(xs) <= 8 else {}))
     return chart("distribution", [trace], across, axis("probability"), height=300, shapes=marks), note

@@ -9,13 +9,13 @@ import numbers
 from decimal import Decimal
 from functools import cache
 from itertools import groupby
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from simwright.drawing.picture import Picture, escape
-from simwright.report.page import Chart, Page, PageTable
+from simwright.drawing.picture import Picture
+from simwright.drawing.svg import escape
+from simwright.report.content import Block, Chart, Listing, PageContent, PageTable
 from simwright.tables.output.csv_text import csv_text
 from simwright.tables.output.display import cell
 from simwright.tables.output.json_data import jsonable
@@ -26,7 +26,7 @@ MOST_EXPORTED = 200_000  # cells, in the CSV behind a table
 LONGEST_CELL = 2000  # characters
 
 
-def whole_page(page: Page) -> str:
+def whole_page(page: PageContent) -> str:
     from plotly.offline import get_plotlyjs
 
     has_charts = any(isinstance(block, Chart) for section in page.sections for block in section.blocks)
@@ -34,10 +34,9 @@ def whole_page(page: Page) -> str:
     return _templates().get_template("page.html").render(page=page, library=library, version=VERSION, most=MOST_ROWS)
 
 
-def fragment(page: Page) -> str:
+def fragment(page: PageContent) -> str:
     """The answer and the first table. It has no script, so a notebook shows it before it is trusted."""
-    blocks = [(section, block) for section in page.sections for block in section.blocks]
-    tables = [pair for pair in blocks if isinstance(pair[1], PageTable) and pair[1].rows]
+    tables = [(s, block) for s in page.sections for block in s.blocks if isinstance(block, PageTable) and block.rows]
     return _templates().get_template("fragment.html").render(page=page, tables=tables[:1], most=MOST_NOTEBOOK_ROWS)
 
 
@@ -51,22 +50,20 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    found.filters.update(kind=_kind, runs=_runs, cell=_cell, numeric=_numeric, figure=_figure, download=_download)
+    found.filters.update(groups=_groups, cell=_cell, numeric=_numeric, figure=_figure, download=_download)
     found.filters.update(least_width=_least_width)
+    found.globals.update(isinstance=isinstance, Chart=Chart, Picture=Picture, Listing=Listing)
     return found
 
 
-def _escaped(value: Any) -> Markup:
+def _escaped(value: object) -> Markup:
     """Beyond what Jinja does, control characters are spelt out."""
     return value if isinstance(value, Markup) else Markup(escape(str(value)))
 
 
-def _kind(block: Any) -> str:
-    return type(block).__name__.lower().removeprefix("page")
-
-
-def _runs(blocks: Any) -> list[tuple[bool, list[Any]]]:
-    return [(small, list(run)) for small, run in groupby(blocks, lambda block: getattr(block, "small", False))]
+def _groups(blocks: list[Block]) -> list[tuple[bool, list[Block]]]:
+    """Small charts that follow each other share a grid."""
+    return [(small, list(run)) for small, run in groupby(blocks, lambda each: isinstance(each, Chart) and each.small)]
 
 
 def _least_width(picture: Picture) -> int:
@@ -74,7 +71,7 @@ def _least_width(picture: Picture) -> int:
     return int(int(picture.svg.partition(' width="')[2].partition('"')[0]) * 0.72)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     text = f"{value:,}" if isinstance(value, Decimal) else cell(value)

@@ -1,89 +1,23 @@
-"""A page and what it is made of. All text here is plain: it is escaped only where it is put into HTML."""
+"""A page: building it, finding its charts and tables by name, and writing it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from simwright.drawing.picture import Picture
 from simwright.kernel.errors import SettingError, brief, suggest
+from simwright.report.content import Block, Chart, Listing, PageContent, PageTable, Section
 from simwright.tables.files.text import write_text
-from simwright.tables.output.csv_text import csv_text
 
+__all__ = ["Chart", "Listing", "Page", "PageTable"]
 
-@dataclass
-class PageTable:
-    """`name` is what `to_pandas` knows it by. None is an empty cell. A `folded` table is closed at first."""
-
-    name: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    _: KW_ONLY
-    folded: bool = False
-
-    def frame(self) -> Any:
-        try:
-            import pandas
-        except ImportError:
-            raise SettingError('to_pandas needs pandas: pip install "simwright[pandas]". to_csv does not.') from None
-        return pandas.DataFrame([list(row) for row in self.rows], columns=list(self.headers))
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Excel reads UTF-8 only after a byte-order mark, which ASCII does not need."""
-        text = csv_text([self.headers, *self.rows])
-        write_text(path, text if text.isascii() else "\ufeff" + text)
-
-
-@dataclass
-class Chart:
-    """A Plotly figure as data. Make one with `charts.chart`, and pass users' text in it through `charts.plain`."""
-
-    name: str
-    data: list[dict[str, Any]]
-    layout: dict[str, Any]
-    _: KW_ONLY
-    caption: str = ""
-    small: bool = False  # it shares a row with others
-
-    def figure(self) -> Any:
-        from plotly.graph_objects import Figure
-
-        return Figure(self.data, self.layout)
-
-
-@dataclass
-class Listing:
-    text: str
-
-
-Block = PageTable | Chart | Picture | Listing
 B = TypeVar("B", PageTable, Chart)
 
 
-@dataclass
-class Section:
-    title: str
-    blocks: Sequence[Block]
-    note: str = ""
-
-
-@dataclass
-class Page:
-    """`answer` is one plain sentence, and `details` qualify it. `main` names the chart and the table to give first."""
-
-    verb: str
-    answer: str
-    details: list[str] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list)
-    subject: str = ""
-    main: str = ""
-
+class Page(PageContent):
     def add(self, title: str, *blocks: Block | None, note: str = "") -> None:
         """A section with nothing in it is left out."""
-        kept = [each for each in blocks if each is not None]
-        if kept:
+        if kept := [each for each in blocks if each is not None]:
             self.sections.append(Section(title, kept, note))
 
     def chart(self, name: str | None) -> Chart:
@@ -104,9 +38,9 @@ class Page:
 
     def _find(self, kind: type[B], name: str | None) -> B:
         found = {each.name: each for section in self.sections for each in section.blocks if isinstance(each, kind)}
-        noun = kind.__name__.lower().removeprefix("page")
         if name is None and found:
             return found.get(self.main) or next(iter(found.values()))
         if name not in found:
-            raise SettingError(f"this result has no {noun} {brief(name or '')}. {suggest(name, found, f'{noun}s')}")
+            fix = suggest(name, found, f"{kind.noun}s")
+            raise SettingError(f"this result has no {kind.noun} {brief(name or '')}. {fix}")
         return found[name]

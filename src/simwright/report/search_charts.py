@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations, islice
 from statistics import median
 from typing import Any
@@ -12,8 +13,11 @@ from simwright.experiment.estimates import Estimate, estimate
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
 from simwright.report import charts
 from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers
-from simwright.report.page import Chart, PageTable
+from simwright.report.content import Chart, PageTable, Spec
 from simwright.tables.output.display import changes, choices, label
+
+Record = Mapping[str, Any]  # a search's result as JSON data, or a part of that
+Runs = Sequence[tuple[int, Trial]]  # each with its number
 
 MOST_RUNS, MOST_DOTS = 20_000, 4000
 MOST_SLOTS, MOST_ALTERNATIVES = 24, 12
@@ -21,54 +25,53 @@ PHASES = {EXPLORE: ("exploring", "#7fa8d1"), SELECT: ("selecting", GREEN), CONFI
 LOST, LOST_BY_BEST, WHOLE = "#f5cba3", ORANGE, "#e3e7eb"
 
 
-def progress(
-    runs: Sequence[tuple[int, Trial]], title: str, found: Mapping[str, Any] | None, lower: bool | None, by_frame: bool
-) -> Chart:
+def ends(found: Record) -> charts.Interval:
+    return found["mean"], found["low"], found["high"]
+
+
+def progress(runs: Runs, title: str, found: Record | None, lower: bool | None, by_frame: bool) -> Chart:
     """With `lower`, which says which way is better, a line follows the best run so far."""
     scored = [(number, trial.score, trial) for number, trial in runs if trial.score is not None]
-    groups: dict[str, list[Any]] = defaultdict(list)
+    groups: dict[str, list[tuple[int, float, Trial]]] = defaultdict(list)
     for each in scored[:: len(scored) // MOST_DOTS + 1]:
         groups[each[2].frame if by_frame else each[2].phase].append(each)
-    data = []
+    data, size = [], 6 if len(scored) < 600 else 4
     for place, (name, members) in enumerate(groups.items()):
         shown, colour = (name, charts.COLOURS[place % 6]) if by_frame else PHASES.get(name, (name, GREY))
         numbers, scores, trials = zip(*members, strict=True)
         tips = [plain(choices(trial.design), 90) for trial in trials]
-        data.append(
-            points(numbers, scores, colour, 6 if len(scored) < 600 else 4, name=plain(shown, 30), hovertext=tips)
-        )
+        data.append(points(numbers, scores, colour, size, name=plain(shown, 30), hovertext=tips))
     if lower is not None and scored:
         records = scored[:1]
         for each in scored:
             records += [each] * (each[1] < records[-1][1] if lower else each[1] > records[-1][1])
         numbers, scores = zip(*[each[:2] for each in records], (scored[-1][0], records[-1][1]), strict=True)
-        data.append(line(numbers, scores, BLUE, name="best run so far", line={"shape": "hv", "width": 1.5}))
-    failed = [number for number, trial in runs if trial.error is not None][:MOST_DOTS]
-    data += [
-        points(failed, [0.02] * len(failed), RED, marker={"symbol": "x"}, name="failed", yaxis="y2", hoverinfo="x")
-    ] * bool(failed)
+        data.append(line(numbers, scores, BLUE, {"shape": "hv", "width": 1.5}, name="best run so far"))
+    if failed := [number for number, trial in runs if trial.error is not None][:MOST_DOTS]:
+        ys = [0.02] * len(failed)
+        data.append(points(failed, ys, RED, 6, {"symbol": "x"}, name="failed", yaxis="y2", hoverinfo="x"))
     if found and runs:
-        ends = runs[0][0], runs[-1][0]
-        data.append(line(ends, [found["mean"]] * 2, ORANGE, name="estimate", line={"dash": "dash", "width": 1.5}))
-    y = axis(title, **_scale([score for _, score, _ in scored]))
-    return chart(
-        "runs",
-        data,
-        axis("run", zeroline=False),
-        y,
-        height=380,
-        yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
-    )
+        xs = runs[0][0], runs[-1][0]
+        data.append(line(xs, [found["mean"]] * 2, ORANGE, {"dash": "dash", "width": 1.5}, name="estimate"))
+    values = [score for _, score, _ in scored]
+    # On a linear scale, a few dreadful designs would press the good ones flat.
+    y = axis(title, type="log") if values and min(values) > 0 and max(values) > 5 * median(values) else axis(title)
+    for_failures = {"overlaying": "y", "range": [0, 1], "visible": False}
+    return chart("runs", data, axis("run", zeroline=False), y, height=380, yaxis2=for_failures)
 
 
-def _scale(scores: Sequence[float]) -> dict[str, Any]:
-    """A few dreadful designs would press the good ones flat."""
-    return {"type": "log"} if scores and min(scores) > 0 and max(scores) > 5 * median(scores) else {}
+@dataclass
+class IcicleNode:
+    label: str
+    parent: str
+    size: float = 0.0
+    credit: float = 0.0
+    colour: str = WHOLE
 
 
-def hierarchy(rows: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> Chart | None:
+def hierarchy(rows: Sequence[Record], best: Record) -> Chart | None:
     """An icicle. Its leaves are the variants of the atomic components."""
-    nodes: dict[Any, dict[str, Any]] = {}
+    nodes: dict[str, IcicleNode] = {}
     for number, row in enumerate(rows):
         names, credit = row["path"].split(".") if row["path"] else [], row["credit"]
         if not credit:
@@ -77,47 +80,39 @@ def hierarchy(rows: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> Cha
         for depth in range(len(names) + 1):
             key = "/" + ".".join(names[:depth])
             name = names[depth - 1] if depth else "model"
-            nodes.setdefault(key, {"label": name, "parent": parent, "size": 0.0, "credit": 0.0, "colour": WHOLE})
-            nodes[key]["credit"] += credit
+            nodes.setdefault(key, IcicleNode(name, parent)).credit += credit
             parent = key
         if row["choices"] == {}:
-            nodes[parent] |= {"size": abs(credit), "colour": PALE if credit > 0 else LOST}
+            nodes[parent].size, nodes[parent].colour = abs(credit), PALE if credit > 0 else LOST
             continue
         made = row["choices"] or {}
         chosen = bool(made) and all(slot in best and best[slot] == each for slot, each in made.items())
         words = [f"{slot.removeprefix(row['path']).lstrip('.')} {label(each)}".strip() for slot, each in made.items()]
         colour = (BLUE if chosen else PALE) if credit > 0 else LOST_BY_BEST if chosen else LOST
-        nodes[str(number)] = {
-            "label": ", ".join(words) or "others",
-            "parent": parent,
-            "size": abs(credit),
-            "credit": credit,
-            "colour": colour,
-        }
+        nodes[str(number)] = IcicleNode(", ".join(words) or "others", parent, abs(credit), credit, colour)
     if not nodes:
         return None
-    column = {name: [each[name] for each in nodes.values()] for name in ("label", "parent", "size", "credit", "colour")}
     ids = {key: f"n{number}" for number, key in enumerate(nodes)}
-    trace = {
+    trace: Spec = {
         "type": "icicle",
         "ids": list(ids.values()),
-        "parents": [ids.get(each, "") for each in column["parent"]],
-        "labels": [plain(each, 40) for each in column["label"]],
-        "values": column["size"],
-        "customdata": column["credit"],
-        "marker": {"colors": column["colour"], "line": {"color": "#fff", "width": 1}},
+        "parents": [ids.get(each.parent, "") for each in nodes.values()],
+        "labels": [plain(each.label, 40) for each in nodes.values()],
+        "values": [each.size for each in nodes.values()],
+        "customdata": [each.credit for each in nodes.values()],
+        "marker": {"colors": [each.colour for each in nodes.values()], "line": {"color": "#fff", "width": 1}},
         "hovertemplate": "%{label}: credit %{customdata:.4g}<extra></extra>",
         "sort": False,
         "textposition": "middle left",
         "leaf": {"opacity": 1},
     }
-    height = min(160 + 16 * sum(map(bool, column["size"])), 720)
+    height = min(160 + 16 * sum(bool(each.size) for each in nodes.values()), 720)
     return chart("credit", [trace], {}, {}, height=height, uniformtext={"minsize": 11, "mode": "hide"})
 
 
-def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -> tuple[list[Chart], PageTable]:
+def alternatives(trials: Sequence[Trial], best: Mapping[str, object], title: str) -> tuple[list[Chart], PageTable]:
     """The confirming runs are left out, for they are all of one design."""
-    scores: dict[str, dict[Any, list[float]]] = defaultdict(lambda: defaultdict(list))
+    scores: dict[str, dict[float | str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
         if trial.score is not None and trial.phase != CONFIRM:
             for slot, chosen in trial.design.items():
@@ -129,53 +124,36 @@ def alternatives(trials: Sequence[Trial], best: Mapping[str, Any], title: str) -
     return drawn, PageTable("alternatives", ["slot", "alternative", "runs", "mean", "low", "high"], rows, folded=True)
 
 
-def _key(chosen: Any) -> Any:
+def _key(chosen: Any) -> float | str:
     return chosen if type(chosen) in (int, float) else label(list(chosen) if isinstance(chosen, tuple) else chosen)
 
 
-def _slot(slot: str, found: Mapping[Any, Estimate], chosen: Any, title: str) -> Chart:
+def _slot(slot: str, found: Mapping[Any, Estimate], chosen: float | str, title: str) -> Chart:
     """An interval from under four runs would dwarf the rest, and is left off."""
     numeric = all(type(each) in (int, float) for each in found)
-    keys = sorted(found, key=lambda each: (each != chosen, -found[each].runs))[
-        : MOST_DOTS // 4 if numeric else MOST_ALTERNATIVES
-    ]
+    most = MOST_DOTS // 4 if numeric else MOST_ALTERNATIVES
+    keys = sorted(found, key=lambda each: (each != chosen, -found[each].runs))[:most]
     keys.sort(key=None if numeric else str)
     rows = [(e.mean, e.low, e.high) if e.runs > 3 else (e.mean, None, None) for e in map(found.__getitem__, keys)]
     colours = [ORANGE if each == chosen else BLUE for each in keys]
     if not numeric:
-        return charts.intervals(f"slot {slot}", keys, rows, axis(title), colours, caption=slot, small=True)
-    means, lows, highs = zip(*rows, strict=True)
-    trace = points(keys, means, colours, 8 if len(keys) < 40 else 5, error_y=whiskers(means, lows, highs))
-    x = axis(
-        "",
-        zeroline=False,
-        **({"tickvals": keys} if all(type(k) is int for k in keys) and keys[-1] - keys[0] <= 10 else {}),
-    )
-    return chart(
-        f"slot {slot}",
-        [trace],
-        x,
-        axis(title.partition(",")[0][:24], zeroline=False),
-        height=190,
-        caption=slot,
-        small=True,
-    )
+        return replace(charts.intervals(f"slot {slot}", keys, rows, axis(title), colours, slot), small=True)
+    trace = points(keys, [row[0] for row in rows], colours, 8 if len(keys) < 40 else 5, error_y=whiskers(rows))
+    x, y = axis(zeroline=False), axis(title.partition(",")[0][:24], zeroline=False)
+    if all(type(each) is int for each in keys) and keys[-1] - keys[0] <= 10:
+        x["tickvals"] = keys
+    return chart(f"slot {slot}", [trace], x, y, height=190, caption=slot, small=True)
 
 
-def front(findings: Sequence[Mapping[str, Any]], objectives: Mapping[str, str], best: Mapping[str, Any]) -> list[Chart]:
+def front(findings: Sequence[Record], objectives: Mapping[str, str], best: Record) -> list[Chart]:
     """One chart for each pair of objectives."""
     drawn: list[Chart] = []
     colours = [ORANGE if each["design"] == best else BLUE for each in findings]
     tips = [plain(changes(each["design"], best), 90) for each in findings]
     for pair in islice(combinations(objectives, 2), 6):
-        x, y = (
-            [[each["outcomes"][name][end] for each in findings] for end in ("mean", "low", "high")] for name in pair
-        )
-        trace = points(x[0], y[0], colours, 10, error_x=whiskers(*x), error_y=whiskers(*y), hovertext=tips)
-        axes = [
-            axis(f"{name[:24]} ({'lower' if objectives[name] == 'minimize' else 'higher'} is better)") for name in pair
-        ]
-        drawn.append(
-            chart(f"front {len(drawn) + 1}" if drawn else "front", [trace], axes[0], axes[1], small=len(objectives) > 2)
-        )
+        across, up = ([ends(each["outcomes"][name]) for each in findings] for name in pair)
+        xs, ys = ([mean for mean, _, _ in each] for each in (across, up))
+        trace = points(xs, ys, colours, 10, error_x=whiskers(across), error_y=whiskers(up), hovertext=tips)
+        x, y = (axis(f"{n[:24]} ({'lower' if objectives[n] == 'minimize' else 'higher'} is better)") for n in pair)
+        drawn.append(chart(f"front {len(drawn) + 1}" if drawn else "front", [trace], x, y, small=len(objectives) > 2))
     return drawn

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
 from simwright.optimize.result import ENDINGS, SearchResult, second_thoughts
 from simwright.optimize.store.database import DamageError, explained
-from simwright.optimize.store.summary import StoredSearch, sampled_runs
-from simwright.optimize.trials import Trial
+from simwright.optimize.store.summary import StoredSearch, sampled_runs, store_file
 from simwright.report import search_charts as draw
-from simwright.report.estimates import stated
+from simwright.report.common import design_table, stated, table_value
 from simwright.report.page import Page, PageTable
+from simwright.report.search_charts import Record, Runs, ends
 from simwright.tables.output.display import cell, changes, choices, counted, label, when
-
-Record = Mapping[str, Any]
-Runs = Sequence[tuple[int, Trial]]
 
 LONGEST_DESIGN = 110  # characters, in the answer
 CREDIT = ("slot", "label", "trials", "activity", "credit")
@@ -32,9 +28,11 @@ def stored_page(search: StoredSearch) -> Page:
     if search.result is None:
         page = Page("Search", f"This search has stored {counted(search.runs, 'run')}, and no result yet.")
         page.add("Progress", draw.progress(runs, "score", None, None, False), _runs_table(runs))
-        page.add("Failed runs", _failures([_failure(trial) for _, trial in runs if trial.error]))
+        failed = [trial for _, trial in runs if trial.error]
+        rows = [{"design": t.design, "seed": t.seed, "frame": t.frame, "error": t.error} for t in failed]
+        page.add("Failed runs", _failures(rows))
         return page
-    with explained(search._path):
+    with explained(store_file(search)):
         try:
             page = _page(search.result, runs, search.result["best"], search.failed)
         except (KeyError, TypeError, AttributeError, IndexError, ValueError) as error:
@@ -45,42 +43,34 @@ def stored_page(search: StoredSearch) -> Page:
     return page
 
 
-def _page(record: Record, runs: Runs, best: Mapping[str, Any], failed: int) -> Page:
+def _page(record: Record, runs: Runs, best: Mapping[str, object], failed: int) -> Page:
     first = next(iter(record["objectives"]))
     title, lower = record["title"] if first == PLAIN else first, record["objectives"][first] == "minimize"
     page = Page("Search", _answer(record, title), _details(record, failed), main="runs")
     several = len(record["objectives"]) > 1
-    rows = [(slot, label(each)) for slot, each in record["best"].items()]
-    rows += [(f"(total {name})", cell(total)) for name, total in record["totals"].items()]
-    outcomes = [(record["title"] if n == PLAIN else n, *_ends(each)) for n, each in record["outcomes"].items()]
-    frames = [(name, each["weight"], *_ends(each["estimate"])) for name, each in record["frames"].items()]
+    totals = {f"(total {name})": cell(total) for name, total in record["totals"].items()}
+    outcomes = [(record["title"] if n == PLAIN else n, *ends(each)) for n, each in record["outcomes"].items()]
+    frames = [(name, each["weight"], *ends(each["estimate"])) for name, each in record["frames"].items()]
     page.add(
         "The best compromise" if several else "The best design",
-        PageTable("best", ["slot", "choice"], rows),
+        design_table("best", record["best"] | totals),
         PageTable("outcomes", ["outcome", "mean", "95% from", "to"], outcomes) if len(outcomes) > 1 else None,
         PageTable("frames", ["frame", "weight", "mean", "95% from", "to"], frames) if len(frames) > 1 else None,
     )
-    _add_front(page, record)
+    if several:
+        _add_front(page, record)
     _add_runners_up(page, record)
     plain = len(frames) == 1 and len(outcomes) == 1
     note = f"Each dot is one run; {'lower' if lower else 'higher'} is better."
     if record["estimate"]["runs"] != 1:
         note += " A single run can be lucky, so the estimate comes from the confirming runs alone."
-    page.add(
-        "Progress",
-        draw.progress(runs, title, record["estimate"], lower if plain else None, len(frames) > 1),
-        _runs_table(runs),
-        note=note,
-    )
+    progress = draw.progress(runs, title, record["estimate"], lower if plain else None, len(frames) > 1)
+    page.add("Progress", progress, _runs_table(runs), note=note)
+    credit = [[label(row[name]) if name == "label" else row[name] for name in CREDIT] for row in record["credit"]]
     page.add(
         "Credit over the hierarchy",
         draw.hierarchy(record["hierarchy"], record["best"]),
-        PageTable(
-            "credit",
-            list(CREDIT),
-            [[label(row[k]) if k == "label" else row[k] for k in CREDIT] for row in record["credit"]],
-            folded=True,
-        ),
+        PageTable("credit", CREDIT, credit, folded=True),
         note="Credit is a component's activity times the score, summed over the runs that explored. A part is as "
         "tall as the credit within it, and the choices of the best design are dark. Click a part to open it."
         + " Scores count from their mean here, and orange is credit lost."
@@ -100,13 +90,9 @@ def _page(record: Record, runs: Runs, best: Mapping[str, Any], failed: int) -> P
     return page
 
 
-def _ends(found: Record) -> tuple[Any, Any, Any]:
-    return found["mean"], found["low"], found["high"]
-
-
 def _answer(record: Record, title: str) -> str:
     design, count = choices(record["best"]), len(record["front"])
-    figure = stated(title, *_ends(record["estimate"]))
+    figure = stated(title, *ends(record["estimate"]))
     if not design:
         return f"There is one design, and {figure}."
     what = f"has {design}" if len(design) <= LONGEST_DESIGN else f"makes the {len(record['best'])} choices below"
@@ -120,10 +106,8 @@ def _answer(record: Record, title: str) -> str:
 def _details(record: Record, failed: int) -> list[str]:
     found, rivals = record["estimate"], len(record["runners_up"])
     lost = f", of which {failed:,} failed" * bool(failed)
-    details = [
-        *record.get("notes", ()),
-        f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}.",
-    ]
+    details = list(record.get("notes", ()))
+    details.append(f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}.")
     details += [f"It also learnt from {counted(record['reused'], 'stored run')}."] * bool(record["reused"])
     if found["low"] == found["high"] and found["runs"] == 1:
         details += ["The figure is exact: no chance is left in it."] * (not record.get("granular"))
@@ -135,27 +119,25 @@ def _details(record: Record, failed: int) -> list[str]:
 
 
 def _add_front(page: Page, record: Record) -> None:
-    if len(record["objectives"]) > 1:
-        names = list(record["outcomes"])
-        rows = [
-            [*[each["outcomes"][name]["mean"] for name in names], changes(each["design"], record["best"])]
-            for each in record["front"]
-        ]
-        page.add(
-            "The Pareto front",
-            *draw.front(record["front"], record["objectives"], record["best"]),
-            PageTable("front", [*names, "changes from the best compromise"], rows),
-            note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
-            "the figures come from later runs, and may order them otherwise. The best compromise is orange.",
-        )
+    names = list(record["outcomes"])
+    rows = [
+        [*[each["outcomes"][name]["mean"] for name in names], changes(each["design"], record["best"])]
+        for each in record["front"]
+    ]
+    page.add(
+        "The Pareto front",
+        *draw.front(record["front"], record["objectives"], record["best"]),
+        PageTable("front", [*names, "changes from the best compromise"], rows),
+        note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
+        "the figures come from later runs, and may order them otherwise. The best compromise is orange.",
+    )
 
 
 def _add_runners_up(page: Page, record: Record) -> None:
-    rows = [(changes(each["design"], record["best"]), *_ends(each["gap"])) for each in record["runners_up"]]
+    rows = [(changes(each["design"], record["best"]), *ends(each["gap"])) for each in record["runners_up"]]
     note = "Each may be as good as the best: the interval of its shortfall takes in zero."
-    page.add(
-        "Runners-up", PageTable("runners_up", ["changes from the best", "worse by", "95% from", "to"], rows), note=note
-    )
+    table = PageTable("runners_up", ["changes from the best", "worse by", "95% from", "to"], rows)
+    page.add("Runners-up", table, note=note)
 
 
 def _runs_table(runs: Runs) -> PageTable:
@@ -166,27 +148,11 @@ def _runs_table(runs: Runs) -> PageTable:
         while name in headers:
             name += "_"
         headers.append(name)
-    rows = [
-        [
-            number,
-            t.phase,
-            t.frame,
-            t.seed,
-            *map(t.outcomes.get, names),
-            *[_value(t.design.get(s)) for s in slots],
-            t.error,
-        ]
-        for number, t in runs
-    ]
+    rows = []
+    for number, trial in runs:
+        values = [*map(trial.outcomes.get, names), *[table_value(trial.design.get(slot)) for slot in slots]]
+        rows.append([number, trial.phase, trial.frame, trial.seed, *values, trial.error])
     return PageTable("runs", [*headers[:4], *headers[5:], "error"], rows, folded=True)
-
-
-def _value(chosen: Any) -> Any:
-    return chosen if chosen is None or isinstance(chosen, (int, float, str)) else str(chosen)
-
-
-def _failure(trial: Trial) -> Record:
-    return {"design": trial.design, "seed": trial.seed, "frame": trial.frame, "error": trial.error}
 
 
 def _failures(failures: Sequence[Record]) -> PageTable:

@@ -10,16 +10,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from statistics import fmean
 
 from simwright.examples import hockey
 from simwright.experiment.estimates import Estimate, estimate
+from simwright.family.design import slots_of
 from simwright.family.family import Family
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import variants
 from simwright.report.charts import mark
-from simwright.reproduce.aca_trials import LEVELS, METHODS, Cost, one_seed
-from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.reproduce.aca_trials import LEVELS, METHODS, SeedCosts, one_seed
+from simwright.reproduce.claims import Progress, Reproduction
 from simwright.workers.settings import WorkerSettings
 
 PAPER = (
@@ -46,17 +48,15 @@ PUBLISHED_2012 = {
 }
 BEST_BIAS = {1: 800}  # the one value of Figure 7 that the text gives
 
-Seed = tuple[Cost, dict[tuple[str, int, int], Cost]]
+Runs = list[SeedCosts]
 
 
-def reproduce(
-    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
-) -> Reproduction:
+def reproduce(seed: int, seeds: int, workers: WorkerSettings, progress: Progress = None) -> Reproduction:
     numbers = [derive_seed(seed, "aca", index) for index in range(seeds)]
-    return summarise(crew.map(partial(one_seed, biases=BIASES), numbers, progress))
+    return summarise(workers.map(partial(one_seed, biases=BIASES), numbers, progress))
 
 
-def summarise(runs: list[Seed]) -> Reproduction:
+def summarise(runs: Runs) -> Reproduction:
     found = Reproduction(PAPER)
     _sizes(found)
     _averages(found, runs, "speedup", "Table III (2017): trial speed-up, over all bias starts")
@@ -67,9 +67,7 @@ def summarise(runs: list[Seed]) -> Reproduction:
     for number, method in enumerate(METHODS, 1):
         _safest(found, runs, method, f"Table {number} (2012): {method}, at the bias start with the best worst case")
     _mean_trials(found, runs)
-    base, aca = (
-        [found.claims[f"speedup_{_key(method)}_level{level}"]["measured"] for level in LEVELS] for method in METHODS
-    )
+    base, aca = ([found.measured(f"speedup_{_key(method)}_level{level}") for level in LEVELS] for method in METHODS)
     found.answer = (
         f"ACA finds the best team {min(aca):.1f} to {max(aca):.1f} times as fast as random search, where the paper has "
         f"5.1 to 5.8; the model-base search {min(base):.1f} to {max(base):.1f} times, where it has 3.5 to 4.5."
@@ -77,19 +75,24 @@ def summarise(runs: list[Seed]) -> Reproduction:
     return found
 
 
-def _ratios(runs: list[Seed], method: str, level: int, bias: int, measure: int = 0) -> list[float]:
+def _ratios(runs: Runs, method: str, level: int, bias: int, measure: int = 0) -> list[float]:
+    """Random search's cost over the method's, for each seed: in trials, or with `measure` 1 in activity."""
     key = method, level, bias
     return [plain[measure] / costs[key][measure] for plain, costs in runs if key in costs]
 
 
-def _biases(runs: list[Seed]) -> list[int]:
+def _mean_ratio(run: SeedCosts, method: str, level: int, measure: int) -> float:
+    return fmean(ratio for bias in BIASES for ratio in _ratios([run], method, level, bias, measure))
+
+
+def _biases(runs: Runs) -> list[int]:
     """The bias starts that come before the end of random search on at least three seeds."""
     return [bias for bias in BIASES if len(_ratios(runs, "aca", 1, bias)) >= min(len(runs), 3) or not bias]
 
 
 def _sizes(found: Reproduction) -> None:
     teams = list(Family(hockey.model).designs())
-    paths = {path for slot in teams[0]._slots for path in slot.lineage}
+    paths = {path for slot in slots_of(teams[0]) for path in slot.lineage}
     fillings = [variants(team, paths) for team in teams]
     rows = []
     for level, (count, size) in SIZES.items():
@@ -99,31 +102,25 @@ def _sizes(found: Reproduction) -> None:
         rows.append([level, count, len(sizes), size, max(sizes)])
     headers = ["level", "components: paper", "ours", "variants of each: paper", "ours"]
     note = "Level 1 is the lines, 2 the players and 3 their abilities."
-    found.tables.append(ClaimTable("Table II (2017), Table 3 (2012): the levels of a team", headers, rows, note))
+    found.table("Table II (2017), Table 3 (2012): the levels of a team", headers, rows, note)
 
 
-def _activity_per_trial(found: Reproduction, runs: list[Seed]) -> None:
+def _activity_per_trial(found: Reproduction, runs: Runs) -> None:
     searches = [plain for plain, _ in runs], [costs["aca", 3, 0] for _, costs in runs]
     ours = [sum(cost.activity for cost in each) / sum(cost.trials for cost in each) for each in searches]
     rows = [[name, plain, aca, aca / plain] for name, (plain, aca) in (("paper", ACTIVITY_PER_TRIAL), ("ours", ours))]
     found.claim("activity_per_trial_aca_over_random", rows[0][-1], rows[1][-1])
     note = "Ours has the bias from the start. The paper gives no length of a game, so only the ratios compare."
     headers = ["", "random", "aca, level 3", "ratio"]
-    found.tables.append(ClaimTable("Section VII (2017): activity for each trial", headers, rows, note))
+    found.table("Section VII (2017): activity for each trial", headers, rows, note)
 
 
-def _averages(found: Reproduction, runs: list[Seed], name: str, title: str) -> None:
+def _averages(found: Reproduction, runs: Runs, name: str, title: str) -> None:
     from scipy.special import stdtr
 
     rows = []
     for level in LEVELS:
-        by_seed = {
-            method: [
-                fmean(ratio for bias in BIASES for ratio in _ratios([run], method, level, bias, name != "speedup"))
-                for run in runs
-            ]
-            for method in METHODS
-        }
+        by_seed = {method: [_mean_ratio(run, method, level, name != "speedup") for run in runs] for method in METHODS}
         row: list[object] = [level]
         for method, values in by_seed.items():
             ours, published = estimate(values), PUBLISHED[name][method][level - 1]
@@ -134,38 +131,28 @@ def _averages(found: Reproduction, runs: list[Seed], name: str, title: str) -> N
         chance = 2 * float(stdtr(len(gaps) - 1, -abs(fmean(gaps)) / error)) if error else 1.0  # a paired t test
         found.claim(f"{name}_p_value_level{level}", PUBLISHED[name]["p"][level - 1], chance)
         rows.append([*row, PUBLISHED[name]["p"][level - 1], f"{chance:.2g}"])
-    claims = {f"{m}, level {n}": found.claims[f"{name}_{_key(m)}_level{n}"] for m in METHODS for n in LEVELS}
-    pairs = {row: (claim["expected"], claim["measured"]) for row, claim in claims.items()}
-    found.beside(title.partition(",")[0], pairs, "against random search", "A mean of ratios, over all bias starts.")
-    found.tables.append(
-        ClaimTable(title, ["level", "model-base: paper", "ours", "aca: paper", "ours", "p: paper", "ours"], rows)
-    )
+    names = {f"{m}, level {n}": f"{name}_{_key(m)}_level{n}" for m in METHODS for n in LEVELS}
+    found.bars(title.partition(",")[0], names, "against random search", "A mean of ratios, over all bias starts.")
+    found.table(title, ["level", "model-base: paper", "ours", "aca: paper", "ours", "p: paper", "ours"], rows)
 
 
-def _curves(found: Reproduction, runs: list[Seed]) -> None:
+def _curves(found: Reproduction, runs: Runs) -> None:
     biases = _biases(runs)
-    curves = {level: [estimate(_ratios(runs, "aca", level, bias)) for bias in biases] for level in LEVELS}
+    curves = {level: {bias: estimate(_ratios(runs, "aca", level, bias)) for bias in biases} for level in LEVELS}
     for level, curve in curves.items():
-        best = max(zip(curve, biases, strict=True), key=lambda point: point[0].mean)[1]
-        points = [
-            {"bias": bias, "mean": each.mean, "low": each.low, "high": each.high}
-            for bias, each in zip(biases, curve, strict=True)
-        ]
-        found.claim(f"figure7_best_bias_level{level}", BEST_BIAS.get(level), best)
+        points = [{"bias": bias, "mean": each.mean, "low": each.low, "high": each.high} for bias, each in curve.items()]
+        found.claim(f"figure7_best_bias_level{level}", BEST_BIAS.get(level), max(curve, key=lambda b: curve[b].mean))
         found.claim(f"figure7_curve_level{level}", None, points)
-    rows = [
-        [bias, curves[1][index].runs, *[_plus_minus(curve[index]) for curve in curves.values()]]
-        for index, bias in enumerate(biases)
-    ]
-    means = {f"level {n}": {b: each.mean for b, each in zip(biases, curve, strict=True)} for n, curve in curves.items()}
+    rows = [[bias, curves[1][bias].runs, *[_plus_minus(curve[bias]) for curve in curves.values()]] for bias in biases]
+    means = {f"level {level}": {bias: each.mean for bias, each in curve.items()} for level, curve in curves.items()}
     note, peak = "The paper's text gives one value: where level 1 peaks.", mark(BEST_BIAS[1], "the paper's peak")
     found.curves("Figure 7 (2017): ACA's speed-up", means, "bias start", "speed-up", note, shapes=[peak])
     title = "Figure 7 (2017): ACA's speed-up by bias start"
     note = "The paper's level 1 peaks at 800. A seed counts while its random search has not finished."
-    found.tables.append(ClaimTable(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows, note))
+    found.table(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows, note)
 
 
-def _curves_2012(found: Reproduction, runs: list[Seed]) -> None:
+def _curves_2012(found: Reproduction, runs: Runs) -> None:
     base = {bias: estimate(_ratios(runs, "model-base", 1, bias)) for bias in _biases(runs)}
     ends = {"mean": "mean", "95% interval: high": "high", "95% interval: low": "low"}
     curves = {name: {bias: getattr(each, end) for bias, each in base.items()} for name, end in ends.items()}
@@ -173,11 +160,8 @@ def _curves_2012(found: Reproduction, runs: list[Seed]) -> None:
     note = "The paper has some gain from 100 to 400, and about 1 after that."
     found.curves("Figure 3 (2012): the model-base search at level 1", curves, "bias start", "speed-up", note)
     aca = {bias: _ratios(runs, "aca", 3, bias) for bias in base}
-    curves = {
-        "mean": {bias: fmean(ratios) for bias, ratios in aca.items()},
-        "most": {bias: max(ratios) for bias, ratios in aca.items()},
-        "least": {bias: min(ratios) for bias, ratios in aca.items()},
-    }
+    summaries: dict[str, Callable[[list[float]], float]] = {"mean": fmean, "most": max, "least": min}
+    curves = {name: {bias: summary(ratios) for bias, ratios in aca.items()} for name, summary in summaries.items()}
     found.claim("2012_figure4_curve", None, curves)
     found.claim("2012_figure4_best_bias", 100, max(aca, key=curves["mean"].__getitem__))
     found.claim("2012_aca_level3_range_from_the_start", RANGE_2012, [curves["least"][0], curves["most"][0]])
@@ -185,7 +169,7 @@ def _curves_2012(found: Reproduction, runs: list[Seed]) -> None:
     found.curves("Figure 4 (2012): ACA at level 3", curves, "bias start", "speed-up", note, log=True)
 
 
-def _safest(found: Reproduction, runs: list[Seed], method: str, title: str) -> None:
+def _safest(found: Reproduction, runs: Runs, method: str, title: str) -> None:
     rows = []
     for level, published in zip(LEVELS, PUBLISHED_2012[method], strict=True):
         by_bias = {bias: _ratios(runs, method, level, bias) for bias in _biases(runs)}
@@ -197,21 +181,20 @@ def _safest(found: Reproduction, runs: list[Seed], method: str, title: str) -> N
             row += [expected, round(measured, 2)]
         rows.append(row)
     headers = [text for column in COLUMNS_2012 for text in (f"{column.replace('_', ' ')}: paper", "ours")]
-    found.tables.append(ClaimTable(title, ["level", *headers], rows))
+    found.table(title, ["level", *headers], rows)
 
 
-def _mean_trials(found: Reproduction, runs: list[Seed]) -> None:
+def _mean_trials(found: Reproduction, runs: Runs) -> None:
     plain = fmean(cost.trials for cost, _ in runs)
     found.claim("mean_trials_random", 2048.5, plain)
     rows: list[list[object]] = [["random", "", round(plain), 1.0]]
-    for method in METHODS:
-        for level in LEVELS:
-            trials = fmean(costs[method, level, 0].trials for _, costs in runs)
-            published = PUBLISHED["speedup"][method][level - 1]
-            found.claim(f"ratio_of_mean_trials_{_key(method)}_level{level}", published, plain / trials)
-            rows.append([method, level, round(trials), round(plain / trials, 2)])
+    for method, level in product(METHODS, LEVELS):
+        trials = fmean(costs[method, level, 0].trials for _, costs in runs)
+        published = PUBLISHED["speedup"][method][level - 1]
+        found.claim(f"ratio_of_mean_trials_{_key(method)}_level{level}", published, plain / trials)
+        rows.append([method, level, round(trials), round(plain / trials, 2)])
     title = "Mean trials to the best team, with the bias from the start"
-    found.tables.append(ClaimTable(title, ["strategy", "level", "mean trials", "ratio of mean trials"], rows))
+    found.table(title, ["strategy", "level", "mean trials", "ratio of mean trials"], rows)
 
 
 def _key(method: str) -> str:

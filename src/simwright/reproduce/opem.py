@@ -6,7 +6,6 @@ A run ends in an outcome if that comes in at least 80 of its last 100 games.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import product
 from statistics import fmean
 
@@ -16,7 +15,7 @@ from simwright.kernel.rng import derive_seed
 from simwright.kernel.simulation import simulate
 from simwright.learn import Rules
 from simwright.process import Timeline
-from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.reproduce.claims import Progress, Reproduction
 from simwright.workers.settings import WorkerSettings
 
 PAPER = 'Clymer, "Simulation-based engineering of complex systems using EXTEND+MFG+OpEMCSS" (2001)'
@@ -41,12 +40,10 @@ Rule4:IF Agent1=Cooperate AND Agent2=Cooperate, THEN Agent1=Cooperate, CF=100%
 """
 
 
-def reproduce(
-    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
-) -> Reproduction:
+def reproduce(seed: int, seeds: int, workers: WorkerSettings, progress: Progress = None) -> Reproduction:
     found = Reproduction(PAPER)
     _timelines(found)
-    ends = crew.map(endings, [derive_seed(seed, "opem", index) for index in range(seeds)], progress)
+    ends = workers.map(endings, [derive_seed(seed, "opem", index) for index in range(seeds)], progress)
     rows = []
     for name, (_, _, *published) in GAMES.items():
         row: list[object] = [name.replace("_", " ")]
@@ -56,16 +53,15 @@ def reproduce(
             row += ["not said" if expected is None else expected, share]
         rows.append(row)
     headers = ["goals", "both cooperate: paper", "ours", "both defect: paper", "ours"]
-    found.tables.append(ClaimTable(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows))
-    shares = {name: found.claims[f"{name}_cooperation"] for name in GAMES}
-    pairs = {name.replace("_", " "): (claim["expected"], claim["measured"]) for name, claim in shares.items()}
-    found.beside("The prisoner's dilemma", pairs, "share of runs that end in cooperation")
+    found.table(f"The prisoner's dilemma: how {seeds} runs of 2,000 games end", headers, rows)
+    names = {name.replace("_", " "): f"{name}_cooperation" for name in GAMES}
+    found.bars("The prisoner's dilemma", names, "share of runs that end in cooperation")
     _final_rules(found, derive_seed(seed, "opem", 0))
     exact = all(claim["expected"] == claim["measured"] for name, claim in found.claims.items() if "wait" in name)
     found.answer = (
         f"The timelines {'match' if exact else 'do not match'} the paper's account. Agents with a common goal come to "
-        f"cooperate in {shares['win_win']['measured']:.0%} of the runs, and those with mixed goals in "
-        f"{shares['mixed_balanced']['measured']:.0%}; the paper has them cooperate in both cases."
+        f"cooperate in {found.measured('win_win_cooperation'):.0%} of the runs, and those with mixed goals in "
+        f"{found.measured('mixed_balanced_cooperation'):.0%}; the paper has them cooperate in both cases."
     )
     return found
 
@@ -88,10 +84,9 @@ def _final_rules(found: Reproduction, seed: int) -> None:
     found.picture("Figure 11: the prisoner's dilemma", dilemma.model.diagram())
     rows = [[*game, *plays] for game, *plays in zip(last_games, published, ours, strict=True)]
     headers = ["its last play", "the other's", "next play: paper", "ours"]
-    note = (
-        f"By the highest bid, with a common goal. The paper ends with 4 rules, and our first run with {len(rules[1])}."
-    )
-    found.tables.append(ClaimTable("Section 4: what the first agent's final rules play", headers, rows, note))
+    note = "By the highest bid, with a common goal. "
+    note += f"The paper ends with 4 rules, and our first run with {len(rules[1])}."
+    found.table("Section 4: what the first agent's final rules play", headers, rows, note)
 
 
 def _timelines(found: Reproduction) -> None:
@@ -103,21 +98,13 @@ def _timelines(found: Reproduction) -> None:
         ours = run[""].tallies["finish"].values
         found.claim(f"{name}_finish", finishes, ours)
         found.claim(f"{name}_total_wait", wait, run["A"].wait.total)
-        rows.append(
-            [
-                name.replace("_", " "),
-                *[", ".join(f"{x:g}" for x in each) for each in (finishes, ours)],
-                wait,
-                run["A"].wait.total,
-            ]
-        )
+        times = [", ".join(f"{x:g}" for x in each) for each in (finishes, ours)]
+        rows.append([name.replace("_", " "), *times, wait, run["A"].wait.total])
         if name == "longest_waiting":
             found.picture("Figure 1: the three jobs", model.diagram())
             found.picture("Figure 2: their timeline", timeline.picture(), "A goes to the task that has waited longest.")
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
-            found.tables.append(
-                ClaimTable("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans)
-            )
+            found.table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans)
     headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]
     note = "The expected values are worked out from the times in the paper's text."
-    found.tables.append(ClaimTable("The policies of section 1.2", headers, rows, note))
+    found.table("The policies of section 1.2", headers, rows, note)

@@ -8,7 +8,6 @@ numbers. It says that the curve is regular when the mouse is frozen, and irregul
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from itertools import pairwise
 from statistics import fmean, median
 
@@ -16,7 +15,7 @@ from simwright.exact.expansion.expand import expand
 from simwright.examples.pursuit import MOVES, cells, learner, own_cell, pursuit
 from simwright.kernel.rng import derive_seed
 from simwright.learn import Agent, QLearning, train, value_iteration
-from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.reproduce.claims import Progress, Reproduction
 from simwright.workers.settings import WorkerSettings
 
 PAPER = (
@@ -32,11 +31,9 @@ FIGURES = {"figure5": 1.0, "figure6": 0.0}  # the fear
 OPTIMAL_MEAN, OPTIMAL_CORNER = 12.9808430507, 20
 
 
-def reproduce(
-    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
-) -> Reproduction:
+def reproduce(seed: int, seeds: int, workers: WorkerSettings, progress: Progress = None) -> Reproduction:
     found = Reproduction(PAPER)
-    times = crew.map(learned_time, [derive_seed(seed, "pursuit", index) for index in range(seeds)], progress)
+    times = workers.map(learned_time, [derive_seed(seed, "pursuit", index) for index in range(seeds)], progress)
     _figures(found, seed)
     best = value_iteration(pursuit(Agent(MOVES), [None], [None], view=cells))
     corner, close = -best.values[(0, 0), (8, 8)], sum(time <= 1.05 * OPTIMAL_CORNER for time in times)
@@ -52,10 +49,8 @@ def reproduce(
         "These cats see the mouse's offset or cell, and the mouse freezes in one turn of five. The paper has no such "
         "figures: the targets are the game's exact optimum, and our own aim of nine cats in ten."
     )
-    found.tables.append(
-        ClaimTable("Expected moves to the catch", ["", "target", "ours"], [row[1:] for row in rows], note)
-    )
-    agrees = found.claims["figure6_is_less_regular"]["measured"]
+    found.table("Expected moves to the catch", ["", "target", "ours"], [row[1:] for row in rows], note)
+    agrees = found.measured("figure6_is_less_regular")
     found.answer = (
         f"{'As in the paper, the cat learns less' if agrees else 'Unlike in the paper, the cat learns no less'} "
         f"regularly when the mouse runs. A cat that sees the mouse learns to catch it in {median(times):.4g} moves, "
@@ -84,23 +79,16 @@ def _figures(found: Reproduction, seed: int) -> None:
     found.claim("figure6_is_less_regular", True, roughness["figure6"] > roughness["figure5"])
     names = "frozen mouse (Figure 5)", "running mouse (Figure 6)"
     note = "The cat sees only its own cell. The paper's text gives no values, and calls only the first curve regular."
-    found.curves(
-        "Figures 5 and 6", dict(zip(names, curves.values(), strict=True)), "episode", "mean action value", note
-    )
+    by_name = dict(zip(names, curves.values(), strict=True))
+    found.curves("Figures 5 and 6", by_name, "episode", "mean action value", note)
     note = (
         f"Over the whole training, the mean rises in {roughness['figure5']:.0%} of the episodes with a frozen mouse, "
         f"and in {roughness['figure6']:.0%} with a running one."
     )
-    close_up = dict(zip(names, changes.values(), strict=True))
-    found.curves(
-        "How regular the curves are",
-        close_up,
-        "episode",
-        "change from the episode before",
-        "The last episodes, one by one.",
-    )
+    close_up, y = dict(zip(names, changes.values(), strict=True)), "change from the episode before"
+    found.curves("How regular the curves are", close_up, "episode", y, "The last episodes, one by one.")
     rows = [[at, *[round(curve[at], 2) for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
-    found.tables.append(ClaimTable("Figures 5 and 6: the mean action value", ["episode", *names], rows, note))
+    found.table("Figures 5 and 6: the mean action value", ["episode", *names], rows, note)
 
 
 def _plotted(episode: int) -> bool:

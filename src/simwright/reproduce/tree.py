@@ -16,7 +16,7 @@ from simwright.exact.distribution import Distribution
 from simwright.exact.expansion.expand import expand
 from simwright.examples import tree
 from simwright.kernel.atomic import Atomic
-from simwright.reproduce.claims import ClaimTable, Reproduction
+from simwright.reproduce.claims import Progress, Reproduction
 from simwright.tasks import FirstOf, Series, Task
 from simwright.workers.settings import WorkerSettings
 
@@ -47,9 +47,7 @@ class Composition(Atomic):
             self.hold(1)
 
 
-def reproduce(
-    seed: int, seeds: int, crew: WorkerSettings, progress: Callable[[object], None] | None = None
-) -> Reproduction:
+def reproduce(seed: int, seeds: int, workers: WorkerSettings, progress: Progress = None) -> Reproduction:
     """Nothing here is left to chance, so the seeds are not used. Nor are workers, which would upset the timings."""
     found = Reproduction(PAPER)
     _counts(found)
@@ -58,11 +56,7 @@ def reproduce(
     found.claim("deep_tree_mean", FAR_DOWN / 2, deep.mean())
     error = max(abs(p * 2**FAR_DOWN / comb(FAR_DOWN, ones) - 1) for ones, p in deep.pmf.items())
     found.claim("deep_tree_largest_relative_error", 0, error)
-    found.tables.append(
-        ClaimTable(
-            f"Depth {FAR_DOWN:,}, against the binomial", ["mean", "largest relative error"], [[deep.mean(), error]]
-        )
-    )
+    found.table(f"Depth {FAR_DOWN:,}, against the binomial", ["mean", "largest relative error"], [[deep.mean(), error]])
     _compositions(found)
     return found
 
@@ -83,9 +77,7 @@ def _counts(found: Reproduction) -> None:
         found.claim(f"table1_{name}", expected, measured)
     shown = [(name.replace("_", " "), *rest) for name, *rest in rows]
     note = "The paper prints 9 for the merged nodes, which is their number at depth 3."
-    found.tables.append(
-        ClaimTable("Table 1: work at depth n = 4", ["what is counted", "formula", "its value", "ours"], shown, note)
-    )
+    found.table("Table 1: work at depth n = 4", ["what is counted", "formula", "its value", "ours"], shown, note)
 
 
 def _compositions(found: Reproduction) -> None:
@@ -108,9 +100,7 @@ def _compositions(found: Reproduction) -> None:
         rows.append([name, unmerged.work.transitions, formula, expected, merged.work.transitions])
     headers = ["composition", "every path: n G^n", "merging: formula", "its value", "ours"]
     note = "With merging, the paper gives the orders (n G)^2 in series and n G^2 in parallel."
-    found.tables.append(
-        ClaimTable(f"Section 5: transitions for n = {n} tasks of G = {g} granules", headers, rows, note)
-    )
+    found.table(f"Section 5: transitions for n = {n} tasks of G = {g} granules", headers, rows, note)
 
 
 def _seconds(depth: int, method: str) -> float:
@@ -147,4 +137,4 @@ def _timings(found: Reproduction) -> None:
     rows = [[n, *[column.get(n, "") for column in columns]] for n in DEPTHS]
     headers = ["depth", "every path", "tree", "merging", "speed-up"]
     note = f"Empty cells would take too long. The projection doubles the time of every path at each level from {last}."
-    found.tables.append(ClaimTable("Figures 7 and 8: seconds", headers, rows, note))
+    found.table("Figures 7 and 8: seconds", headers, rows, note)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from simwright.drawing.picture import INK, MUTED, element, line, text, text_width, wrap
+from simwright.drawing.geometry import Rect
+from simwright.drawing.svg import INK, MUTED, element, line, text
+from simwright.drawing.text import text_width, wrap
 from simwright.kernel.rng import is_scipy
-from simwright.kernel.slots import OneOf, Option, Template
-from simwright.process.actions import Choose, Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
+from simwright.kernel.slots import OneOf, Template, call_of, without_options
+from simwright.process.actions import Collect, Decide, Do, End, Goto, Recall, Reward, Send, Store, Wake
 from simwright.process.states import Release
-from simwright.process.step import Step
-
-Rect = tuple[float, float, float, float]  # left, top, right, bottom
+from simwright.process.step import Step, step_title
 
 # A fill and an outline for each kind of state. The timeline has the same.
 COLOURS = {
@@ -41,51 +41,48 @@ ROOM = 124  # for a line of a caption
 class Symbol:
     """Markup around (0, 0). Lines meet it `reach` to the left and right, and keep out of its `rects`."""
 
-    kind: str
-    svg: str
-    reach: float
-    rects: list[Rect]
+    kind: str = ""
+    svg: str = ""
+    reach: float = 0
+    rects: list[Rect] = field(default_factory=list)
     half: float = 0  # of the height of bars, which lines may cross
     part: str = ""  # the state or the resource that it stands for
 
-    def write(self, words: str, size: float = 10.5, most: int = 3, **style: Any) -> None:
+    def add_caption(self, words: str, size: float = 10.5, most: int = 3, **style: Any) -> None:
         """Adds to the caption, which is below."""
         lines = wrap(words, ROOM, size, most)
+        style = {"fill": MUTED, "tip": _tip(words, lines), **style}
         for each in lines:
-            top, half = self.rects[-1][3], text_width(each, size) / 2
-            top += 3 * (len(self.rects) == 1)
-            tip = words if lines[-1].endswith("…") else ""
-            self.svg += text(0, top + size, each, size, anchor="middle", tip=tip, **{"fill": MUTED, **style})
-            self.rects.append((-half, top, half, top + size + 3))
+            top, half = self.rects[-1].bottom + 3 * (len(self.rects) == 1), text_width(each, size) / 2
+            self.svg += text(0, top + size, each, size, anchor="middle", **style)
+            self.rects.append(Rect(-half, top, half, top + size + 3))
 
-    def explain(self, details: Iterable[str]) -> Symbol:
+    def add_details(self, details: Iterable[str]) -> Symbol:
         listed = [each for each in details if each]
         for each in listed[:5]:
-            self.write(each)
+            self.add_caption(each)
         if listed[5:]:
-            self.write(f"and {len(listed) - 5} more")
+            self.add_caption(f"and {len(listed) - 5} more")
             self.svg = element("g", self.svg, tip="\n".join(listed))
         return self
 
 
-def state(kind: str, name: str, details: Iterable[str] = (), picture: str = "") -> Symbol:
+def state(kind: str, name: str, details: Iterable[str] = (), icon_name: str = "") -> Symbol:
     """A circle, as small as its name allows."""
     shown = f"[{name}]" if kind == "continuous" else name
     for radius, most in ((14 if kind == "idle" else 22, 1), (27, 1), (28, 2), (33, 1), (34, 2), (40, 2), (44, 3)):
-        height = 6.5 * most + 6 * bool(picture)
+        height = 6.5 * most + 6 * bool(icon_name)
         lines = wrap(shown, 2 * math.sqrt((radius - 2 - 2 * (kind == "generate")) ** 2 - height**2), 12, most)
         if " ".join(lines) == shown:
             break
-    tip = name if lines and lines[-1].endswith("…") else ""
+    tip = _tip(name, lines)
     if tip and kind == "continuous":
         lines[-1] = lines[-1][:-2] + "…]"
     svg = ring(kind, radius)
-    top = 4.2 - 6.5 * (len(lines) - 1) + 6 * bool(picture)
-    svg += icon(picture, 0, top - 18) if picture else ""
+    top = 4.2 - 6.5 * (len(lines) - 1) + 6 * bool(icon_name)
+    svg += icon(icon_name, top - 18) if icon_name else ""
     svg += "".join(text(0, top + 13 * row, each, anchor="middle", tip=tip) for row, each in enumerate(lines))
-    return Symbol(kind, svg, radius, [(-radius, -radius, radius, radius)], part=name * (kind != "idle")).explain(
-        details
-    )
+    return _round(kind, svg, radius, "" if kind == "idle" else name).add_details(details)
 
 
 def ring(kind: str, radius: float) -> str:
@@ -94,57 +91,55 @@ def ring(kind: str, radius: float) -> str:
     return element("circle", r=radius, fill=fill, stroke=stroke, stroke_width=1.4) + inner
 
 
-def event(number: int, name: str, details: Iterable[str] = (), picture: str = "") -> Symbol:
+def event(number: int, name: str, details: Iterable[str] = (), icon_name: str = "") -> Symbol:
     half = text_width(f"<{number}>", 13, True) / 2 + 1
-    svg = text(0, 4.5, f"<{number}>", 13, anchor="middle", bold=True) + (icon(picture, 0, -18) if picture else "")
-    symbol = Symbol("event", svg, half, [(-half, -26 if picture else -9, half, 7)])
-    symbol.write(name, 11, fill=INK)
-    return symbol.explain(details)
+    svg = text(0, 4.5, f"<{number}>", 13, anchor="middle", bold=True) + (icon(icon_name, -18) if icon_name else "")
+    symbol = Symbol("event", svg, half, [Rect(-half, -26 if icon_name else -9, half, 7)])
+    symbol.add_caption(name, 11, fill=INK)
+    return symbol.add_details(details)
 
 
-def icon(name: str, x: float, y: float) -> str:
+def icon(name: str, y: float) -> str:
     path, fill, stroke = ICONS[name]
-    return element("path", d=path, fill=fill, stroke=stroke, transform=f"translate({x:g} {y:g})", data_icon=name)
+    return element("path", d=path, fill=fill, stroke=stroke, transform=f"translate(0 {y:g})", data_icon=name)
 
 
 def terminal(kind: str) -> Symbol:
     """Where an instance begins ("start") or ends ("finish")."""
     if kind == "start":
-        return Symbol(kind, element("circle", r=5, fill=INK), 5, [(-5, -5, 5, 5)])
-    svg = element("circle", r=7, fill="#fff", stroke=INK) + element("circle", r=4, fill=INK)
-    return Symbol(kind, svg, 7, [(-7, -7, 7, 7)])
+        return _round(kind, element("circle", r=5, fill=INK), 5)
+    return _round(kind, element("circle", r=7, fill="#fff", stroke=INK) + element("circle", r=4, fill=INK), 7)
 
 
 def bars(kind: str, half: float) -> Symbol:
     return Symbol(kind, "".join(line([(x, -half), (x, half)], INK, 1.8) for x in (-2.5, 2.5)), 2.5, [], half)
 
 
-def label(kind: str, words: str, room: float, size: float = 10.5, most: int = 3, **style: Any) -> Symbol:
-    """Text above and to the right of its place."""
-    bold = bool(style.get("bold"))
-    lines = wrap(words, room, size, most, bold) or [""]
-    tip, pitch = words if lines[-1].endswith("…") else "", size + 3
+def label(kind: str, words: str, room: float, size: float, fill: str = INK) -> Symbol:
+    """Text above and to the right of its place. A heading is one bold line, and any other label has up to three."""
+    bold, pitch = kind == "heading", size + 3
+    lines = wrap(words, room, size, 1 if bold else 3, bold) or [""]
     rows = enumerate(lines, 1 - len(lines))
-    svg = "".join(text(0, row * pitch - 6, each, size, tip=tip, **style) for row, each in rows)
-    return Symbol(kind, svg, 0, [(0, -3 - pitch * len(lines), max(text_width(s, size, bold) for s in lines), -3)])
+    svg = "".join(text(0, n * pitch - 6, each, size, tip=_tip(words, lines), fill=fill, bold=bold) for n, each in rows)
+    return Symbol(kind, svg, 0, [Rect(0, -3 - pitch * len(lines), max(text_width(s, size, bold) for s in lines), -3)])
 
 
-def briefly(value: Any) -> str:
+def describe(value: Any) -> str:
     """A number, an equation, a slot, a distribution or a function, in a few words."""
-    if isinstance(value, Option):
-        return briefly(value._value)
+    value = without_options(value)
     if isinstance(value, OneOf):
         labels = list(value.alternatives)
         shown = labels if len(labels) <= 4 else [*labels[:2], "…", labels[-1]]
-        return "{" + " | ".join(map(briefly, shown)) + "}"
+        return "{" + " | ".join(map(describe, shown)) + "}"
     if isinstance(value, Template):
-        return _call(briefly(value._factory), value._args, value._kwargs)
+        call = call_of(value)
+        return _call(describe(call.factory), call.args, call.kwargs)
     if isinstance(value, float):
         return f"{value:.6g}"
     if isinstance(value, (str, numbers.Real)):
         return str(value)
     if isinstance(value, (list, tuple)):
-        return ", ".join(map(briefly, value))
+        return ", ".join(map(describe, value))
     if is_scipy(value) and hasattr(value, "dist"):
         return _call(value.dist.name, value.args, value.kwds)
     if (name := getattr(value, "__name__", None)) is not None:
@@ -153,14 +148,15 @@ def briefly(value: Any) -> str:
     return type(value).__name__ if " at 0x" in repr(value) else repr(value)
 
 
-def given(word: str, value: Any, default: Any = None) -> str:
+def detail(word: str, value: object, default: object = None) -> str:
     """The word and the value, or nothing if the value is the default."""
     plain = value is None or (isinstance(value, numbers.Real) and value == default)
-    return "" if plain else f"{word} {briefly(value)}".strip()
+    return "" if plain else f"{word} {describe(value)}".strip()
 
 
-def units(resource: str, amount: Any) -> str:
-    return f"{given('', amount, 1)} of {resource}" if given("", amount, 1) else resource
+def units(resource: str, amount: object) -> str:
+    count = detail("", amount, 1)
+    return f"{count} of {resource}" if count else resource
 
 
 def action(step: Step) -> tuple[str, list[str], str]:
@@ -168,33 +164,40 @@ def action(step: Step) -> tuple[str, list[str], str]:
     match step:
         case Do():
             equations = step.equations if isinstance(step.equations, (list, tuple)) else [step.equations]
-            return step.name or "do", [briefly(each) for each in equations], ""
-        case Choose():
-            return step.name or "choose", [], ""
+            return step.name or "do", [describe(each) for each in equations], ""
         case Goto():
-            return f"go to {step.target}", [given("if", step.when)], ""
+            return f"go to {step.target}", [detail("if", step.when)], ""
         case Wake():
-            return f"wake {step.state}", [given("up to", step.count), given("if", step.when), given("", step.do)], ""
+            return f"wake {step.state}", [detail("up to", step.count), detail("if", step.when), detail("", step.do)], ""
         case Release():
             return f"release {units(step.resource, step.amount)}", [], ""
         case Send():
-            return f"send on {step.channel}", [given("", step.value)], "message"
+            return f"send on {step.channel}", [detail("", step.value)], "message"
         case Store():
-            return f"store in {step.memory}", [briefly(step.variables)], "memory"
+            return f"store in {step.memory}", [describe(step.variables)], "memory"
         case Recall():
-            return f"recall from {step.memory}", [briefly(step.variables)], "memory"
+            return f"recall from {step.memory}", [describe(step.variables)], "memory"
         case Collect():
-            return f"collect {step.tally}", [briefly(step.value)], "tally"
+            return f"collect {step.tally}", [describe(step.value)], "tally"
         case Decide():
-            asked = f"{step.into} = {step.agent}({briefly(step.facts)})"
-            return step.name or "decide", [asked, given("among", step.allowed), given("case", step.case)], "decision"
+            asked = f"{step.into} = {step.agent}({describe(step.facts)})"
+            return step.name or "decide", [asked, detail("among", step.allowed), detail("case", step.case)], "decision"
         case Reward():
-            details = [briefly(step.amount), given("case", step.case), "done" if step.done else ""]
+            details = [describe(step.amount), detail("case", step.case), "done" if step.done else ""]
             return f"reward {step.agent}", details, "reward"
         case End():
             return "end of all", [], "end of all"
-    return step._title(), [], ""
+    return step_title(step), [], ""
 
 
-def _call(name: str, args: Iterable[Any], kwargs: dict[str, Any]) -> str:
-    return f"{name}({', '.join([*map(briefly, args), *[f'{key}={briefly(each)}' for key, each in kwargs.items()]])})"
+def _round(kind: str, svg: str, radius: float, part: str = "") -> Symbol:
+    return Symbol(kind, svg, radius, [Rect(-radius, -radius, radius, radius)], part=part)
+
+
+def _tip(words: str, lines: list[str]) -> str:
+    """The whole text as a tooltip, if its lines had to be cut."""
+    return words if lines and lines[-1].endswith("…") else ""
+
+
+def _call(name: str, args: Iterable[object], kwargs: Mapping[str, object]) -> str:
+    return f"{name}({', '.join([*map(describe, args), *[f'{key}={describe(each)}' for key, each in kwargs.items()]])})"
