@@ -17,7 +17,8 @@ PROPERTIES = {name: value for name, value in PUBLIC.items() if isinstance(value,
 
 def own_text(value):
     """A method may leave its text to the one that it overrides. A class may not."""
-    return inspect.cleandoc(value.__doc__ or "") if inspect.isclass(value) else inspect.getdoc(value) or ""
+    text = inspect.cleandoc((value.__doc__ or "").rpartition("\n--\n\n")[2])  # uncompiled, a signature stays in front
+    return text if inspect.isclass(value) else inspect.getdoc(value) or ""
 
 
 def section(text, title):

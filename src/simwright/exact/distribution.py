@@ -21,7 +21,12 @@ MOST_SHOWN = 12
 
 @dataclass(frozen=True)
 class Work:
-    """What an expansion took: the whole-model `states` that it met, and the `transitions` between them."""
+    """What an expansion took.
+
+    Attributes:
+        states: The number of states of the whole model that it met.
+        transitions: The number of transitions between them that it followed.
+    """
 
     states: int = 0
     transitions: int = 0
@@ -29,16 +34,27 @@ class Work:
 
 @dataclass(frozen=True)
 class Distribution(Presentable):
-    """Probabilities are floats, or Fractions on request. Outcomes that are numbers come first, in order."""
+    """The distribution of an outcome, as `expand` gives it.
 
-    pmf: Mapping[Any, Any]
-    """The probability of each outcome. With `unresolved` they sum to 1."""
-    unresolved: Any = 0.0
-    """The probability that is not placed: of runs that were left unfinished, or that never end."""
+    Probabilities are floats, or `Fraction`s if the expansion was asked for those.
+
+    Args:
+        pmf: The probability of each outcome. Outcomes that are numbers come first, in order.
+        unresolved: The probability of the runs that were left unfinished, or that never end. With `pmf` it sums to 1.
+        granular: Whether a continuous draw was cut into granules, which makes the result an approximation.
+        activity: The expected activity of each component, by path.
+        work: The numbers of `states` and `transitions` that it took.
+
+    Example:
+        >>> days = sw.Distribution({1: 0.25, 2: 0.5, 5: 0.25})
+        >>> days.mean(), days.cdf(2), days.quantile(0.9)
+        (2.5, 0.75, 5)
+    """
+
+    pmf: Mapping[Any, float]
+    unresolved: float = 0.0
     granular: bool = False
-    """Whether a continuous draw was cut into granules, so that the result is an approximation."""
     activity: Mapping[str, Activity] = field(default_factory=dict, repr=False, compare=False)
-    """The expected activity of each component, by path."""
     work: Work = field(default=Work(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -46,53 +62,110 @@ class Distribution(Presentable):
         others = [outcome for outcome in self.pmf if not _is_number(outcome)]
         object.__setattr__(self, "pmf", {outcome: self.pmf[outcome] for outcome in (*numeric, *others)})
 
-    def probability(self, event: Callable[[Any], object] | Hashable) -> Any:
-        """Of one outcome, or of those for which a function is true."""
+    def probability(self, event: Callable[[Any], object] | Hashable) -> float:
+        """Gives the probability of an event.
+
+        Args:
+            event: One outcome, or a function of the outcome that is true for those that count.
+
+        Returns:
+            The probability. What is still `unresolved` is left out.
+        """
         if not callable(event):
             return self.pmf.get(event, 0.0)
         return min(_total([p for outcome, p in self.pmf.items() if event(outcome)]), 1)
 
-    def bounds(self, event: Callable[[Any], object] | Hashable) -> tuple[Any, Any]:
-        """The least and the most that `probability(event)` can be, wherever the unresolved part falls."""
+    def bounds(self, event: Callable[[Any], object] | Hashable) -> tuple[float, float]:
+        """Gives the range of the probability of an event, wherever the `unresolved` part falls.
+
+        Args:
+            event: One outcome, or a function of the outcome that is true for those that count.
+
+        Returns:
+            The least and the most that the probability can be.
+        """
         least = self.probability(event)
         return least, min(least + self.unresolved, 1)
 
     def given(self, event: Callable[[Any], object]) -> Distribution:
-        """The distribution on the condition that `event(outcome)` is true."""
+        """Conditions the distribution on an event.
+
+        Args:
+            event: A function of the outcome that is true for those to keep.
+
+        Returns:
+            The distribution of the outcome among the runs in which the event holds.
+        """
         kept = {outcome: p for outcome, p in self.pmf.items() if event(outcome)}
         total = _total([*kept.values(), self.unresolved])
         if not kept:
             raise SettingError("no outcome meets that condition.")
         return Distribution({outcome: p / total for outcome, p in kept.items()}, self.unresolved / total, self.granular)
 
-    def mean(self) -> Any:
-        """Over the probability that is placed."""
+    def mean(self) -> float:
+        """Gives the expected outcome. Every outcome must be a number.
+
+        Returns:
+            The mean. Probability that is still `unresolved` is left out.
+        """
         return self._expect(lambda outcome: outcome)
 
-    def mean_bounds(self, least: float, most: float) -> tuple[Any, Any]:
-        """The range of the mean, if every unresolved outcome is from `least` to `most`."""
+    def mean_bounds(self, least: float, most: float) -> tuple[float, float]:
+        """Gives the range of the mean, wherever the `unresolved` part falls.
+
+        Args:
+            least: The least outcome that an unresolved run can have.
+            most: The greatest.
+
+        Returns:
+            The least and the most that the mean can be.
+        """
         placed = self.mean() * _total(list(self.pmf.values()))
         if not self.unresolved:
             return placed, placed
         return placed + self.unresolved * least, placed + self.unresolved * most
 
-    def variance(self) -> Any:
+    def variance(self) -> float:
+        """Gives the variance of the outcome. Every outcome must be a number.
+
+        Returns:
+            The variance. Probability that is still `unresolved` is left out.
+        """
         mean = self.mean()
         return self._expect(lambda outcome: (outcome - mean) ** 2)
 
     def std(self) -> float:
+        """Gives the standard deviation of the outcome.
+
+        Returns:
+            The square root of `variance()`.
+        """
         return math.sqrt(self.variance())
 
-    def cdf(self, x: float) -> Any:
-        """The probability of a number that is at most `x`. An outcome such as "fail" is never one."""
+    def cdf(self, x: float) -> float:
+        """Gives the probability that the outcome is at most some number.
+
+        Args:
+            x: The number.
+
+        Returns:
+            The probability. An outcome that is no number, such as "fail", is never at most `x`.
+        """
         if not _is_number(x):
             raise SettingError(f"cdf takes a number, not {brief(x)}.")
         outcomes, sums = self._steps
         count = bisect_right(outcomes, x)
         return sums[count - 1] if count else 0.0
 
-    def quantile(self, q: float) -> Any:
-        """The least number whose cdf is `q` or more; infinite if the numbers do not hold that much."""
+    def quantile(self, q: float) -> float:
+        """Gives a quantile of the outcome.
+
+        Args:
+            q: A share from 0 to 1, such as 0.95.
+
+        Returns:
+            The least number whose `cdf` is `q` or more. It is infinite if the numbers hold less probability.
+        """
         if not _is_number(q) or not 0 <= q <= 1:
             raise SettingError(f"quantile takes a share from 0 to 1, such as 0.95, not {brief(q)}.")
         outcomes, sums = self._steps
@@ -110,11 +183,11 @@ class Distribution(Presentable):
         return harmless("\n".join(lines))
 
     @cached_property
-    def _steps(self) -> tuple[list[Any], list[Any]]:
+    def _steps(self) -> tuple[list[float], list[float]]:
         outcomes = [outcome for outcome in self.pmf if _is_number(outcome)]
         return outcomes, [min(total, 1.0) for total in accumulate(self.pmf[outcome] for outcome in outcomes)]
 
-    def _expect(self, function: Callable[[Any], Any]) -> Any:
+    def _expect(self, function: Callable[[float], float]) -> float:
         for outcome in self.pmf:
             if not _is_number(outcome):
                 raise SettingError(
@@ -126,14 +199,14 @@ class Distribution(Presentable):
         return _total([function(outcome) * p for outcome, p in self.pmf.items()]) / _total(list(self.pmf.values()))
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return (type(value) in (int, float) or isinstance(value, numbers.Real)) and value == value
 
 
-def _total(terms: list[Any]) -> Any:
+def _total(terms: list[float]) -> float:
     exact = all(isinstance(term, (Fraction, int)) for term in terms)
     return sum(terms) if exact or not all(map(math.isfinite, terms)) else math.fsum(terms)
 
 
-def _shown(p: Any) -> str:
+def _shown(p: float | Fraction) -> str:
     return str(p) if isinstance(p, Fraction) and p.denominator < 10**12 else f"{float(p):.6g}"

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from simwright.kernel.errors import ModelError, blame, brief
+from simwright.kernel.node import Node, Scope
 
 
-def selected(imminent: list[Any], time: float) -> list[Any]:
+def selected(imminent: list[Node], time: float) -> list[Node]:
     """Those of the imminent nodes that fire in this step. Both lists are in declared order."""
-    contenders: dict[Any, dict[str, Any]] = {}  # for each coupled model, its parts that hold an imminent node
-    root: Any = None
+    contenders: dict[Node | Scope, dict[str, Node | Scope]] = {}  # each one's parts with an imminent node
+    stack: list[Node | Scope] = []
+    place: Node | Scope
     for place in imminent:
         while place.parent is not None:
             known = place.parent in contenders
@@ -19,22 +19,20 @@ def selected(imminent: list[Any], time: float) -> list[Any]:
                 break
             place = place.parent
         else:
-            root = place
+            stack = [place]
     firing = []
-    stack = [root]
     while stack:
         place = stack.pop()
-        parts = contenders.get(place)
-        if parts is None:
+        if isinstance(place, Node):
             firing.append(place)
-        elif len(parts) == 1 or place.model.select is None:
+        elif len(parts := contenders[place]) == 1 or place.model.select is None:
             stack.extend(parts.values())
         else:
             stack.append(parts[_choose(place, parts, time)])
     return sorted(firing, key=lambda node: node.order)
 
 
-def _choose(scope: Any, parts: dict[str, Any], time: float) -> str:
+def _choose(scope: Scope, parts: dict[str, Node | Scope], time: float) -> str:
     names = sorted(parts, key=lambda name: parts[name].order)
     select = scope.model.select
     if not callable(select):  # a list of priorities

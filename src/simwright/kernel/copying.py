@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict, deque
-from types import FunctionType, MethodType
-from typing import Any
+from types import CellType, FunctionType, MethodType
+from typing import Any, TypeVar
 
 from simwright.kernel import layout as layouts
 from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Layout
 
+T = TypeVar("T")
 
-def is_scalar(value: Any) -> bool:
+
+def is_scalar(value: object) -> bool:
     cls = type(value)
     return cls is float or cls is int or cls is str or value is None or cls is bool
 
@@ -27,19 +29,19 @@ class Copier:
     def __init__(self) -> None:
         self.memo: dict[Any, Any] = {}
         self.keep_entities = False  # leave uncopied the objects that are known by identity
-        self.owner: Any = None  # the component being copied
+        self.owner: object = None  # the component being copied
         self.depth = 0
-        self.postponed: list[tuple[Any, Any]] | None = None
+        self.postponed: list[tuple[object, object]] | None = None
 
-    def copy(self, value: Any) -> Any:
-        result = self.visit(value)
+    def copy(self, value: T) -> T:
+        result: T = self.visit(value)
         self.finish()
         return result
 
-    def copy_component(self, model: Any) -> Any:
+    def copy_component(self, model: T) -> T:
         """Like `copy`, but an attribute that is not plain data is named in the error."""
         layout = layouts.layout_of(type(model))
-        twin = layout.new(type(model))
+        twin: T = layout.new(type(model))
         self.owner = model
         self.memo[id(model)] = twin
         data = layouts.attributes(model)
@@ -159,7 +161,7 @@ class Copier:
         return value
 
 
-def flat_copy(model: Any) -> Any:
+def flat_copy(model: T) -> T | None:
     """A copy of a component whose attributes need no copying; otherwise None."""
     layout = layouts.layout_of(type(model))
     if not layout.plain:
@@ -170,20 +172,20 @@ def flat_copy(model: Any) -> Any:
         if not is_scalar(value) and layouts.layout_of(type(value)).kind != CONSTANT and name not in layout.shared:
             return None
         data[name] = value
-    twin = layout.new(type(model))
+    twin: T = layout.new(type(model))
     if data:
         twin.__dict__ = data
     return twin
 
 
-def copy_drawn(value: Any) -> Any:
+def copy_drawn(value: T) -> T:
     """The value that a draw gives. Like a message, an object that is known by identity is handed over."""
     if is_scalar(value) or (type(value) is not tuple and layouts.layout_of(type(value)).hashed_by_value):
         return value
     return copy_message(value, True)
 
 
-def copy_message(value: Any, sole_receiver: bool) -> Any:
+def copy_message(value: T, sole_receiver: bool) -> T:
     """The value that one receiver gets. A sole receiver is handed the objects that have an identity."""
     if sole_receiver and layouts.layout_of(type(value)).entity:
         return value
@@ -204,7 +206,7 @@ def _is_flat(items: Any) -> bool:
     return True
 
 
-def _holds(cell: Any, value: Any) -> bool:
+def _holds(cell: CellType, value: object) -> bool:
     try:
         return cell.cell_contents is value
     except ValueError:  # an empty cell

@@ -12,6 +12,7 @@ from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.layout import attributes, read_only
 from simwright.kernel.model import Model, adopt
+from simwright.kernel.node import LinkTable
 from simwright.kernel.ports import Input, accepted_types, class_ports
 from simwright.kernel.slots import OneOf, Open, Template, has_value_slot, holds_models, signature_of
 from simwright.migration import restore_attributes
@@ -131,7 +132,7 @@ class Coupled(Model):
     def _relink(self, links: Iterable[wiring.Link]) -> None:
         # Links are a set: one that is written twice delivers once.
         self._link_list = tuple(dict.fromkeys(links))
-        self._links: wiring.LinkTable = {}
+        self._links: LinkTable = {}
         for link in self._link_list:
             wiring.add_to_table(self._links, link)
 

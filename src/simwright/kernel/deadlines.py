@@ -86,8 +86,8 @@ class DeadlineQueue:
         cells = array("q", bytes(8 * 3 * room))
         if full:
             cells[: 2 * full] = self.raw[: 2 * full]
-        self.raw: Any = cells
-        self.cells: Any = cells
+        self.raw: array[int] = cells
+        self.cells: array[int] = cells
         self.back = 2 * room
         for place in range(room):
             if place >= full:

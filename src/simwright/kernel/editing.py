@@ -60,7 +60,7 @@ class _Editor:
         self.engine = engine
         self.removed: set[str] = set()  # in this step: several models may ask to remove the same part
 
-    def add_part(self, asker: Node, scope: Scope, path: str, model: Any) -> None:
+    def add_part(self, asker: Node, scope: Scope, path: str, model: object) -> None:
         within, _, name = str(path).rpartition(".")
         scope = _inner(scope, within)
         if name in scope.parts:
@@ -79,7 +79,7 @@ class _Editor:
             raise ModelError(f'there is no part "{path}". {suggest(name, scope.parts, "parts")}')
         for link in list(_touching(scope).get(name, ())):
             _unlink(scope, link)
-        scope.touching.pop(name, None)
+        _touching(scope).pop(name, None)
         self.engine.has_cut_links = True
         self.removed.add(join(scope.path, name))
         stack = [scope.parts.pop(name)]
@@ -91,7 +91,7 @@ class _Editor:
             else:
                 stack.extend(reversed(place.parts.values()))
 
-    def add_link(self, asker: Node, scope: Scope, source: str, target: str, translate: Any, within: str) -> None:
+    def add_link(self, asker: Node, scope: Scope, source: str, target: str, translate: object, within: str) -> None:
         scope = _inner(scope, within)
         link = wiring.read_link((source, target, translate))
         wiring.check_link(link, scope.model._declared, _Faces(scope))
@@ -129,13 +129,13 @@ def _touching(scope: Scope) -> dict[str, dict[wiring.Link, None]]:
         for source, targets in shared.items():
             for part, port, translate in targets:
                 _link(scope, wiring.Link(source, (part, port), translate))
-    return scope.touching  # type: ignore[no-any-return]
+    return scope.touching
 
 
 def _link(scope: Scope, link: wiring.Link) -> None:
     wiring.add_to_table(scope.links, link)
     for part, _ in link[:2]:
-        scope.touching.setdefault(part, {})[link] = None
+        _touching(scope).setdefault(part, {})[link] = None
 
 
 def _unlink(scope: Scope, link: wiring.Link) -> None:
@@ -144,4 +144,4 @@ def _unlink(scope: Scope, link: wiring.Link) -> None:
     if not targets:
         del scope.links[link.source]
     for part, _ in link[:2]:
-        scope.touching[part].pop(link, None)
+        _touching(scope)[part].pop(link, None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import warnings
+from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
@@ -15,12 +16,12 @@ from simwright.kernel.deadlines import DeadlineQueue
 from simwright.kernel.editing import apply_edits
 from simwright.kernel.errors import ModelError, blame, let_signals_in
 from simwright.kernel.interfaces import visible_state
-from simwright.kernel.node import EngineBase, Node
-from simwright.kernel.ports import Output
+from simwright.kernel.node import Component, EngineBase, Node, Scope
+from simwright.kernel.ports import Output, Route
 
 _by_order = attrgetter("order")
-_NO_TIME: Any = 0.0  # these two spare making an object
-_NO_ROUTES: list[Any] = []
+_NO_TIME: object = 0.0  # these two spare making an object
+_NO_ROUTES: list[Route] = []
 
 
 class Engine(EngineBase):
@@ -30,12 +31,12 @@ class Engine(EngineBase):
         self.declared = 0
         self.deadlines = DeadlineQueue()
         # Nodes that hold for zero bypass the schedule: the first `waiting` entries are imminent now.
-        self.soon: list[Any] = []
+        self.soon: list[Node] = []
         self.waiting = 0
-        self.pending: list[tuple[int, int, str, Any]] = []  # a heap of inputs from outside
+        self.pending: list[tuple[int, int, str, object]] = []  # a heap of inputs from outside
         self.fed = 0
         self.classic = False
-        self.passed_over: Any = None  # this step's imminent nodes, when a select chose among them
+        self.passed_over: list[Node] | None = None  # this step's imminent nodes, when a select chose among them
         self.steps = 0
         self.had_chance = False  # in streams that have been replaced
         self.chain = 0  # steps at this instant
@@ -46,10 +47,10 @@ class Engine(EngineBase):
         self.dependants: list[Node] = []  # those that cannot work without certain links
         self.has_cut_links = False
         self.stopped_in_start = False  # until a call has returned for that
-        self.current: Any = None  # the node whose code is running
+        self.current: Node | None = None  # the node whose code is running
         self.failure: BaseException | None = None
 
-    def enter(self, place: Any) -> None:
+    def enter(self, place: Node | Scope) -> None:
         """Registers a place. One that takes the path of a part that left carries on its counts and stream."""
         place.order = self.declared
         self.declared += 1
@@ -68,7 +69,7 @@ class Engine(EngineBase):
         elif place.model.select is not None:
             self.classic = True
 
-    def add(self, model: Any, name: str, parent: Any) -> list[Any]:
+    def add(self, model: object, name: str, parent: Scope | None) -> list[Node | Scope]:
         """Builds `model` as a part of `parent`, and starts it."""
         places = structure.build(self, model, name, parent)
         for place in places:
@@ -95,7 +96,7 @@ class Engine(EngineBase):
             raise blame(error, node.path, self.clock.time) from error
         node.phase = RESTING
 
-    def rewind(self, seed: int, originals: dict[Node, Any]) -> None:
+    def rewind(self, seed: int, originals: dict[Node, Component]) -> None:
         """Begins a new run on a structure that has not changed, which saves building it.
 
         The nodes in `originals` start with a new copy of that model. The others keep theirs, and are passive.
@@ -144,7 +145,7 @@ class Engine(EngineBase):
         else:
             self.deadlines.put(node)
 
-    def feed(self, tick: int, port: str, value: Any) -> None:
+    def feed(self, tick: int, port: str, value: object) -> None:
         self.fed += 1
         heapq.heappush(self.pending, (tick, self.fed, port, value))
 
@@ -164,7 +165,7 @@ class Engine(EngineBase):
             tick = min(tick, fed)
         return tick
 
-    def advance(self, limit: int, stop: Any) -> None:
+    def advance(self, limit: int, stop: Callable[[], object] | None) -> None:
         """Takes every step up to the tick `limit`, unless a model or `stop()` ends the run first."""
         self.stopped = self.stopped_in_start or (stop is not None and bool(stop()))
         self.stopped_in_start = False
@@ -291,7 +292,7 @@ class Engine(EngineBase):
     def send_inputs(self, tick: int) -> None:
         while self.pending and self.pending[0][0] == tick:
             _, _, port, value = heapq.heappop(self.pending)
-            routes: list[Any] = []
+            routes: list[Route] = []
             receivers = structure.find_routes(self.places[""], port, False, self.message_observers, routes)
             try:
                 ports.deliver(self, routes, value, receivers == 1)
@@ -353,7 +354,7 @@ class Engine(EngineBase):
         node.active = node.imminent = node.received = False
 
     def reschedule_passed_over(self) -> None:
-        due = self.soon[: self.waiting] + [node for node in self.passed_over if node.deadline == self.clock.now]
+        due = self.soon[: self.waiting] + [node for node in self.passed_over or () if node.deadline == self.clock.now]
         self.soon = list(dict.fromkeys(due))
         self.waiting = len(self.soon)
         self.passed_over = None

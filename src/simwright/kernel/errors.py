@@ -14,11 +14,17 @@ ATTRIBUTE_HINTS: dict[type, str] = {}  # what to tell a user who asks an object 
 
 
 class SettingError(ValueError):
-    """A setting, such as a budget or a store, cannot be used."""
+    """A setting or a file, such as a budget or a store, cannot be used."""
 
 
 class ModelError(ValueError):
-    """A mistake in a model. `path` and `time` say where and when, if that is known."""
+    """A mistake in a model.
+
+    Args:
+        message: What is wrong, and what to do about it.
+        path: The path of the component, if it is known.
+        time: The simulated time, if it is known.
+    """
 
     def __init__(self, message: str, path: str | None = None, time: float | None = None) -> None:
         super().__init__(message)
@@ -57,7 +63,7 @@ def suggest(name: object, known: Iterable[object], noun: str = "names") -> str:
 
 
 def nearest(name: object, known: Iterable[object]) -> str | None:
-    """The known name that `name` looks like a slip for. It is stricter than `suggest`."""
+    """The known name that `name` looks like a typo for. It is stricter than `suggest`."""
     import difflib
 
     return next(iter(difflib.get_close_matches(str(name), [str(each) for each in known], n=1, cutoff=0.75)), None)

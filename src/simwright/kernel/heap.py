@@ -114,7 +114,7 @@ class Heap(Canonical):
             self.top = item if place == 1 else items[1]
             self.least = self.top.key
 
-    def canonical_state(self) -> list[Any]:
+    def canonical_state(self) -> list[Item]:
         """The items in order: two heaps that hold the same behave alike, whatever their shapes."""
         return sorted(self.items[1 : self.size + 1], key=_sort_key)
 

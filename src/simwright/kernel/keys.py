@@ -7,7 +7,7 @@ import datetime
 import decimal
 import functools
 import pickle
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -21,14 +21,14 @@ _EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time
 _NEVER_HIDDEN = frozenset([type(None), bool, str, tuple])  # code may well test these with `is`
 
 
-def state_key(model: Any) -> Any:
+def state_key(model: object) -> Hashable:
     return Keyer(False).key(model)
 
 
 class _Same:
     """Stands for one object, and keeps it alive so that its id is not reused."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.value = value
 
     def __hash__(self) -> int:
@@ -38,7 +38,7 @@ class _Same:
         return isinstance(other, _Same) and other.value is self.value
 
 
-def _captured(function: Any) -> list[int]:
+def _captured(function: object) -> list[int]:
     found = []
     for cell in getattr(function, "__closure__", None) or ():
         with contextlib.suppress(ValueError):  # an empty cell
@@ -70,7 +70,7 @@ class Keyer:
     def __init__(self, everything: bool) -> None:
         self.everything = everything
         self.size = 0  # the values that it has taken in
-        self.seen: dict[int, tuple[int, Any]] = {}
+        self.seen: dict[int, tuple[int, object]] = {}
         self.depth = 0
         self.exposed: list[Exposed] = []
         self.root: tuple[object, str] | None = None  # the `Stat` attribute that it is in
@@ -86,7 +86,7 @@ class Keyer:
         """Whether a closure or a view in this key refers to another part of it, which a copy would not follow."""
         return bool(self.ties) and not self.seen.keys().isdisjoint(self.ties)
 
-    def key(self, value: Any) -> Any:
+    def key(self, value: object) -> Hashable:
         self.size += 1
         cls: Any = type(value)
         if value is None or cls is int or cls is str:
@@ -102,7 +102,7 @@ class Keyer:
         self.depth -= 1
         return found
 
-    def compound(self, value: Any, cls: Any, layout: Layout) -> Any:
+    def compound(self, value: Any, cls: Any, layout: Layout) -> Hashable:
         if layout.kind == TUPLE:
             return cls, *[self.key(item) for item in value]
         if layout.kind == FUNCTION and hasattr(value, "__self__"):
@@ -138,7 +138,7 @@ class Keyer:
             return cls, self.opaque(value)
         return cls, value.maxlen if layout.kind == DEQUE else None, *[self.key(item) for item in value]
 
-    def members(self, items: Any) -> Any:
+    def members(self, items: Iterable[object]) -> Hashable:
         """Objects are numbered as they come, so any order gives a true key. One by their looks lets equal sets meet."""
         if not all(map(_is_simple, items)):
             items = sorted(items, key=self.looks)
@@ -161,13 +161,13 @@ class Keyer:
         inner = [self.looks(part, depth - 1) for part in parts]
         return f"{type(value).__name__}({','.join(sorted(inner) if layout.kind == SET else inner)})"
 
-    def record(self, value: Any, layout: Layout) -> Any:
+    def record(self, value: object, layout: Layout) -> Hashable:
         if not self.everything and isinstance(value, Canonical):
             if isinstance(value, Stamped) and value._stand_in is None:
                 self.exposed.append(Exposed(value, "_stand_in", 0, None))
             return self.key(value.canonical_state())
         data = attributes(value)
-        keys = []
+        keys: list[Hashable] = []
         for name in sorted(data if self.everything else data.keys() - layout.trusted):
             if name in layout.shared:
                 keys.append((name, _Same(data[name])))
@@ -184,11 +184,11 @@ class Keyer:
         kind = layout_of(type(value)).kind
         if kind != OBJECT and not is_write_only(value) and type(value) not in _NEVER_HIDDEN:
             self.exposed.append(Exposed(holder, name, value, self.root))
-        key: Hashable = self.key(value)
+        key = self.key(value)
         self.root = outer
         return key
 
-    def opaque(self, value: Any) -> Any:
+    def opaque(self, value: Any) -> Hashable:
         if type(value).__name__ == "ndarray":
             if not value.flags.writeable:
                 return _Same(value)

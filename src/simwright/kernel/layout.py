@@ -40,6 +40,7 @@ _COPY_PROTOCOL = ("__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__",
 _read_only: set[type] = set()
 _plain_data: set[type] = set()
 
+T = TypeVar("T")
 ClassT = TypeVar("ClassT", bound=type)
 
 
@@ -101,7 +102,7 @@ def layout_of(cls: type) -> Layout:
     return layout
 
 
-def attributes(value: Any) -> dict[str, Any]:
+def attributes(value: object) -> dict[str, Any]:
     """An object's data by name, whether it is kept in slots or in a dict."""
     layout = layout_of(type(value))
     found = {name: getattr(value, name) for name in layout.slots if hasattr(value, name)}
@@ -110,7 +111,7 @@ def attributes(value: Any) -> dict[str, Any]:
     return found
 
 
-def assign(value: Any, layout: Layout, data: dict[str, Any]) -> None:
+def assign(value: object, layout: Layout, data: dict[str, Any]) -> None:
     """Gives `data` to a blank object, past any __setattr__ of its own. It takes over the dict."""
     if layout.plain:
         value.__dict__ = data
@@ -124,9 +125,10 @@ def assign(value: Any, layout: Layout, data: dict[str, Any]) -> None:
         value.__dict__.update(data)
 
 
-def blank(cls: type) -> Any:
+def blank(cls: type[T]) -> T:
     """An instance that has run neither __new__ nor __init__."""
-    return layout_of(cls).new(cls)
+    instance: T = layout_of(cls).new(cls)
+    return instance
 
 
 class Record:
@@ -134,13 +136,13 @@ class Record:
 
     __slots__ = ()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return blank, (type(self),), self.__getstate__()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return attributes(self)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         assign(self, layout_of(type(self)), upgraded(type(self), state))
 
 
@@ -160,7 +162,7 @@ class Canonical(Record):
 _set = object.__setattr__
 
 
-def _allocator(cls: type) -> Any:
+def _allocator(cls: type) -> Callable[..., object]:
     for base in cls.__mro__:
         if isinstance(vars(base).get("__new__"), types.BuiltinFunctionType):
             return base.__new__

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
-from simwright.kernel.node import Node
+from simwright.kernel.node import Component, LinkTable, Node, Scope
 
 
 class LinkEnd(NamedTuple):
     """The far end of a chain of links. `model` is None for the world outside the root."""
 
-    model: Any
+    model: Component | None
     path: str
     port: str
     translated: bool
@@ -20,11 +20,11 @@ class LinkEnd(NamedTuple):
 class LinkGraph:
     """It reads the links as they are now."""
 
-    def __init__(self, places: Mapping[str, Any]) -> None:
+    def __init__(self, places: Mapping[str, Node | Scope]) -> None:
         self._places = places
-        self._backward: dict[str, dict[tuple[str, str], list[Any]]] = {}
+        self._backward: dict[str, LinkTable] = {}
 
-    def models(self) -> list[Any]:
+    def models(self) -> list[Component]:
         return [place.model for place in self._places.values() if isinstance(place, Node) and not place.gone]
 
     def receivers(self, path: str, output: str) -> list[LinkEnd]:
@@ -43,13 +43,13 @@ class LinkGraph:
             elif not outward and isinstance(place, Node):
                 ends.append(LinkEnd(place.model, place.path, port, translated))
             else:
-                scope, name = (place.parent, place.name) if outward else (place, "")
+                scope, name = cast(Scope, place.parent if outward else place), place.name if outward else ""
                 links = scope.links if forward else self._reversed(scope)
                 for part, end, translate in reversed(links.get((name, port), ())):
                     stack.append((scope.parts[part] if part else scope, end, not part, translated or bool(translate)))
         return ends
 
-    def _reversed(self, scope: Any) -> dict[tuple[str, str], list[Any]]:
+    def _reversed(self, scope: Scope) -> LinkTable:
         table = self._backward.get(scope.path)
         if table is None:
             table = self._backward[scope.path] = {}

@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import re
 import sys
-from typing import Annotated, Any, TypeAlias, TypeVar
+from collections.abc import Callable
+from typing import Annotated, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
@@ -18,7 +19,7 @@ Shared: TypeAlias = Annotated[T, "simwright.Shared"]
 
 def marked(cls: type, mark: str) -> frozenset[str]:
     """The attributes and properties of `cls` that are annotated with `mark`, "Stat" or "Shared"."""
-    annotations: dict[str, Any] = {}
+    annotations: dict[str, object] = {}
     for base in reversed(cls.__mro__):
         annotations.update(_annotations(base))
         getters = {name: each.fget for name, each in vars(base).items() if isinstance(each, property)}
@@ -34,7 +35,7 @@ def marked(cls: type, mark: str) -> frozenset[str]:
     )
 
 
-def _annotations(cls: Any) -> dict[str, Any]:
+def _annotations(cls: Callable[..., object]) -> dict[str, object]:
     if sys.version_info >= (3, 14):
         import annotationlib
 

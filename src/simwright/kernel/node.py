@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from types import FunctionType
 from typing import Any, NoReturn
 
@@ -10,6 +11,9 @@ from simwright.kernel.constants import CHANGING, FAR, NEVER, RESTING, SENDING
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Record
 from simwright.kernel.rng import Rng, Sampler
+
+LinkTable = dict[tuple[str, str], list[tuple[str, str, Callable[[Any], object] | None]]]
+"""For each source, as (part, port), the part, the port and the translation of each of its targets."""
 
 
 def is_compiled() -> bool:
@@ -25,17 +29,17 @@ class EngineBase:
 
     def __init__(self, seed: int, resolution: float) -> None:
         self.seed = seed
-        self.chance: Any = None  # one stream for all components, in place of their own
+        self.chance: Rng | None = None  # one stream for all components, in place of their own
         self.clock = Clock(resolution)
-        self.active: list[Any] = []  # the first `count` entries take part in this step
+        self.active: list[Node] = []  # the first `count` entries take part in this step
         self.count = 0
         self.version = 1  # of the structure; a port's routes are those of one version
         self.outputs: list[tuple[float, str, Any]] = []
-        self.edits: list[tuple[Node, str, tuple[Any, ...]]] = []
+        self.edits: list[tuple[Node, str, tuple[object, ...]]] = []
         self.stopped = False
         self.stopper: str | None = None  # the path of the last model that called stop()
         self.warming = False  # whether a warm-up is still to end
-        self.kinds: dict[Any, NodeType] = {}  # kept for one run only, since a class may be changed between two
+        self.kinds: dict[object, NodeType] = {}  # kept for one run only, since a class may be changed between two
 
     def wake(self, node: Node) -> None:
         node.active = True
@@ -53,7 +57,7 @@ class EngineBase:
 class NodeType:
     """What the nodes of one class and one list of ports have in common."""
 
-    def __init__(self, cls: Any) -> None:
+    def __init__(self, cls: type[Component]) -> None:
         self.cls = cls
         # The methods that are written in Python; None where the compiled one serves.
         self.start = _own(cls.start, 0)
@@ -80,12 +84,12 @@ class Place:
 
 
 class Scope(Place):
-    """The place of a coupled model. `links` maps a source (part, port) to its (part, port, translate)."""
+    """The place of a coupled model."""
 
     model: Any
-    parts: dict[str, Any]
-    links: dict[tuple[str, str], Any]
-    touching: Any  # each part's links, once this scope has a table of its own to edit
+    parts: dict[str, Node | Scope]
+    links: LinkTable
+    touching: dict[str, Any] | None  # each part's links, once this scope has a table of its own to edit
 
 
 class Node(Place):
@@ -144,32 +148,54 @@ class Component(Record):
     _kernel_node: Node
 
     def start(self) -> None:
-        """Runs once, before the first event. The model is passive afterwards unless it calls `hold`."""
+        """Runs once, before the first event.
+
+        The model is passive afterwards unless it calls `hold`.
+        """
         self._before_call()
         self._on_start()
 
     def output(self) -> None:
-        """Runs when the hold is over, just before `internal`. It sends, and changes nothing."""
+        """Sends messages when the hold is over, just before `internal`.
+
+        It must change nothing.
+        """
         self._before_call()
         self._on_output()
 
     def internal(self) -> None:
-        """Changes state when the hold is over. The model is passive afterwards unless it calls `hold`."""
+        """Changes the state when the hold is over.
+
+        The model is passive afterwards unless it calls `hold`.
+        """
         self._before_call()
         self._on_internal()
 
     def external(self, elapsed: float) -> None:
-        """Changes state when messages arrive, `elapsed` after the last transition. The deadline stays."""
+        """Changes the state when messages arrive.
+
+        Read them from the inputs, as `self.<input>`. The deadline stays, unless it calls `hold` or `passivate`.
+
+        Args:
+            elapsed: The time since this model's last transition.
+        """
         self._before_call()
         self._on_external()
 
     def confluent(self) -> None:
-        """Runs when messages arrive just as the hold is over: `internal()` and then `external(0)`."""
+        """Runs when messages arrive just as the hold is over.
+
+        By default it calls `internal()` and then `external(0)`.
+        """
         self.internal()
         self.external(0.0)
 
     def hold(self, duration: float) -> None:
-        """Schedules the next internal event `duration` from now, in place of any other."""
+        """Schedules the next internal event, in place of any other.
+
+        Args:
+            duration: The time from now, zero or more. To draw it, pass `self.rng.draw(distribution)`.
+        """
         node = changing(self, "hold")
         if type(duration) is float:
             node.hold(duration)
@@ -180,7 +206,7 @@ class Component(Record):
             raise ModelError(f"cannot hold for {brief(duration)}. {fix}")
 
     def passivate(self) -> None:
-        """Cancels the next internal event: the model waits for input."""
+        """Cancels the next internal event, so that the model waits for input."""
         changing(self, "passivate").deadline = NEVER
 
     @property
@@ -227,7 +253,7 @@ class Component(Record):
 _DEFAULTS = (Component.start, Component.output, Component.internal, Component.external, Component.confluent)
 
 
-def _own(method: Any, index: int) -> Any:
+def _own(method: object, index: int) -> Callable[..., object] | None:
     # A port or a field may be called "start": the model then has no such method.
     return None if method is _DEFAULTS[index] or not callable(method) else method
 

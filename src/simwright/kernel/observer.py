@@ -12,21 +12,52 @@ from simwright.kernel.wiring import face_of
 
 
 class Observer:
-    """Override any of the three methods. The values and states that it is shown are live: read them only."""
+    """The base of objects that watch a run.
+
+    Override any of the three methods, and pass an instance in `observers=`. A method that is not overridden costs
+    nothing. The values and states that it is shown are the live ones, so it must only read them.
+
+    Attributes:
+        ports: The ports whose messages it wants, each as "path.port". None stands for all of them.
+
+    Example:
+        >>> class Printer(sw.Observer):
+        ...     def message(self, time, port, value):
+        ...         print(time, port)
+        >>> run = sw.simulate(sw.blocks.Source(2, limit=2), observers=[Printer()])
+        2.0 out
+        4.0 out
+    """
 
     ports: Collection[str] | None = None
-    """The ports whose messages it wants, as "path.port". None is all of them."""
-
     _watched_paths: Collection[str] = ()  # the components that it was told to watch
 
     def message(self, time: float, port: str, value: Any) -> None:
-        """A message passed `port`: an output, a coupled model's own port, or an input."""
+        """Is told that a message passed a port.
+
+        Args:
+            time: The simulated time.
+            port: The port, as "path.port": an output, an input, or a coupled model's own port.
+            value: The message.
+        """
 
     def transition(self, time: float, path: str, kind: str, state: Any, deadline: float) -> None:
-        """A component changed. `kind` is "start", "internal", "external", "confluent" or "removed"."""
+        """Is told that a component has changed.
+
+        Args:
+            time: The simulated time.
+            path: The component's path.
+            kind: "start", "internal", "external", "confluent" or "removed".
+            state: The component, after the change.
+            deadline: The time of its next internal event, which is infinite if it is passive.
+        """
 
     def finish(self, time: float) -> None:
-        """A call of `run` or `step` ended at `time`, or failed there. A Simulation may go on afterwards."""
+        """Is told that a call of `run` or `step` has ended or failed. A `Simulation` may go on afterwards.
+
+        Args:
+            time: The simulated time.
+        """
 
     def _at_outputs(self) -> Observer:
         """The observer to tell of the messages that pass outputs."""
@@ -35,14 +66,13 @@ class Observer:
 
 def attach(engine: Engine, observers: Iterable[Observer] | Observer) -> list[Observer]:
     """Gives the engine only the observers that override a method, so that the others cost nothing."""
-    listed = list(observers) if isinstance(observers, Iterable) and not _is_one(observers) else [observers]
+    listed = [observers] if isinstance(observers, Observer) or not isinstance(observers, Iterable) else list(observers)
     for observer in listed:
-        if not _is_one(observer):
+        if not isinstance(observer, Observer):
             raise SettingError(f"an observer must be an instance of sw.Observer, not {brief(observer)}.")
-    chosen: list[Any] = listed
-    engine.message_observers = [each for each in chosen if type(each).message is not Observer.message]
-    engine.transition_observers = [each for each in chosen if type(each).transition is not Observer.transition]
-    return chosen
+    engine.message_observers = [each for each in listed if type(each).message is not Observer.message]
+    engine.transition_observers = [each for each in listed if type(each).transition is not Observer.transition]
+    return listed
 
 
 def check_ports(engine: Engine) -> None:
@@ -69,7 +99,3 @@ def check_paths(engine: Engine) -> None:
             if path not in engine.places:
                 fix = suggest(path, filter(None, engine.places), "paths")
                 raise SettingError(f'there is no port "{name}" to observe: no component "{path}". {fix}')
-
-
-def _is_one(value: object) -> bool:
-    return isinstance(value, Observer)

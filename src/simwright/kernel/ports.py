@@ -6,7 +6,7 @@ import numbers
 import types
 import typing
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeGuard
 
 from simwright.kernel import copying
 from simwright.kernel import node as nodes
@@ -19,7 +19,7 @@ from simwright.kernel.node import Component, EngineBase, Node, NodeType
 BINDING = "node"  # the key, in a copier's memo, of the node whose ports replace those that it meets
 
 
-def accepted_types(declared: Any) -> tuple[type, ...] | None:
+def accepted_types(declared: object) -> tuple[type, ...] | None:
     """The classes that a port's declared type admits, or None for any. A float port takes any real number."""
     origin = typing.get_origin(declared)
     if declared is None or declared is Any or declared is object:
@@ -35,14 +35,14 @@ def accepted_types(declared: Any) -> tuple[type, ...] | None:
     return (int, numbers.Integral) if cls is int else (cls,)
 
 
-def type_name(declared: Any) -> str:
+def type_name(declared: object) -> str:
     return declared.__name__ if isinstance(declared, type) else str(declared)
 
 
 class Port:
     """On a class it declares a port. Each running component gets a bound twin of the declaration."""
 
-    def __init__(self, type: Any = None) -> None:
+    def __init__(self, type: object = None) -> None:
         self.name: Any = None
         self.type = type
         self.accepts = accepted_types(type)
@@ -53,7 +53,7 @@ class Port:
             raise ModelError(f'the ports "{self.name}" and "{name}" are one object. Declare each by itself.')
         self.name = name
 
-    def check(self, value: Any) -> None:
+    def check(self, value: object) -> None:
         if self.accepts is not None and not isinstance(value, self.accepts):
             port = f"{self.node.path}.{self.name}" if self.node.path else self.name
             raise ModelError(
@@ -61,14 +61,14 @@ class Port:
                 f"({type(value).__name__}). Send that type, or translate it on the link."
             )
 
-    def refuse_assignment(self, value: Any) -> None:
+    def refuse_assignment(self, value: object) -> None:
         if value is not self:  # a dataclass field whose default is the port assigns it once
             raise ModelError(f'"{self.name}" is a port, and cannot be assigned. Give the attribute another name.')
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return declare, (type(self), self.name, self.type)
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> Port:
+    def __deepcopy__(self, memo: dict[object, Any]) -> Port:
         node = memo.get(BINDING)
         if node is None:
             return declare(type(self), self.name, self.type)
@@ -85,7 +85,7 @@ class ComputesPorts:
     computed_ports: Shared[tuple[Port, ...]] = ()
 
 
-def declare(cls: type[Port], name: str, declared: Any = None) -> Port:
+def declare(cls: type[Port], name: str, declared: object = None) -> Port:
     """A port declaration with its name, for models that work out their ports."""
     port = cls(declared)
     port.name = name
@@ -93,16 +93,27 @@ def declare(cls: type[Port], name: str, declared: Any = None) -> Port:
 
 
 class Input(Port):
-    """Declares an input, with an optional type. Read from the model, it is the list of this step's messages."""
+    """Input(type=None)\n--\n\nDeclares an input of an atomic model.
 
-    def __init__(self, type: Any = None) -> None:
+    In a transition, `self.<input>` is the list of the messages that have arrived there in this step.
+
+    Args:
+        type: The class of the messages that it takes, which links and messages are checked against. `float` takes
+            any real number. By default it takes anything.
+
+    Attributes:
+        name: The name under which it was declared.
+        type: The declared type, or None.
+    """
+
+    def __init__(self, type: object = None) -> None:
         Port.__init__(self, type)
         self.size = 0
-        self.first: Any = None
+        self.first: object = None
         self.bag: Any = None  # a list, made only for a second message or for a reader in Python
-        self.next_filled: Any = None
+        self.next_filled: Input | None = None
 
-    def __get__(self, model: Any, owner: Any) -> Any:
+    def __get__(self, model: Component | None, owner: object) -> Any:
         node = None if model is None else nodes.node_of(model)
         if node is None:
             return self
@@ -114,10 +125,10 @@ class Input(Port):
             port = node.input(self.name)
         return [] if port is None else port.messages()
 
-    def __set__(self, model: Any, value: Any) -> None:
+    def __set__(self, model: Component, value: object) -> None:
         self.refuse_assignment(value)
 
-    def put(self, value: Any) -> None:
+    def put(self, value: object) -> None:
         if self.accepts is not None:
             self.check(value)
         if self.size == 0:
@@ -178,23 +189,32 @@ class Route:
     def __init__(self, target: Input | None, name: str) -> None:
         self.target = target
         self.name = name
-        self.translate: Callable[[Any], Any] | None = None
+        self.translate: Callable[[Any], object] | None = None
         self.onward: list[Route] = []  # where the translated message goes
         self.observer: Any = None
 
 
 class Output(Port):
-    """Declares an output, with an optional type."""
+    """Output(type=None)\n--\n\nDeclares an output of an atomic model.
 
-    def __init__(self, type: Any = None) -> None:
+    Args:
+        type: The class of the messages that it sends, which links and messages are checked against. By default it
+            sends anything.
+
+    Attributes:
+        name: The name under which it was declared.
+        type: The declared type, or None.
+    """
+
+    def __init__(self, type: object = None) -> None:
         Port.__init__(self, type)
         self.version = 0
         self.routes: list[Route] = []
         self.receivers = 0
         self.only: Any = None  # the input that is its one route, if so
-        self.handed: Any = None  # the type of the last message that could be handed to that input as it was
+        self.handed: object = None  # the type of the last message that could be handed to that input as it was
 
-    def __get__(self, model: Any, owner: Any) -> Output:
+    def __get__(self, model: Component | None, owner: object) -> Output:
         node = None if model is None else nodes.node_of(model)
         if node is None:
             return self
@@ -206,11 +226,17 @@ class Output(Port):
             port = node.output(self.name)
         return self if port is None else port
 
-    def __set__(self, model: Any, value: Any) -> None:
+    def __set__(self, model: Component, value: object) -> None:
         self.refuse_assignment(value)
 
-    def send(self, value: Any = None) -> None:
-        """Sends a message. Only `output()` may call it."""
+    def send(self, value: object = None) -> None:
+        """Sends a message along every link from this output.
+
+        Only the model's `output()` may call it, and it may do so several times.
+
+        Args:
+            value: The message.
+        """
         node = self.node
         if node is None or node.phase != SENDING:
             if self.name is None:
@@ -221,7 +247,7 @@ class Output(Port):
             )
         self.emit(value)
 
-    def emit(self, value: Any) -> None:
+    def emit(self, value: object) -> None:
         if self.accepts is not None:
             self.check(value)
         node = self.node
@@ -248,7 +274,7 @@ class Output(Port):
         return self.receivers > 0
 
 
-def deliver(hub: EngineBase, routes: list[Route], value: Any, sole: bool) -> None:
+def deliver(hub: EngineBase, routes: list[Route], value: object, sole: bool) -> None:
     scalar = copying.is_scalar(value)
     for route in routes:
         if scalar and route.target is not None:
@@ -259,7 +285,7 @@ def deliver(hub: EngineBase, routes: list[Route], value: Any, sole: bool) -> Non
             _pass_on(hub, route, value if scalar else copying.copy_message(value, sole), sole)
 
 
-def _pass_on(hub: EngineBase, route: Route, message: Any, sole: bool) -> None:
+def _pass_on(hub: EngineBase, route: Route, message: object, sole: bool) -> None:
     if route.target is not None:
         route.target.put(message)
     elif route.translate is not None:
@@ -268,9 +294,9 @@ def _pass_on(hub: EngineBase, route: Route, message: Any, sole: bool) -> None:
         hub.outputs.append((hub.clock.time, route.name, message))
 
 
-def _translated(route: Any, message: Any) -> Any:
+def _translated(route: Route, message: object) -> object:
     try:
-        return route.translate(message)
+        return route.translate(message)  # type: ignore[misc]
     except Exception as error:
         raise blame(error, None, None, f'translating {brief(message)} for "{route.name}"') from error
 
@@ -325,11 +351,11 @@ def class_ports(cls: type) -> tuple[Port, ...]:
         bases = [base for base in reversed(cls.__mro__) if issubclass(base, Component)]
         names = dict.fromkeys([name for base in [*bases, *cls.__mro__] for name in vars(base)])
         found = {name: getattr(cls, name, None) for name in names}
-        ports = _class_ports[cls] = tuple([_named(name, found[name]) for name in found if _is_port(found[name])])
+        ports = _class_ports[cls] = tuple([_named(name, each) for name, each in found.items() if _is_port(each)])
     return ports
 
 
-def declared_ports(model: Any) -> tuple[Port, ...]:
+def declared_ports(model: Component) -> tuple[Port, ...]:
     """All the ports of an atomic model: its class's, those it worked out, and those among its attributes."""
     ports: tuple[Port, ...] = class_ports(type(model))
     if isinstance(model, ComputesPorts):
@@ -343,11 +369,11 @@ def declared_ports(model: Any) -> tuple[Port, ...]:
     return ports
 
 
-def _is_port(value: object) -> bool:
+def _is_port(value: object) -> TypeGuard[Port]:
     return issubclass(type(value), Port)  # isinstance would read the stand-in of a statistic
 
 
-def _named(name: str, port: Any) -> Port:
+def _named(name: str, port: Port) -> Port:
     if port.name is None:
         port.name = name
-    return port  # type: ignore[no-any-return]
+    return port

@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, TypeVar
 
@@ -32,16 +32,19 @@ class Sampler(Record):
     def sample(self, rng: Rng) -> float:
         raise NotImplementedError
 
-    def value(self, rng: Rng) -> Any:
+    def value(self, rng: Rng) -> object:
         """The draw as a model sees it, for distributions whose values are not floats."""
         return self.sample(rng)
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> Sampler:
+    def __deepcopy__(self, memo: object) -> Sampler:
         return self
 
 
 class Rng(Record):
-    """Chris Doty-Humphrey's SFC64 generator, started from a hash of the seed and the path."""
+    """A component's own random stream, which it has as `self.rng`.
+
+    It is Chris Doty-Humphrey's SFC64 generator, started from a hash of the run's seed and the component's path.
+    """
 
     __slots__ = ("_a", "_b", "_c", "_count")
 
@@ -76,7 +79,7 @@ class Rng(Record):
             if drawn < count:
                 return drawn  # type: ignore[no-any-return]
 
-    def draw_number(self, source: Any) -> float:
+    def draw_number(self, source: object) -> float:
         """`draw` for compiled callers that want a float."""
         if isinstance(source, Sampler):
             sampler = source
@@ -84,11 +87,22 @@ class Rng(Record):
         return float(self.draw(source))
 
     def random(self) -> float:
-        """A uniform number between 0 and 1."""
+        """Draws a uniform number.
+
+        Returns:
+            A number above 0 and below 1.
+        """
         return self.unit_draw()
 
     def chance(self, p: float) -> bool:
-        """True with probability `p`."""
+        """Decides whether something happens.
+
+        Args:
+            p: The probability that it does, from 0 to 1.
+
+        Returns:
+            True with probability `p`.
+        """
         if 0 < p < 1:
             return self.unit_draw() < p
         if not -1e-12 <= p <= 1 + 1e-12:
@@ -96,7 +110,15 @@ class Rng(Record):
         return p >= 1
 
     def randint(self, a: int, b: int) -> int:
-        """A whole number from `a` to `b`, both included."""
+        """Draws a whole number, each as likely as the next.
+
+        Args:
+            a: The least.
+            b: The greatest.
+
+        Returns:
+            A number from `a` to `b`, both included.
+        """
         try:
             low, high = operator.index(a), operator.index(b)
         except TypeError:
@@ -106,7 +128,15 @@ class Rng(Record):
         return low + self._below(high - low + 1)
 
     def choice(self, options: Iterable[T], weights: Iterable[float] | None = None) -> T:
-        """One of `options`: each as likely as the next, or in proportion to `weights`."""
+        """Picks one of several options.
+
+        Args:
+            options: The options, in a fixed order. A set is refused, for its order differs between processes.
+            weights: A weight for each option, in proportion to its probability. By default all are equally likely.
+
+        Returns:
+            One of the options.
+        """
         if isinstance(options, (set, frozenset)):
             raise ModelError("choice() got a set, whose order differs between processes. Pass sorted(...).")
         if weights is None and isinstance(options, dict) and _are_chances(options.values()):
@@ -142,8 +172,15 @@ class Rng(Record):
                     return index
         return last
 
-    def draw(self, distribution: Any) -> Any:
-        """A value from one of `sw.dist` or a frozen scipy.stats distribution. A number is returned as it is."""
+    def draw(self, distribution: object) -> Any:
+        """Draws a value from a distribution.
+
+        Args:
+            distribution: One from `sw.dist`, a frozen distribution of scipy.stats, or a plain number.
+
+        Returns:
+            The value. A plain number is returned as it is, and uses no chance.
+        """
         if isinstance(distribution, Sampler):
             sampler = distribution
             return sampler.value(self)
@@ -160,18 +197,18 @@ ATTRIBUTE_HINTS[Rng] = (
 )
 
 
-def _are_chances(values: Any) -> bool:
+def _are_chances(values: Collection[float]) -> bool:
     return {type(each) for each in values} == {float} and abs(sum(values) - 1) < 1e-9
 
 
-def is_scipy(value: Any) -> bool:
+def is_scipy(value: object) -> bool:
     """Whether `value` is a scipy.stats distribution with all its parameters set."""
     if callable(value):  # a family such as scipy.stats.gamma
         return type(value).__name__ in ("rv_sample", "rv_histogram")
     return hasattr(value, "rvs") or hasattr(value, "icdf")
 
 
-def _draw_scipy(rng: Rng, distribution: Any) -> Any:
+def _draw_scipy(rng: Rng, distribution: Any) -> object:
     if not is_scipy(distribution):
         raise ModelError(
             f"cannot draw from {brief(distribution)}. Pass a number, a distribution from sw.dist, "

@@ -17,12 +17,11 @@ from simwright.kernel.errors import ModelError, PathError, blame, harmless, sugg
 from simwright.kernel.interfaces import MeasuresBusyTime, SettlesState, visible_state
 from simwright.kernel.layout import attributes, layout_of
 from simwright.kernel.model import design_of
-from simwright.kernel.node import Node, Scope
+from simwright.kernel.node import Component, LinkTable, Node, Scope
 from simwright.kernel.observer import Observer
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.statistics import close_statistics, statistics_in
 from simwright.kernel.structure import join
-from simwright.kernel.wiring import LinkTable
 from simwright.migration import restore_attributes
 
 T = TypeVar("T")
@@ -33,7 +32,13 @@ MOST_SHOWN = 40
 
 @dataclass(frozen=True, slots=True)
 class Activity:
-    """A component's transitions, and the time for which it had a deadline. A coupled model sums its parts."""
+    """How much a component did in a run. That of a coupled model is the sum over its parts.
+
+    Attributes:
+        internal: The number of its internal transitions.
+        external: The number of its external transitions. A confluent one counts as one of each.
+        busy: The time for which it had a deadline.
+    """
 
     internal: int
     external: int
@@ -41,6 +46,7 @@ class Activity:
 
     @property
     def total(self) -> int:
+        """The number of its transitions of both kinds."""
         return self.internal + self.external
 
 
@@ -54,11 +60,11 @@ class ByPath(dict[str, T]):
 class ByName(dict[Any, T]):
     """A dict of results whose missing keys get a message that suggests a name."""
 
-    def __missing__(self, name: Any) -> T:
+    def __missing__(self, name: object) -> T:
         raise PathError(f'there is no result "{name}". {suggest(name, self)}')
 
 
-def no_component(path: object, known: Mapping[str, Any]) -> PathError:
+def no_component(path: object, known: Iterable[str]) -> PathError:
     return PathError(f'there is no component "{path}". {suggest(path, filter(None, known), "paths")}')
 
 
@@ -86,14 +92,14 @@ def count_activity(engine: Engine) -> dict[str, list[Any]]:
 class Figures(ByName[float]):
     """Numbers of one run. Those named in `counts` are 0 in a run that lacks them."""
 
-    def __init__(self, numbers: Any = (), counts: Iterable[Any] = ()) -> None:
+    def __init__(self, numbers: Mapping[Any, float], counts: Iterable[str] = ()) -> None:
         super().__init__(numbers)
         self.counts = set(counts)
 
     __setstate__ = restore_attributes
 
 
-def finish(model: Any, path: str) -> None:
+def finish(model: Component, path: str) -> None:
     try:
         if isinstance(model, SettlesState):
             model.settle_final_state()
@@ -102,7 +108,11 @@ def finish(model: Any, path: str) -> None:
 
 
 class Run(Presentable):
-    """`run[path]` is a component's state at `run.time`. The root's path is ""."""
+    """What a simulation leaves: the final states, the activity and the outputs.
+
+    `run[path]` is the state of a component at `run.time`, as in `run["shop.till"].wait.mean`. The path of the whole
+    model is "". To iterate over a run gives its paths.
+    """
 
     def __init__(self, engine: Engine, warmup: float, goes_on: bool) -> None:
         self._engine: Any = engine
@@ -110,7 +120,7 @@ class Run(Presentable):
         self._time = engine.clock.time
         self._warmup = warmup
         self._design = design_of(engine.places[""].model)
-        self._states: dict[str, Any] = {}
+        self._states: dict[str, object] = {}
         self._activity: ByPath[Activity] | None = None
         self._outputs: list[tuple[float, str, Any]] | None = None
         self._deterministic: bool | None = None
@@ -120,7 +130,7 @@ class Run(Presentable):
 
     @property
     def time(self) -> float:
-        """`until` if events remain, and otherwise the time of the last event."""
+        """The time at the end: `until` if events remain, and otherwise the time of the last event."""
         return self._time
 
     @property
@@ -157,8 +167,12 @@ class Run(Presentable):
         return self._deterministic
 
     def statistics(self) -> dict[str, float]:
-        """Every tally, time-weighted level and `Stat` number, flat: `{"till.wait.mean": 1.5, ...}`."""
-        table = Figures()
+        """Lists every tally, time-weighted level and number marked `Stat` in the model.
+
+        Returns:
+            A flat dict, such as `{"till.wait.mean": 1.5, "till.served": 40}`.
+        """
+        table = Figures({})
         for path in self:
             state = self[path]
             marked = layout_of(type(state)).statistics
@@ -198,14 +212,14 @@ class Run(Presentable):
         idle = [NOTHING_HAPPENED] * is_idle(self)
         return harmless("\n".join([f"{repr(self)[1:-1]}.", *idle, *lines]))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         self._detach()
         return {**attributes(self), "_observers": []}
 
-    def _paths(self) -> Mapping[str, Any]:
+    def _paths(self) -> Mapping[str, object]:
         return self.activity if self._engine is None else self._engine.places
 
-    def _read(self, path: str) -> Any:
+    def _read(self, path: str) -> object:
         if path not in self._paths():
             raise no_component(path, self._paths())
         place = self._engine.places[path]
@@ -300,13 +314,13 @@ def links_of_run(run: Run, path: str) -> LinkTable:
     return cast(LinkTable, run[path]._links if run._engine is None else run._engine.places[path].links)
 
 
-class _Parts(Mapping[str, Any]):
+class _Parts(Mapping[str, object]):
     """The final states of a coupled model's parts."""
 
     def __init__(self, run: Run, path: str, names: list[str]) -> None:
         self.run, self.path, self.names = run, path, names
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> object:
         return self.run[join(self.path, name)]
 
     def __contains__(self, name: object) -> bool:

@@ -21,19 +21,19 @@ def whole(name: str, value: Any, least: float = -math.inf) -> int:
     return number
 
 
-def instant(name: str, value: Any) -> float:
+def instant(name: str, value: object) -> float:
     if not hasattr(value, "__float__") or not float(value) >= 0:
         raise SettingError(f"{name} must be a time, zero or more, not {brief(value)}.")
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     if not hasattr(value, "__float__") or not 1e-300 < float(value) < 1e300:
         raise SettingError(f"{name} must be a positive number, not {brief(value)}.")
     return float(value)
 
 
-def window(until: Any, warmup: Any) -> tuple[float, float]:
+def window(until: object, warmup: object) -> tuple[float, float]:
     """The end of a run and of its warm-up, checked against each other."""
     until, warmup = instant("until", until), instant("warmup", warmup)
     if warmup and warmup >= until:

@@ -7,10 +7,9 @@ from typing import Any, NotRequired, TypedDict
 from simwright.kernel import node as nodes
 from simwright.kernel.copying import Copier
 from simwright.kernel.engine import Engine, unplug
-from simwright.kernel.node import Node, Scope
+from simwright.kernel.node import LinkTable, Node, Scope
 from simwright.kernel.rng import Rng
 from simwright.kernel.structure import make_node, make_scope
-from simwright.kernel.wiring import LinkTable
 
 _ENGINE = ("declared", "fed", "steps", "chain", "had_chance", "stopped_in_start")
 _PLACE = ("order", "internals", "externals", "busy", "gone")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from simwright.kernel import layout as layouts
@@ -35,10 +36,12 @@ class Statistic(Record):
 
     @property
     def min(self) -> float:
+        """The least observation. It is NaN until there is one."""
         return self._low if self._low <= self._high else NO_VALUE
 
     @property
     def max(self) -> float:
+        """The greatest observation. It is NaN until there is one."""
         return self._high if self._low <= self._high else NO_VALUE
 
     def __repr__(self) -> str:
@@ -47,7 +50,25 @@ class Statistic(Record):
 
 
 class Tally(Statistic):
-    """The count, mean and spread of observations. With `keep=True` it also keeps them, for quantiles."""
+    """Tally(keep=False)\n--\n\nThe count, mean and spread of observations, such as waiting times.
+
+    Keep it as an attribute of a model. A warm-up resets it, and `run.statistics()` lists it.
+
+    Args:
+        keep: Whether to keep every observation, which `quantile` needs.
+
+    Attributes:
+        count: The number of observations.
+        total: Their sum.
+        values: With `keep`, the observations in order; otherwise None.
+
+    Example:
+        >>> waits = sw.Tally(keep=True)
+        >>> for wait in (1, 2, 6):
+        ...     waits.add(wait)
+        >>> waits.count, waits.mean, waits.quantile(0.5)
+        (3, 3.0, 2.0)
+    """
 
     __slots__ = ("count", "total", "values", "_mean", "_squares")
 
@@ -63,7 +84,11 @@ class Tally(Statistic):
             self.values = []
 
     def add(self, value: float) -> None:
-        """Records one observation."""
+        """Records one observation.
+
+        Args:
+            value: The number that was observed.
+        """
         value = value * 1.0
         self.count += 1
         self.total += value
@@ -79,7 +104,7 @@ class Tally(Statistic):
 
     @property
     def mean(self) -> float:
-        """NaN until there is an observation."""
+        """The mean of the observations. It is NaN until there is one."""
         return self._mean if self.count else NO_VALUE
 
     @property
@@ -89,10 +114,18 @@ class Tally(Statistic):
 
     @property
     def std(self) -> float:
+        """The sample standard deviation. It is NaN until there are two observations."""
         return math.sqrt(self.variance)
 
     def quantile(self, q: float) -> float:
-        """The value below which the share `q` of the observations lie."""
+        """Gives a quantile of the observations. The tally must have been made with `keep=True`.
+
+        Args:
+            q: A share from 0 to 1, such as 0.95 for the 95th percentile.
+
+        Returns:
+            The value below which that share of the observations lie, or NaN if there are none.
+        """
         if self.values is None:
             raise ModelError("this tally has not kept its observations. Make it, or its block, with keep=True.")
         if not hasattr(q, "__float__") or not 0 <= q <= 1:
@@ -106,9 +139,22 @@ class Tally(Statistic):
 
 
 class TimeWeighted(Statistic):
-    """A level, such as a queue's length, averaged over time up to the end of the run.
+    """TimeWeighted(value=0.0, *, start=0.0)\n--\n\nA level, such as the length of a queue, averaged over time.
 
-    For one that is made in a transition, pass `start=self.now`.
+    Keep it as an attribute of a model. Its average runs to the end of the run, and a warm-up resets it.
+
+    Args:
+        value: The level at first.
+        start: The time from which it is averaged. For one that is made in a transition, pass `self.now`.
+
+    Attributes:
+        value: The present level.
+
+    Example:
+        >>> length = sw.TimeWeighted()
+        >>> length.set(1, 4)
+        >>> length.mean_at(2)
+        2.0
     """
 
     __slots__ = ("value", "_area", "_start", "_since", "_end")
@@ -123,7 +169,12 @@ class TimeWeighted(Statistic):
         self._low, self._high = HUGE, -HUGE
 
     def set(self, time: float, value: float) -> None:
-        """Records that the level is `value` from `time` on: `self.length.set(self.now, len(self.queue))`."""
+        """Records a change of the level.
+
+        Args:
+            time: When it changes, which in a transition is `self.now`.
+            value: The level from then on.
+        """
         if time > self._since:  # a level that lasted no time is neither the least nor the greatest
             self._area += self.value * (time - self._since)
             self._since = time
@@ -148,7 +199,7 @@ class TimeWeighted(Statistic):
 
     @property
     def mean(self) -> float:
-        """The present level, until time has passed. In a transition, use `mean_at(self.now)`."""
+        """The average over time, or the present level until time has passed. In a transition, use `mean_at`."""
         span = max(self._end, self._since) - self._start
         return self.area / span if span > 0 else self.value
 
@@ -156,7 +207,14 @@ class TimeWeighted(Statistic):
         return self._area + self.value * (time - self._since)
 
     def mean_at(self, time: float) -> float:
-        """The mean up to `time`, for a model that reads its own level: `self.length.mean_at(self.now)`."""
+        """Gives the average so far, for a model that reads its own level.
+
+        Args:
+            time: The end of the average, which in a transition is `self.now`.
+
+        Returns:
+            The average of the level up to `time`.
+        """
         if time < self._since:
             raise ModelError(f"mean_at({time!r}) goes back in time. Its argument is self.now.")
         span = time - self._start
@@ -164,17 +222,19 @@ class TimeWeighted(Statistic):
 
     @property
     def min(self) -> float:
+        """The lowest level: the present one, or one that lasted some time."""
         return self.value if self.value < self._low else self._low
 
     @property
     def max(self) -> float:
+        """The highest level: the present one, or one that lasted some time."""
         return self.value if self.value > self._high else self._high
 
     def _summary(self) -> dict[str, float]:
         return {"mean": self.mean, "min": self.min, "max": self.max, "value": self.value}
 
 
-def statistics_in(model: Any) -> dict[str, Statistic]:
+def statistics_in(model: object) -> dict[str, Statistic]:
     """A model's statistics by name: its attributes, and those in its helper objects, dicts and lists."""
     found: dict[str, Statistic] = {}
     _collect(model, "", 4, found)
@@ -193,7 +253,7 @@ def summary_of(statistic: Statistic) -> dict[str, float]:
 
 def _collect(holder: Any, prefix: str, depth: int, found: dict[str, Statistic]) -> None:
     layout = layouts.layout_of(type(holder))
-    items: Any
+    items: Iterable[tuple[object, object]]
     if layout.kind == OBJECT:
         items = layouts.attributes(holder).items()
     elif layout.kind == DICT:
@@ -206,7 +266,7 @@ def _collect(holder: Any, prefix: str, depth: int, found: dict[str, Statistic]) 
     for name, value in items:
         before = len(found)
         if issubclass(type(value), Statistic):  # isinstance would read a stand-in
-            found[f"{prefix}{name}"] = value
+            found[f"{prefix}{name}"] = value  # type: ignore[assignment]
         elif depth and type(value) is not float and type(value) is not int and name not in layout.shared:
             _collect(value, f"{prefix}{name}.", depth - 1, found)
         # A long container that starts with other things, a queue of jobs say, is not searched through.

@@ -10,7 +10,7 @@ from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError, blame
 from simwright.kernel.interfaces import NeedsLinks, OrdersPorts, SettlesState
 from simwright.kernel.node import Component, EngineBase, Node, NodeType, Place, Scope
-from simwright.kernel.ports import BINDING, Route
+from simwright.kernel.ports import BINDING, Port, Route
 
 MOST_KINDS = 256  # parts that come and go may each declare their own ports
 
@@ -19,14 +19,16 @@ def join(path: str, name: str) -> str:
     return f"{path}.{name}" if path else name
 
 
-def make_scope(model: Any, name: str, path: str, parent: Any) -> Scope:
+def make_scope(model: Any, name: str, path: str, parent: Scope | None) -> Scope:
     scope = Scope.__new__(Scope)
     scope.locate(name, path, parent)
     scope.model, scope.parts, scope.links, scope.touching = model, {}, model._links, None
     return scope
 
 
-def make_node(hub: EngineBase, model: Any, name: str, path: str, parent: Any, copier: Copier | None) -> Node:
+def make_node(
+    hub: EngineBase, model: Component, name: str, path: str, parent: Scope | None, copier: Copier | None
+) -> Node:
     """A node that runs its own copy of `model`. Copies by one `copier` keep what the models have in common."""
     node = Node.__new__(Node)
     node.locate(name, path, parent)
@@ -47,7 +49,7 @@ def _kind_of(hub: EngineBase, model: Any, path: str) -> NodeType:
     return kind
 
 
-def _new_kind(hub: EngineBase, key: Any, cls: type, declared: tuple[Any, ...]) -> NodeType:
+def _new_kind(hub: EngineBase, key: object, cls: type[Component], declared: tuple[Port, ...]) -> NodeType:
     if len(hub.kinds) > MOST_KINDS:
         hub.kinds.clear()
     kind = hub.kinds[key] = NodeType(cls)
@@ -58,7 +60,7 @@ def _new_kind(hub: EngineBase, key: Any, cls: type, declared: tuple[Any, ...]) -
     return kind
 
 
-def install(node: Node, model: Any, copier: Copier | None) -> None:
+def install(node: Node, model: Component, copier: Copier | None) -> None:
     node.model = copying.flat_copy(model) if copier is None else None
     if node.model is None:
         copier = Copier() if copier is None else copier
@@ -70,14 +72,14 @@ def install(node: Node, model: Any, copier: Copier | None) -> None:
     nodes.bind(node.model, node)
 
 
-def build(hub: EngineBase, model: Any, name: str, parent: Any) -> list[Any]:
+def build(hub: EngineBase, model: Any, name: str, parent: Scope | None) -> list[Node | Scope]:
     """The places of `model` and all below it, in the order of declaration."""
     places = []
     stack = [(model, name, parent)]
     while stack:
         model, name, scope = stack.pop()
         path = name if scope is None else join(scope.path, name)
-        place: Any
+        place: Node | Scope
         if isinstance(model, Component):
             place = make_node(hub, model, name, path, scope, None)
         else:

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 from simwright.kernel.errors import ModelError, brief, suggest
-from simwright.kernel.node import Component
+from simwright.kernel.node import Component, LinkTable
 from simwright.kernel.ports import Input, accepted_types, declared_ports, type_name
 from simwright.kernel.slots import Absent, OneOf, Open, Option
 
@@ -41,7 +41,6 @@ class Link(NamedTuple):
         return f'link "{_dotted(self.source)}" -> "{_dotted(self.target)}"'
 
 
-LinkTable = dict[tuple[str, str], list[tuple[str, str, Translate | None]]]
 """For each source, the part, the port and the translation of each of its targets."""
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from simwright.kernel.errors import ModelError, brief
@@ -11,11 +12,24 @@ from simwright.kernel.write_only import Stamped
 
 
 class Job(Stamped):
-    """A customer, part or packet. Any attribute can be set on it; a lower `priority` goes first."""
+    """Job(created=0.0, serial=0, priority=0.0, **attributes)\n--\n\nA customer, part or packet.
+
+    It is what flows through blocks, and you can set any attribute on it.
+
+    Args:
+        created: The time at which it was made. A `Sink` measures its `stay` from then.
+        serial: Its number. A `Source` numbers its jobs from 1.
+        priority: Its rank in a line whose order is "priority". A lower number goes first.
+        **attributes: Further attributes, by name.
+
+    Example:
+        >>> sw.blocks.Job(priority=2, colour="red").colour
+        'red'
+    """
 
     __slots__ = ("_created", "_serial", "priority", "_holder", "_tickets", "__dict__")
 
-    def __init__(self, created: float = 0.0, serial: int = 0, priority: float = 0.0, **attributes: Any) -> None:
+    def __init__(self, created: float = 0.0, serial: int = 0, priority: float = 0.0, **attributes: object) -> None:
         self._stand_in = None
         self._created = created
         self._serial = serial
@@ -26,6 +40,7 @@ class Job(Stamped):
 
     @property
     def created(self) -> float:
+        """The time at which it was made."""
         return self._created if self._stand_in is None else self._stand_in  # type: ignore[return-value]
 
     @created.setter
@@ -34,13 +49,14 @@ class Job(Stamped):
 
     @property
     def serial(self) -> int:
+        """Its number among the jobs of its source."""
         return self._serial if self._stand_in is None else self._stand_in  # type: ignore[return-value]
 
     @serial.setter
     def serial(self, number: int) -> None:
         self._serial = number
 
-    def canonical_state(self) -> Any:
+    def canonical_state(self) -> object:
         stamps = (self._created, self._serial) if self._stand_in is None else None
         return stamps, self.priority, self._holder, self._tickets, sorted(vars(self).items())
 
@@ -68,13 +84,13 @@ class Waiter(Item):
     __slots__ = ("job", "arrived", "twin")
     job: Any
     arrived: float
-    twin: Any  # a place's timer, and a timer's place
+    twin: Waiter | None  # a place's timer, and a timer's place
 
-    def canonical_state(self) -> Any:
+    def canonical_state(self) -> object:
         return self.key, self.rank, self.job, self.twin
 
 
-def new_waiter(job: Any, arrived: float, key: int, order: int) -> Waiter:
+def new_waiter(job: object, arrived: float, key: int, order: int) -> Waiter:
     waiter = Waiter.__new__(Waiter)
     waiter.job = job
     waiter.arrived = arrived
@@ -94,17 +110,17 @@ class Line(Canonical):
 
     __slots__ = ("size", "heap", "ranking", "joined", "direction", "jobs", "times", "head", "arrived", "timer")
 
-    def __init__(self, order: Any, withdrawals: bool) -> None:
+    def __init__(self, order: str | Callable[[Any], object], withdrawals: bool) -> None:
         self.size = self.joined = self.head = 0
         self.heap: Any = None if order == "fifo" and not withdrawals else Heap()
         self.ranking = None if order in ("fifo", "lifo") else order
         self.direction = -1 if order == "lifo" else 1
-        self.jobs: list[Any] = []  # from `head` on
+        self.jobs: list[object] = []  # from `head` on
         self.times: list[float] = []
         self.arrived = 0.0  # when the job that left last had come,
-        self.timer: Any = None  # and the timer of its patience
+        self.timer: Waiter | None = None  # and the timer of its patience
 
-    def join(self, job: Any, time: float, timer: Any) -> None:
+    def join(self, job: object, time: float, timer: Waiter | None) -> None:
         self.size += 1
         if self.heap is None:
             self.jobs.append(job)
@@ -139,11 +155,11 @@ class Line(Canonical):
         self.heap.remove(waiter)
         waiter.twin = None
 
-    def canonical_state(self) -> Any:
+    def canonical_state(self) -> object:
         return self.heap, self.jobs[self.head :], self.ranking, self.direction
 
 
-def _rank(ranking: Any, job: Any) -> float:
+def _rank(ranking: object, job: object) -> float:
     rank = ranking(job) if callable(ranking) else getattr(job, "priority", None)
     if not hasattr(rank, "__float__") or rank != rank:
         raise ModelError(f"the priority of {brief(job)} is {brief(rank)}. It must be a number.")

@@ -9,7 +9,7 @@ from functools import lru_cache
 from numbers import Number
 from typing import Any
 
-from simwright.dist.granulation import granules
+from simwright.dist.granulation import Granules, granules
 from simwright.exact.expansion.uniform import LazyUniform
 from simwright.kernel import copying
 from simwright.kernel.errors import ModelError
@@ -18,6 +18,8 @@ from simwright.kernel.rng import Rng
 
 MOST_BRANCHES = 5_000_000
 LONG_SCRIPT = 64  # draws, beyond which an improbable sequence is given up
+
+Cut = tuple[object, tuple[object, ...], tuple[float, ...], bool]  # a distribution, its values and chances, if exact
 
 
 class Negligible(BaseException):
@@ -32,7 +34,10 @@ def fraction(value: float) -> Fraction:
 
 
 class EnumeratingRng(Rng):
-    """Call `begin`, run the code, read its `weight`, and go on while `again` is true."""
+    """Call `begin`, run the code, read its `weight`, and go on while `again` is true.
+
+    Throughout the expansion a probability is annotated as a float. If the stream is `exact`, each is a `Fraction`.
+    """
 
     def __init__(self, exact: bool, count: int, floor: float) -> None:
         self.exact = exact
@@ -42,13 +47,13 @@ class EnumeratingRng(Rng):
         self.granular = False
         self.round = 0
         self.limit = MOST_BRANCHES
-        self.tables: dict[int, tuple[Any, tuple[Any, ...], tuple[Any, ...], bool]] = {}
-        self.script: Any = array("q", [0, 0])  # for each draw, the option to take and the number of options
+        self.tables: dict[int, Cut] = {}
+        self.script = array("q", [0, 0])  # for each draw, the option to take and the number of options
         self.begin()
 
     def begin(self) -> None:
         self.length = self.at = self.tried = 0
-        self.weight: Any = self.one
+        self.weight: float = self.one
         self.round += 1
 
     def again(self) -> bool:
@@ -82,7 +87,7 @@ class EnumeratingRng(Rng):
             self.script[2 * at], self.script[2 * at + 1] = 0, width
             self.length += 1
         self.at += 1
-        return self.script[2 * at]  # type: ignore[no-any-return]
+        return self.script[2 * at]
 
     def number(self, value: Any) -> Any:
         """A probability or a weight, in the arithmetic of this expansion."""
@@ -90,7 +95,7 @@ class EnumeratingRng(Rng):
             return float(value)
         return Fraction(value) if isinstance(value, (int, Fraction)) else fraction(float(value))
 
-    def split(self, share: Any) -> bool:
+    def split(self, share: float) -> bool:
         """True on the branch that has the probability `share`. The less likely comes first, for it may end a loop."""
         first = share <= 0.5
         taken = (self.pick(2) == 0) == first
@@ -101,7 +106,7 @@ class EnumeratingRng(Rng):
         if not 0 < p < 1:
             return Rng.chance(self, p)
         if self.exact:
-            return self.split(fraction(p))
+            return self.split(self.number(p))
         taken = (self.pick(2) == 0) == (p <= 0.5)  # as in `split`, but in machine numbers
         weight = self.weight
         self.weight = weight * (p if taken else 1 - p)
@@ -110,7 +115,7 @@ class EnumeratingRng(Rng):
     def random(self) -> Any:
         return LazyUniform(self)
 
-    def draw(self, distribution: Any) -> Any:
+    def draw(self, distribution: object) -> Any:
         table = self.tables.get(id(distribution))
         if table is None:
             if isinstance(distribution, (Number, LazyUniform)):
@@ -125,7 +130,7 @@ class EnumeratingRng(Rng):
             self.weight = self.weight * chances[index]
         return copying.copy_drawn(values[index])
 
-    def tabulate(self, distribution: Any) -> Any:
+    def tabulate(self, distribution: object) -> Cut:
         Rng(0, "").draw(distribution)  # which refuses what is no distribution
         cut = _granules(distribution, self.granules) if isinstance(distribution, Hashable) else None
         values, chances, is_exact = cut or granules(distribution, self.granules)
@@ -148,7 +153,7 @@ class EnumeratingRng(Rng):
         self.weight = self.weight / count
         return self.pick(count)
 
-    def draw_number(self, source: Any) -> float:
+    def draw_number(self, source: object) -> float:
         return float(self.draw(source))
 
     def weighted_index(self, weights: list[float], count: int) -> int:
@@ -184,12 +189,12 @@ class Guesses:
 
 
 # A model may make its distribution anew at every draw. Equal values of two types, such as 1 and True, are kept apart.
-def _granules(distribution: Any, count: int) -> Any:
+def _granules(distribution: object, count: int) -> Granules:
     return _remembered(distribution, repr(distribution), count)
 
 
 @lru_cache(maxsize=1024)
-def _remembered(distribution: Any, text: str, count: int) -> Any:
+def _remembered(distribution: object, text: str, count: int) -> Granules:
     return granules(distribution, count)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
 
 from simwright.exact.expansion.constants import SEND
 from simwright.exact.expansion.explorers import TableExplorer, final_run
@@ -39,7 +38,7 @@ def refusing_global_generators() -> Iterator[None]:
         )
 
 
-def pilot(model: Any, outcome: Outcome, until: float, resolution: float, needs: Needs) -> list[Hashable]:
+def pilot(model: object, outcome: Outcome, until: float, resolution: float, needs: Needs) -> list[Hashable]:
     """The outcomes of a few plain runs. They also show early what the outcome reads, which spares a restart."""
     found = []
     for seed in range(PILOTS):
@@ -90,12 +89,12 @@ def _refuse_generators(engine: Engine, outcome: Outcome) -> None:
         raise ModelError(f'"{name}" is a random generator that an expansion cannot follow. Draw from self.rng.')
 
 
-def missing(sampled: list[Hashable], pmf: Mapping[Any, Any]) -> list[Hashable]:
+def missing(sampled: list[Hashable], pmf: Mapping[Hashable, float]) -> list[Hashable]:
     """The outcomes of plain runs that the expansion did not find."""
     return [value for value in sampled if value not in pmf and not any(_near(value, other) for other in pmf)]
 
 
-def _near(a: Any, b: Any) -> bool:
+def _near(a: object, b: object) -> bool:
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_near, a, b))
     return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12) if isinstance(a, float) and isinstance(b, float) else a == b
@@ -176,5 +175,5 @@ def _has_twins(part: PartTable) -> bool:
     return part.states.merges or bool(part.states.witnessed)
 
 
-def _by_result(branches: tuple[Branch, ...]) -> dict[Any, Any]:
+def _by_result(branches: tuple[Branch, ...]) -> dict[Hashable, float]:
     return {branch.result(): branch.chance for branch in branches}

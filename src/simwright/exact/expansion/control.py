@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
-from typing import Any
+from collections.abc import Hashable
 
 from simwright.exact.expansion import cycles
 from simwright.exact.expansion.checking import TwinCheck
 from simwright.exact.expansion.explorers import Explorer, TableExplorer
-from simwright.exact.expansion.outcomes import take_outcome
+from simwright.exact.expansion.outcomes import Outcome, take_outcome
 from simwright.exact.expansion.propagation import Propagation
+from simwright.exact.expansion.stepping import Vertex
 from simwright.kernel.clock import Clock
 from simwright.kernel.constants import FAR, NEVER, ZERO_TIME_LIMIT
 from simwright.kernel.errors import ModelError
-from simwright.kernel.run import Run
 
 TOLERANCE = 1e-15
 MOST_HELD = 1_200_000  # states in memory; beyond that, those that lie behind are forgotten
@@ -29,8 +28,8 @@ class Expansion:
     def __init__(
         self,
         explorer: Explorer,
-        outcome: Callable[[Run], Any],
-        one: Any,
+        outcome: Outcome,
+        one: float,
         until: float,
         resolution: float,
         tolerance: float | None,
@@ -42,7 +41,7 @@ class Expansion:
         self.graph.most_edges = min(max_states, MOST_HELD)
         self.flow = Propagation(self.graph, one, "time" in explorer.hider.needs, self.clock.ticks(until))
         self.check = TwinCheck(explorer, outcome) if isinstance(explorer, TableExplorer) else None
-        self.pmf: dict[Hashable, Any] = {}
+        self.pmf: dict[Hashable, float] = {}
         self.endless: str | None = None  # the path of a component that is due in a vertex from which no run ends
         self._forgotten = 0  # entries in the parts' tables
         self._values = 0  # in the keys that were made before the last forgetting
@@ -114,16 +113,16 @@ class Expansion:
         if visits is not None:
             for vertex, times in visits.items():
                 vertex.visits += float(times)
-                flow.follow(vertex.edges, times)
+                flow.follow(vertex.edges or (), times)
             self._lose(stuck)
             flow.end()
 
-    def _lose(self, stuck: set[Any]) -> None:
+    def _lose(self, stuck: set[Vertex]) -> None:
         vertex = self.flow.give_up(stuck)
         if vertex is not None:
             self.endless = self.explorer.due(vertex)
 
-    def _refuse_loop(self, vertex: Any) -> None:
+    def _refuse_loop(self, vertex: Vertex) -> None:
         time = self.clock.units(self.flow.now) if self.flow.timed else None
         fix = "Hold for more than zero somewhere in it."
         raise ModelError(f"it is in an endless zero-time loop. {fix}", self.explorer.due(vertex), time)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
-from simwright.exact.expansion.stepping import Vertex
+from simwright.exact.expansion.stepping import Edges, Vertex
+
+Edge = tuple[Vertex | None, float, int]  # the target, the probability and the ticks of waiting
 
 
-def edges_of(vertex: Vertex) -> Iterator[tuple[Any, Any, int]]:
-    flat = vertex.edges or ()
+def edges_of(edges: Edges | None) -> Iterator[Edge]:
+    flat = edges or ()
     return zip(flat[::3], flat[1::3], flat[2::3], strict=True)
 
 
@@ -32,7 +33,7 @@ def trapped(vertices: list[Vertex], timeless: bool = False) -> set[Vertex]:
     free = []
     for vertex in vertices:
         leaves = vertex.edges is None
-        for target, _, wait in edges_of(vertex):
+        for target, _, wait in edges_of(vertex.edges):
             leaves = leaves or target is None or target.final or (timeless and wait > 0)
             sources[target].append(vertex)
         free += [vertex] * leaves
@@ -45,16 +46,16 @@ def trapped(vertices: list[Vertex], timeless: bool = False) -> set[Vertex]:
     return stuck
 
 
-def visits(vertices: list[Vertex], masses: Mapping[Vertex, Any], effort: int) -> dict[Vertex, Any] | None:
+def visits(vertices: list[Vertex], masses: Mapping[Vertex, float], effort: int) -> dict[Vertex, float] | None:
     """The expected visits to vertices that all have a way out, or None if that takes more than `effort`.
 
     It eliminates one vertex after another without ever subtracting (Grassmann, Taksar and Heyman, "Regenerative
     analysis and steady state distributions for Markov chains", 1985), so small probabilities keep their digits.
     """
-    onward: dict[Any, dict[Any, Any]] = {each: {} for each in vertices}  # None stands for the way out
-    sources: dict[Any, dict[Any, None]] = {each: {} for each in (*vertices, None)}
+    onward: dict[Vertex, dict[Vertex | None, float]] = {each: {} for each in vertices}  # None stands for the way out
+    sources: dict[Vertex | None, dict[Vertex, None]] = {each: {} for each in (*vertices, None)}
     for vertex, row in onward.items():
-        for target, chance, _ in edges_of(vertex):
+        for target, chance, _ in edges_of(vertex.edges):
             target = target if target in onward else None
             row[target] = row.get(target, 0) + chance
             sources[target][vertex] = None
@@ -76,7 +77,7 @@ def visits(vertices: list[Vertex], masses: Mapping[Vertex, Any], effort: int) ->
             for source, before in inward.items():
                 onward[source][target] = onward[source].get(target, 0) + before * share
                 sources[target][source] = None
-    found: dict[Vertex, Any] = {}
+    found: dict[Vertex, float] = {}
     for vertex, mass, inward, leaving in reversed(steps):
         found[vertex] = (mass + sum(found[source] * chance for source, chance in inward.items())) / leaving
     return found

@@ -9,7 +9,7 @@ import contextlib
 import gc
 import math
 from collections.abc import Callable, Hashable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from simwright.exact.distribution import Distribution, Work
 from simwright.exact.expansion.branching import EnumeratingRng, Negligible
@@ -19,7 +19,7 @@ from simwright.exact.expansion.control import TOLERANCE, Expansion
 from simwright.exact.expansion.explorers import Explorer, TableExplorer, WholeExplorer
 from simwright.exact.expansion.hiding import Hider
 from simwright.exact.expansion.needs import Needs, Restart
-from simwright.exact.expansion.outcomes import take_outcome
+from simwright.exact.expansion.outcomes import Outcome, take_outcome
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.coupled import as_model
@@ -35,8 +35,8 @@ T = TypeVar("T")
 
 
 def expand(
-    model: Any,
-    outcome: Callable[[Run], Any],
+    model: object,
+    outcome: Outcome,
     *,
     until: float = math.inf,
     resolution: float = RESOLUTION,
@@ -46,11 +46,30 @@ def expand(
     max_states: int = MAX_STATES,
     method: str = "merge",
 ) -> Distribution:
-    """The distribution of `outcome(run)` over every way that the model's draws can fall.
+    """Computes the distribution of an outcome, with no sampling error.
 
-    `outcome` reads final states and `run.time`. With `fractions` the probabilities are exact Fractions. A continuous
-    draw is cut into `granules`. Runs that go on and on are left unresolved once they hold no more probability than
-    `tolerance`, by default at most 1e-15. The methods "tree" and "paths" merge nothing, and are for comparison.
+    It follows every way that the model's draws can fall, and merges the states that are equal.
+
+    Args:
+        model: The model, as for `simulate`. All its chance must come from `self.rng`.
+        outcome: A function of the finished run that returns a number, text or a tuple. It may read the final states,
+            `run.time` and `run.design`.
+        until: The time at which every run ends. By default each goes to its last event.
+        resolution: The length of one tick of the clock.
+        fractions: Whether to give the probabilities as exact `Fraction`s.
+        granules: The number of equally likely pieces into which a continuous draw is cut.
+        tolerance: It stops when the unfinished runs hold no more probability than this. By default that is 1e-15.
+        max_states: The most states to meet. More are an error, which names the component that has the most.
+        method: "merge"; or for comparison "tree", which merges nothing, or "paths", which simulates each path whole.
+
+    Returns:
+        The probability of each outcome, with the expected activity.
+
+    Example:
+        >>> day = sw.dist.discrete([1, 2])
+        >>> job = sw.tasks.Series(sw.tasks.Task(day), sw.tasks.Task(day))
+        >>> sw.expand(job, lambda run: run.time).pmf
+        {2.0: 0.25, 3.0: 0.5, 4.0: 0.25}
     """
     model = as_model(model)
     if not callable(outcome):
@@ -92,7 +111,7 @@ def expand(
 
 
 def explore(
-    model: Any,
+    model: object,
     stream: EnumeratingRng,
     needs: Needs,
     resolution: float,
@@ -137,10 +156,10 @@ def _summed(rows: dict[str, list[float]], ticks_a_unit: float) -> ByPath[Activit
 
 
 def _every_path(
-    model: Any, outcome: Callable[[Run], Any], until: float, resolution: float, stream: EnumeratingRng, most: int
+    model: object, outcome: Outcome, until: float, resolution: float, stream: EnumeratingRng, most: int
 ) -> Distribution:
     """The paper's baseline: each path is simulated from the start."""
-    pmf: dict[Hashable, Any] = {}
+    pmf: dict[Hashable, float] = {}
     lost, paths, steps = stream.one * 0, 0, 0
     stream.limit = most + 1
     stream.begin()

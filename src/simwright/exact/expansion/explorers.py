@@ -6,7 +6,6 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import Any
 
 from simwright.exact.expansion.branching import EnumeratingRng, Negligible
 from simwright.exact.expansion.constants import WIDTH
@@ -14,7 +13,7 @@ from simwright.exact.expansion.hiding import Hider
 from simwright.exact.expansion.outcomes import FinalRun
 from simwright.exact.expansion.parts import PartContext, PartTable
 from simwright.exact.expansion.states import PartState
-from simwright.exact.expansion.stepping import Graph, TableGraph, Vertex
+from simwright.exact.expansion.stepping import Edges, Graph, TableGraph, Vertex
 from simwright.kernel import layout as layouts
 from simwright.kernel import structure
 from simwright.kernel.clock import Clock
@@ -29,7 +28,7 @@ from simwright.kernel.run import Run
 
 
 class TableExplorer:
-    def __init__(self, model: Any, stream: EnumeratingRng, hider: Hider, resolution: float, merge: bool) -> None:
+    def __init__(self, model: object, stream: EnumeratingRng, hider: Hider, resolution: float, merge: bool) -> None:
         self.hider, self.stream = hider, stream
         self.engine = engine = Engine(0, resolution, ZERO_TIME_LIMIT)
         engine.chance = stream
@@ -44,7 +43,7 @@ class TableExplorer:
         self.keyer = self.context.keyer
         self._totals = [[0.0, 0.0, 0.0] for _ in atoms]
 
-    def states(self, vertex: Vertex) -> list[Any]:
+    def states(self, vertex: Vertex) -> list[PartState]:
         vector = self.graph.vector(vertex)
         return [part.states.known[vector[WIDTH * number]] for number, part in enumerate(self.parts)]
 
@@ -87,7 +86,7 @@ class TableExplorer:
         return path, _varying(sample, states.ignored, len(states.known))
 
 
-def _varying(sample: list[dict[str, Any]], ignored: Iterable[str], states: int) -> str:
+def _varying(sample: list[dict[str, object]], ignored: Iterable[str], states: int) -> str:
     values = Counter(name for name, _ in {(name, hash(repr(value))) for data in sample for name, value in data.items()})
     names = [name for name, _ in values.most_common() if name not in ignored]
     if names and names[0].startswith("_"):  # of a block
@@ -98,20 +97,20 @@ def _varying(sample: list[dict[str, Any]], ignored: Iterable[str], states: int) 
 class WholeExplorer(Graph):
     """For a model that changes its structure, and an outcome that reads its outputs. A step costs a fork."""
 
-    def __init__(self, model: Any, stream: EnumeratingRng, hider: Hider, resolution: float, merge: bool) -> None:
+    def __init__(self, model: object, stream: EnumeratingRng, hider: Hider, resolution: float, merge: bool) -> None:
         super().__init__(merge)
         self.graph = self
         self.model, self.stream, self.hider, self.resolution = model, stream, hider, resolution
         self.keyer = Keyer("statistics" in hider.needs)
-        self._by_key: dict[Any, Vertex] = {}
+        self._by_key: dict[Hashable, Vertex] = {}
         self._simulations: dict[Vertex, Driver] = {}
         self._totals: dict[str, list[float]] = {}
         self._acts: dict[Vertex, Counter[tuple[str, int]]] = {}
 
-    def origins(self) -> tuple[Any, ...]:
+    def origins(self) -> Edges:
         return self._branch(lambda: Driver(self.model, resolution=self.resolution, chance=self.stream), Counter())
 
-    def successors(self, vertex: Vertex, now: int) -> tuple[Any, ...]:
+    def successors(self, vertex: Vertex, now: int) -> Edges:
         def step() -> Driver:
             twin = Driver.restored(self._simulations[vertex].capture())
             twin.engine.chance = self.stream
@@ -121,12 +120,12 @@ class WholeExplorer(Graph):
             return twin
 
         vertex.edges = self._branch(step, self._acts.setdefault(vertex, Counter()))
-        return vertex.edges  # type: ignore[no-any-return]
+        return vertex.edges
 
     def held(self) -> int:
         return 10 * len(self.vertices)
 
-    def _branch(self, run: Callable[[], Driver], acts: Counter[tuple[str, int]]) -> tuple[Any, ...]:
+    def _branch(self, run: Callable[[], Driver], acts: Counter[tuple[str, int]]) -> Edges:
         guesses = self.hider.guesses
         guesses.allowed = True
         edges = self._edges(run, acts)
@@ -135,8 +134,8 @@ class WholeExplorer(Graph):
         guesses.allowed = False
         return edges
 
-    def _edges(self, run: Callable[[], Driver], acts: Counter[tuple[str, int]]) -> tuple[Any, ...]:
-        edges: list[Any] = []
+    def _edges(self, run: Callable[[], Driver], acts: Counter[tuple[str, int]]) -> Edges:
+        edges: list[object] = []
         self.stream.begin()
         while True:
             self.hider.guesses.asked = 0
@@ -171,7 +170,7 @@ class WholeExplorer(Graph):
             key.append((path, place.gone, own, kept, place.deadline, place.last))
         return *key, keyer.key(engine.outputs) if keyer.everything else None
 
-    def _arrive(self, simulation: Driver) -> list[Any]:
+    def _arrive(self, simulation: Driver) -> list[object]:
         engine = simulation.engine
         tick, now = engine.next_tick(), engine.clock.now
         final = engine.stopped or engine.stopped_in_start or tick == NEVER
@@ -224,16 +223,17 @@ class WholeExplorer(Graph):
         return path, f"the model has {len(states):,} parts, and of late {_varying(sample, (), count)}"
 
 
-def _selection(select: Any) -> Any:
+def _selection(select: Iterable[str] | None) -> Hashable:
     return id(getattr(select, "__func__", select)) if select is None or callable(select) else tuple(select)
 
 
 def final_run(driver: Driver, clock: Clock, hider: Hider) -> Run:
     def final(node: Node) -> Component:
+        model: Component = node.model
         keyer, copier = Keyer("statistics" in hider.needs), Copier()
         with contextlib.suppress(ModelError):  # the expansion proper names the attribute
-            keyer.key(node.model)
-        return hider.copy(keyer.exposed, copier, lambda: copier.copy_component(node.model))
+            keyer.key(model)
+        return hider.copy(keyer.exposed, copier, partial(copier.copy_component, model))
 
     return FinalRun(driver.engine.places, final, clock, hider, driver.engine.outputs)
 

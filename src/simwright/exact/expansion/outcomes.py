@@ -79,10 +79,10 @@ class FinalRun(Run):
         if "statistics" in self._needs:
             close_statistics(model, self._clock.time)
         else:
-            sums = isinstance(model, SumsMessages) and "structure" not in self._needs
-            self._hider.hide_trusted(
-                model, path, model.independent_statistics(LinkGraph(self._places), path) if sums else ()
-            )
+            sums: tuple[str, ...] = ()
+            if isinstance(model, SumsMessages) and "structure" not in self._needs:
+                sums = model.independent_statistics(LinkGraph(self._places), path)
+            self._hider.hide_trusted(model, path, sums)
         return visible_state(model)
 
 

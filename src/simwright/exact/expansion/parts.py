@@ -6,7 +6,7 @@ once for each sequence of draws.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, cast
 
@@ -29,13 +29,13 @@ from simwright.kernel.ports import Input
 class Branch:
     """One way that a transition or an output can fall. A transition has a `hold`, and an output `deliveries`."""
 
-    chance: Any
+    chance: float
     state: int
     hold: int
     deliveries: Any
     stop: bool
 
-    def result(self) -> tuple[Any, ...]:
+    def result(self) -> Hashable:
         return self.state, self.hold, self.deliveries, self.stop
 
     def ends_like(self, other: Branch) -> bool:
@@ -46,9 +46,12 @@ class Branch:
 class Delivery:
     """What one sender's output brings to one receiver: (input, message) pairs."""
 
-    def __init__(self, receiver: int, items: tuple[tuple[Any, Any], ...]) -> None:
+    def __init__(self, receiver: int, items: tuple[tuple[Input, object], ...]) -> None:
         self.receiver = receiver
         self.items = items
+
+
+Mail = Delivery | tuple[Delivery, ...] | None  # what a part receives in one step
 
 
 class PartContext(StateCounts):
@@ -60,18 +63,18 @@ class PartContext(StateCounts):
         self.stream = stream
         self.guesses = hider.guesses
         self.timed = "time" in hider.needs
-        self.deliveries: dict[Any, Delivery] = {}
-        self.numbers: dict[Any, int] = {}  # of the parts, by node
+        self.deliveries: dict[Hashable, Delivery] = {}
+        self.numbers: dict[Node, int] = {}  # of the parts, by node
 
 
 class PartTable:
-    """Its `mail` in a step is None, one delivery, or a tuple of several."""
+    """The transitions of one component, each kept with the state that it starts from."""
 
     def __init__(self, context: PartContext, node: Node) -> None:
         self.context = context
         self.node = node
         self.states = StateTable(context, node)
-        cls: Any = type(node.model)
+        cls = type(node.model)
         self.timed = issubclass(
             cls, (ClockedBehaviour, ClockedStatistics) if context.keyer.everything else ClockedBehaviour
         )
@@ -79,7 +82,7 @@ class PartTable:
         if self.node.kind.external is not None and not self.uses_elapsed:
             self.node.kind.external = _external_without_elapsed(context.hider, cls)
         self.silent = cls.output is Component.output and not self.timed and not _has_core(cls)
-        self.found: list[Any] = []  # room to work in
+        self.found: list[Branch] = []  # room to work in
         if self.timed and not context.timed:
             context.hider.needs.restart_with("time")
 
@@ -92,30 +95,30 @@ class PartTable:
     def output(self, number: int) -> tuple[Branch, ...]:
         state = self.states.known[number]
         if not self.timed:
-            found: Any = state.sent or self.branches(SEND, state, True, None, 0)
+            found = state.sent or self.branches(SEND, state, True, None, 0)
             state.sent = None if self.timed else found  # it may just have read the clock
-            return found  # type: ignore[no-any-return]
+            return found
         return self.recall(state, SEND, True, None, 0)
 
-    def change(self, number: int, imminent: bool, mail: Any, elapsed: int) -> tuple[Branch, ...]:
+    def change(self, number: int, imminent: bool, mail: Mail, elapsed: int) -> tuple[Branch, ...]:
         state = self.states.known[number]
         if self.timed or mail is not None:
             return self.recall(state, CHANGE, imminent, mail, elapsed)
-        found: Any = state.alone or self.branches(CHANGE, state, True, None, 0)
+        found = state.alone or self.branches(CHANGE, state, True, None, 0)
         state.alone = None if self.timed else found
-        return found  # type: ignore[no-any-return]
+        return found
 
-    def recall(self, state: PartState, action: int, imminent: bool, mail: Any, elapsed: int) -> tuple[Branch, ...]:
+    def recall(self, state: PartState, action: int, imminent: bool, mail: Mail, elapsed: int) -> tuple[Branch, ...]:
         if state.memo is None:
             state.memo = {}
-        found: Any = state.memo.get(self.cause(action, imminent, mail, elapsed))
+        found: tuple[Branch, ...] | None = state.memo.get(self.cause(action, imminent, mail, elapsed))
         if found is None:
             found = self.branches(action, state, imminent, mail, elapsed)
             state.memo[self.cause(action, imminent, mail, elapsed)] = found  # it may just have read the clock
             self.context.entries += 1
-        return found  # type: ignore[no-any-return]
+        return found
 
-    def cause(self, action: int, imminent: bool, mail: Any, elapsed: int) -> Any:
+    def cause(self, action: int, imminent: bool, mail: Mail, elapsed: int) -> Hashable:
         """A key of the memo. The commonest is a delivery by itself, which is quick to look up."""
         if not self.timed and not imminent and not elapsed and isinstance(mail, Delivery):
             return mail
@@ -128,11 +131,11 @@ class PartTable:
             known.append((CHANGE, False, cause, 0, None, found) if isinstance(cause, Delivery) else (*cause, found))
         return [each for each in known if each[5]]
 
-    def branches(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> tuple[Branch, ...]:
+    def branches(self, action: int, state: PartState, imminent: bool, mail: Mail, elapsed: int) -> tuple[Branch, ...]:
         context = self.context
         stream, engine = context.stream, context.engine
         size = 0
-        places: Any = None  # of the results in `found`, once there are too many to search
+        places: dict[Hashable, int] | None = None  # of the results in `found`, once there are too many to search
         engine.clock.consulted = False
         context.guesses.allowed = True
         stream.begin()
@@ -169,7 +172,7 @@ class PartTable:
             self.silent = False
         return tuple(self.found) if size == len(self.found) else tuple(self.found[:size])
 
-    def every_path(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> list[object]:
+    def every_path(self, action: int, state: PartState, imminent: bool, mail: Mail, elapsed: int) -> list[object]:
         """The result and the probability of each sequence of draws, in order and with none merged."""
         self.context.stream.begin()
         found = [self.take(action, state, imminent, mail, elapsed)]
@@ -177,7 +180,7 @@ class PartTable:
             found.append(self.take(action, state, imminent, mail, elapsed))
         return [(each.result(), each.chance) for each in found]
 
-    def take(self, action: int, state: PartState, imminent: bool, mail: Any, elapsed: int) -> Branch:
+    def take(self, action: int, state: PartState, imminent: bool, mail: Mail, elapsed: int) -> Branch:
         """Runs the model once, with the stream's present sequence of draws."""
         branch = Branch.__new__(Branch)
         branch.hold, branch.deliveries = 0, None
@@ -202,7 +205,7 @@ class PartTable:
                 return at
         return size
 
-    def transition(self, action: int, imminent: bool, mail: Any, elapsed: int) -> int:
+    def transition(self, action: int, imminent: bool, mail: Mail, elapsed: int) -> int:
         """Runs it on the engine, and returns its hold."""
         node, engine = self.node, self.context.engine
         now = engine.clock.now
@@ -272,7 +275,7 @@ class PartTable:
         engine.outputs = []
 
 
-def _has_core(cls: Any) -> bool:
+def _has_core(cls: type) -> bool:
     """Whether a compiled base does its transitions, in methods that Python does not see."""
     bases = [base for base in cls.__mro__ if issubclass(base, Component) and not issubclass(base, Model)]
     return bases != [Component]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from typing import Any
 
-from simwright.exact.expansion.stepping import Graph, Vertex
+from simwright.exact.expansion.stepping import Edges, Graph, Vertex
 from simwright.kernel.constants import FAR, NEVER
 
 
@@ -17,10 +17,10 @@ class DueVertices:
 
     def __init__(self) -> None:
         self.vertices: list[Vertex] = []
-        self.masses: list[Any] = []
-        self.other_places: Any = None  # the places of those that have noted another
+        self.masses: list[float] = []
+        self.other_places: dict[Vertex, int] | None = None  # the places of those that have noted another
 
-    def add(self, vertex: Vertex, mass: Any) -> None:
+    def add(self, vertex: Vertex, mass: float) -> None:
         if vertex.due is self:
             place = vertex.place
         else:
@@ -36,7 +36,7 @@ class DueVertices:
             self.vertices.append(vertex)
             self.masses.append(mass)
 
-    def empty(self) -> tuple[list[Vertex], list[Any]]:
+    def empty(self) -> tuple[list[Vertex], list[float]]:
         vertices, masses = self.vertices, self.masses
         for vertex in vertices:
             if vertex.due is self:
@@ -51,7 +51,7 @@ class Propagation:
     If the time does not matter, every step is taken at tick 0, and states of all times merge.
     """
 
-    def __init__(self, graph: Graph, one: Any, timed: bool, limit: int) -> None:
+    def __init__(self, graph: Graph, one: float, timed: bool, limit: int) -> None:
         self.graph = graph
         self.timed = timed
         self.limit = limit
@@ -59,8 +59,8 @@ class Propagation:
         self.ticks: list[int] = []
         self.latest: Any = None  # of the `waiting`, and its tick
         self.latest_tick = -1
-        self.ends: dict[tuple[Vertex, int], Any] = {}  # by tick, which is NEVER for a run that `until` cuts off
-        self.beyond: Any = None  # a vertex that waits for longer than the clock can count
+        self.ends: dict[tuple[Vertex, int], float] = {}  # by tick, which is NEVER for a run that `until` cuts off
+        self.beyond: Vertex | None = None  # a vertex that waits for longer than the clock can count
         self.lost = one * 0
         self.floor = 0.0  # of the probability that is worth carrying on
         self.transitions = self.now = 0
@@ -93,7 +93,7 @@ class Propagation:
             self.follow(edges, mass)
         return True
 
-    def follow(self, edges: tuple[Any, ...], mass: Any) -> None:
+    def follow(self, edges: Edges, mass: float) -> None:
         self.transitions += len(edges) // 3
         for at in range(0, len(edges), 3):
             target = edges[at]
@@ -114,7 +114,7 @@ class Propagation:
             else:
                 self.put(target, onward, self.now + wait if self.timed else 0)
 
-    def put(self, vertex: Vertex, mass: Any, tick: int) -> None:
+    def put(self, vertex: Vertex, mass: float, tick: int) -> None:
         if tick != self.latest_tick:
             self.latest, self.latest_tick = self.waiting.get(tick), tick
             if self.latest is None:
@@ -122,7 +122,7 @@ class Propagation:
                 heapq.heappush(self.ticks, tick)
         self.latest.add(vertex, mass)
 
-    def live(self) -> Any:
+    def live(self) -> float:
         return sum([mass for due in self.waiting.values() for mass in due.masses])
 
     def width(self) -> int:

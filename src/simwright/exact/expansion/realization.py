@@ -21,9 +21,9 @@ class Machine:
 
     words: Sequence[Word]
     outputs: Sequence[Hashable]
-    moves: Sequence[Mapping[Any, int]]
+    moves: Sequence[Mapping[Hashable, int]]
 
-    def __call__(self, inputs: Iterable[Any]) -> Hashable:
+    def __call__(self, inputs: Iterable[Hashable]) -> Hashable:
         state = 0
         for symbol in inputs:
             if symbol not in self.moves[state]:
@@ -35,8 +35,21 @@ class Machine:
 def minimal_realization(
     behavior: Callable[[Word], Hashable], alphabet: Iterable[Hashable], *, depth: int, lookahead: int = 3
 ) -> Machine:
-    """`behavior` gives the output after a tuple of inputs. Two inputs lead to one state if no continuation of up to
-    `lookahead` symbols tells them apart. States that only inputs longer than `depth` reach are left out.
+    """Finds the machine with the fewest states that has a given behaviour.
+
+    Args:
+        behavior: A function that gives the output after a tuple of inputs.
+        alphabet: The inputs that can occur.
+        depth: The longest sequence of inputs to try. States that only longer ones reach are left out.
+        lookahead: Two sequences lead to one state if no continuation of up to this many inputs tells them apart.
+
+    Returns:
+        The machine. For each state it has `words`, a shortest sequence that leads there; `outputs`; and `moves`, the
+        next state for each input. To call it with a sequence gives the output.
+
+    Example:
+        >>> sw.minimal_realization(lambda word: sum(word) % 2, [0, 1], depth=8).moves
+        [{0: 0, 1: 1}, {0: 1, 1: 0}]
     """
     symbols = tuple(dict.fromkeys(alphabet))
     depth, lookahead = settings.whole("depth", depth, 0), settings.whole("lookahead", lookahead, 0)
@@ -49,7 +62,7 @@ def minimal_realization(
 
     numbers = {derivative(()): 0}
     words: list[Word] = [()]
-    moves: list[dict[Any, int]] = []
+    moves: list[dict[Hashable, int]] = []
     for word in words:  # it grows as states are found
         if len(words) * len(symbols) * len(tails) > MOST_CALLS:
             raise SettingError(f"this takes over {MOST_CALLS:,} calls of the behaviour. Lower depth= or lookahead=.")

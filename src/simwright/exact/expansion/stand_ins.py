@@ -44,7 +44,7 @@ class _StandIn(WriteOnly):
     def __repr__(self) -> str:
         return "<a statistic that was left out>" if self._reader.is_closed else self._read()
 
-    __class__ = property(_read)  # type: ignore[assignment]
+    __class__ = property(_read)
 
 
 _OPERATORS = "add sub mul matmul truediv floordiv mod divmod pow lshift rshift and xor or"
@@ -140,8 +140,8 @@ class WriteOnlyCollection(_StandIn):
         self.__getattr__("extend")(items)
         return self
 
-    def __getitem__(self, key: Hashable) -> WriteOnly:
-        entry = None if type(key) is slice else self._entries.get(key, self._default)
+    def __getitem__(self, key: object) -> WriteOnly:
+        entry = None if isinstance(key, slice) else self._entries.get(key, self._default)
         return self._read() if entry is None else entry
 
     def __setitem__(self, key: Hashable, value: object) -> None:
@@ -157,7 +157,7 @@ class _WriteOnlyStatistic(WriteOnly):
     _unknown: WriteOnlyNumber
 
     def __init__(self, reader: Reader) -> None:
-        self._unknown, self._shape = WriteOnlyNumber(reader, frozenset(["statistics"])), type(self)
+        self._unknown, self._shape = WriteOnlyNumber(reader, frozenset(["statistics"])), type(self).__name__
 
     def _record(self, *args: object, **kwargs: object) -> None:
         if not all(map(is_number, (*args, *kwargs.values()))):
@@ -174,14 +174,14 @@ class _WriteOnlyStatistic(WriteOnly):
     mean = min = max = property(lambda self: self._unknown, _read)
 
 
-class WriteOnlyTally(_WriteOnlyStatistic, Tally):  # type: ignore[misc]
+class WriteOnlyTally(_WriteOnlyStatistic, Tally):
     add = _WriteOnlyStatistic._record
     quantile = _WriteOnlyStatistic._read
-    count = total = variance = std = _WriteOnlyStatistic.mean  # type: ignore[assignment]
-    values = property(_WriteOnlyStatistic._read)  # type: ignore[assignment]
+    count = total = variance = std = _WriteOnlyStatistic.mean
+    values = property(_WriteOnlyStatistic._read)
 
 
-class WriteOnlyLevel(_WriteOnlyStatistic, TimeWeighted):  # type: ignore[misc]
+class WriteOnlyLevel(_WriteOnlyStatistic, TimeWeighted):
     set = _WriteOnlyStatistic._record
     mean_at = area_at = _WriteOnlyStatistic._read
-    value = area = _WriteOnlyStatistic.mean  # type: ignore[assignment]
+    value = area = _WriteOnlyStatistic.mean

@@ -10,34 +10,46 @@ from typing import Any, NamedTuple
 
 from simwright.exact.expansion.branching import EnumeratingRng
 from simwright.exact.expansion.checking import TwinCheck
-from simwright.exact.expansion.cycles import edges_of
+from simwright.exact.expansion.cycles import Edge, edges_of
 from simwright.exact.expansion.expand import explore
 from simwright.exact.expansion.explorers import Explorer, TableExplorer
 from simwright.exact.expansion.needs import Needs
-from simwright.exact.expansion.outcomes import take_outcome
+from simwright.exact.expansion.outcomes import Outcome, take_outcome
 from simwright.exact.expansion.stand_ins import WriteOnlyNumber
+from simwright.exact.expansion.stepping import Vertex
 from simwright.kernel import settings
 from simwright.kernel.clock import Clock
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.coupled import as_model
 from simwright.kernel.errors import ModelError
-from simwright.kernel.run import Run
 
 
 class Move(NamedTuple):
-    """To the state `target`, with `probability`, taking `time`."""
+    """A transition in a `StateGraph`.
+
+    Attributes:
+        target: The number of the state that it leads to.
+        probability: Its probability.
+        time: The time that it takes.
+    """
 
     target: int
-    probability: Any
+    probability: float
     time: float
 
 
 @dataclass(frozen=True)
 class StateGraph:
-    """A timed non-deterministic model. State 0 stands before the model's start.
+    """The states of a finite model and the transitions between them, as `state_graph` gives them.
 
-    `moves[state]` lists its transitions, `outcomes` has each final state's outcome, and `states[state]` the
-    attributes of each component by path. A state of a reduced graph has those of the first that it stands for.
+    The states are numbered, and state 0 stands before the model's start.
+
+    Attributes:
+        states: For each state, the attributes of each component by path. A statistic that does not affect behaviour
+            has no one value there, and a number is shown as NaN. A state of a reduced graph has the attributes of the
+            first that it stands for.
+        moves: For each state, its transitions. Each has a `target`, a `probability` and a `time`.
+        outcomes: The outcome of each final state.
     """
 
     states: Sequence[Mapping[str, Mapping[str, Any]]]
@@ -45,7 +57,13 @@ class StateGraph:
     outcomes: Mapping[int, Hashable]
 
     def clone_reduced(self) -> StateGraph:
-        """Definition 4: only the states that branch or end, with each deterministic stretch as one move."""
+        """Joins each stretch of transitions that involves no chance into one move.
+
+        This is Definition 4 of Zeigler (2024).
+
+        Returns:
+            A graph with only the states that branch or end.
+        """
         ahead: dict[int, tuple[int, float]] = {}  # the next state that is kept, and the time to it
         for first in range(len(self.moves)):
             stretch: dict[int, None] = {}
@@ -63,7 +81,11 @@ class StateGraph:
         return self._with(kept, lambda m: Move(numbers[ahead[m.target][0]], m.probability, m.time + ahead[m.target][1]))
 
     def minimal(self) -> StateGraph:
-        """The minimal realisation: states are one if they end alike, or move alike in chance and time to the same."""
+        """Merges the states that end alike, or that move to the same states with the same chances and times.
+
+        Returns:
+            The least graph with the same outcomes, chances and times.
+        """
         classes = _refined(self)
         firsts: dict[int, int] = {}
         for state, group in enumerate(classes):
@@ -89,7 +111,7 @@ class StateGraph:
 
 
 def _merged(moves: Iterable[Move]) -> list[Move]:
-    chances: dict[tuple[int, float], Any] = defaultdict(int)
+    chances: dict[tuple[int, float], float] = defaultdict(int)
     for move in moves:
         chances[move.target, float(f"{move.time:.14g}")] += move.probability
     return [Move(target, chance, time) for (target, time), chance in chances.items()]
@@ -97,7 +119,7 @@ def _merged(moves: Iterable[Move]) -> list[Move]:
 
 def _refined(graph: StateGraph) -> list[int]:
     """Splits classes until all members of each move alike. Only those next to a split are looked at again."""
-    labels: dict[Any, int] = {}
+    labels: dict[Hashable, int] = {}
     classes = [
         labels.setdefault((s in graph.outcomes, graph.outcomes.get(s)), len(labels)) for s in range(len(graph.moves))
     ]
@@ -108,7 +130,7 @@ def _refined(graph: StateGraph) -> list[int]:
             sources[move.target].add(state)
     touched = set(range(len(classes)))
     while touched:
-        splits: dict[int, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+        splits: dict[int, dict[Hashable, list[int]]] = defaultdict(lambda: defaultdict(list))
         for state in sorted(touched):
             moves = _merged(move._replace(target=classes[move.target]) for move in graph.moves[state])
             splits[classes[state]][frozenset((m.target, f"{float(m.probability):.12g}", m.time) for m in moves)].append(
@@ -130,15 +152,27 @@ def _refined(graph: StateGraph) -> list[int]:
 
 
 def state_graph(
-    model: Any,
-    outcome: Callable[[Run], Any],
+    model: object,
+    outcome: Outcome,
     *,
     resolution: float = RESOLUTION,
     fractions: bool = False,
     granules: int = 20,
     max_states: int = 200_000,
 ) -> StateGraph:
-    """Every state that the model can reach. There must be finitely many, and the clock must be no part of them."""
+    """Lists every state that a finite model can reach, with the transitions between them.
+
+    Args:
+        model: The model. Neither it nor the outcome may read the clock, as queueing blocks and `self.now` do.
+        outcome: A function of the finished run, as for `expand`.
+        resolution: The length of one tick of the clock.
+        fractions: Whether to give the probabilities as exact `Fraction`s.
+        granules: The number of equally likely pieces into which a continuous draw is cut.
+        max_states: The most states to list. More are an error.
+
+    Returns:
+        The graph.
+    """
     model, most = as_model(model), settings.whole("max_states", max_states, 1)
     stream = EnumeratingRng(bool(fractions), settings.whole("granules", granules, 1), 1e-21)
     clock = Clock(settings.positive("resolution", resolution))
@@ -166,17 +200,17 @@ def _shown(data: dict[str, object]) -> dict[str, object]:
     return {name: math.nan if type(value) is WriteOnlyNumber else value for name, value in data.items()}
 
 
-def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[list[Move]]]:
+def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Vertex], list[list[Move]]]:
     """The vertices of a finite model, numbered from 1, and the moves out of each. 0 stands before the start."""
     if "time" in explorer.hider.needs or not isinstance(explorer, TableExplorer):
         raise ModelError(
             "a state graph has its times on its moves, so neither the model nor the outcome may go by the clock. "
             "Queueing blocks, self.now, run.time, statistics other than counts and changes of structure all do."
         )
-    numbers: dict[Any, int] = {}
-    order: list[Any] = []
+    numbers: dict[Vertex, int] = {}
+    order: list[Vertex] = []
 
-    def moves_of(edges: Iterable[tuple[Any, Any, int]]) -> list[Move]:
+    def moves_of(edges: Iterable[Edge]) -> list[Move]:
         moves = []
         for target, chance, wait in edges:
             if target is not None:
@@ -186,14 +220,13 @@ def walk(explorer: Explorer, clock: Clock, most: int) -> tuple[list[Any], list[l
                 moves.append(Move(numbers[target], chance, clock.units(wait)))
         return moves
 
-    origins = explorer.graph.origins()
-    moves = [moves_of(zip(origins[::3], origins[1::3], origins[2::3], strict=True))]
+    moves = [moves_of(edges_of(explorer.graph.origins()))]
     for vertex in order:  # it grows as states are found
         if len(order) > most or explorer.keyer.size > 100 * max(most, 100_000):
             path, why = explorer.growth()
             raise ModelError(f"the graph has more than {most:,} states: {why}.", path)
         if not vertex.final:
             explorer.graph.successors(vertex, 0)
-        moves.append(moves_of(edges_of(vertex)))
+        moves.append(moves_of(edges_of(vertex.edges)))
     TwinCheck(explorer, lambda run: None).transitions()
     return order, moves

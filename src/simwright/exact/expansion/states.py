@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 from simwright.exact.expansion.hiding import Hider
@@ -23,7 +24,7 @@ _UNCHANGED = object()
 class PartState:
     """The attributes' names and values, which are never changed. `twins` differ from it in what its key leaves out."""
 
-    def setup(self, number: int, names: tuple[str, ...], values: tuple[Any, ...], deep: bool) -> PartState:
+    def setup(self, number: int, names: tuple[str, ...], values: tuple[object, ...], deep: bool) -> PartState:
         self.number = number
         self.names = names
         self.values = values
@@ -31,7 +32,7 @@ class PartState:
         self.sent: Any = None  # the branches of its output, and of its internal transition
         self.alone: Any = None
         self.memo: Any = None  # those of all else, by their cause
-        self.twins: Any = None
+        self.twins: dict[Hashable, PartState] | None = None
         self.looks = 0
         self.wanted = False
         return self
@@ -59,7 +60,7 @@ class StateTable:
         self.keyer = counts.keyer
         self.node = node
         self.model: Any = node.model
-        cls: Any = type(self.model)
+        cls = type(self.model)
         self.layout = layouts.layout_of(cls)
         self.plain = self.layout.plain
         kept = self.layout.statistics if self.keyer.everything else counts.hider.needs.statistics_of(node.path)
@@ -73,13 +74,13 @@ class StateTable:
         self.fixed = {name: value for name, value in data.items() if _is_fixed(value)}
         self.fixed.update({name: data[name] for name in self.layout.shared if name in data})
         self.known: list[Any] = []
-        self.index: dict[Any, PartState] = {}
+        self.index: dict[Hashable, PartState] = {}
         self.spare = PartState()
         self.usual: Any = None  # the names of the attributes, in the order in which most states have them
-        self.own: dict[str, Any] = {}  # the model's attributes, if it is plain
+        self.own: dict[str, object] = {}  # the model's attributes, if it is plain
         # What `read` found. `names` is None while the model may have changed since.
         self.names: Any = None
-        self.values: list[Any] = []
+        self.values: list[object] = []
         self.deep = self.bare = False
 
     def install(self, state: PartState, copier: Copier | None) -> None:
@@ -105,7 +106,7 @@ class StateTable:
                     object.__delattr__(self.model, name)
             layouts.assign(self.model, self.layout, self.own)
 
-    def copier(self, twin: Any) -> Copier:
+    def copier(self, twin: object) -> Copier:
         copier = Copier()
         copier.memo[id(self.model)] = twin
         copier.memo[BINDING] = self.node
@@ -150,7 +151,7 @@ class StateTable:
         keys = [self.key_of(self.names[at], self.values[at]) for at in range(len(self.values))]
         return key if self.merges else tuple(keys) if self.names is self.usual else self.unusual_key(keys)
 
-    def read(self, data: dict[str, Any]) -> bool:
+    def read(self, data: dict[str, object]) -> bool:
         """Takes in the `names` and `values`. True if the values as they are can be the key."""
         if self.usual is None:
             self.usual = tuple(data)
@@ -167,7 +168,7 @@ class StateTable:
         self.names = self.usual if usual else tuple(data)
         return usual and whole and not self.ignores and not self.merges
 
-    def key_of(self, name: str, value: Any) -> Any:
+    def key_of(self, name: str, value: object) -> Hashable:
         """It also notes whether the value is `deep`."""
         ignored = self.ignores and name in self.ignored
         if copying.is_scalar(value):
@@ -190,7 +191,7 @@ class StateTable:
         except ModelError as error:
             raise ModelError(f'attribute "{name}" {error.message}') from None
 
-    def unusual_key(self, keys: list[Any]) -> Any:
+    def unusual_key(self, keys: list[Hashable]) -> Hashable:
         named = dict(zip(self.names, keys, strict=True))
         if named.keys() == set(self.usual):
             return tuple([named[name] for name in self.usual])
@@ -202,7 +203,7 @@ class StateTable:
         state.looks += 1
         self.counts.looks -= 1
         if state.twins is None:
-            state.twins = {self.whole_key(state): None}  # its own key comes first
+            state.twins = {self.whole_key(state): state}  # its own key comes first
         if len(state.twins) <= MOST_TWINS:
             twin = PartState().setup(state.number, self.names, values, True)
             state.twins.setdefault(self.whole_key(twin), twin)
@@ -223,7 +224,7 @@ class StateTable:
                 copier.memo[id(data[name])] = value
         self.counts.hider.copy(self.keyer.exposed, copier, lambda: self.install(real, copier))
 
-    def whole_key(self, state: PartState) -> Any:
+    def whole_key(self, state: PartState) -> Hashable:
         keyer = Keyer(True)
         keyer.root = (self.model, "")  # so that it reads no stand-in
         keyer.seen[id(self.model)] = (-1, self.model)
@@ -255,6 +256,6 @@ class StateTable:
         self.index = kept
 
 
-def _is_fixed(value: Any) -> bool:
+def _is_fixed(value: object) -> bool:
     kind = layouts.layout_of(type(value)).kind
     return not copying.is_scalar(value) and (kind == CONSTANT or (kind == FUNCTION and not hasattr(value, "__self__")))

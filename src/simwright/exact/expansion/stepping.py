@@ -13,22 +13,22 @@ from simwright.kernel.classic import selected
 from simwright.kernel.constants import FAR, NEVER
 from simwright.kernel.errors import ModelError
 
+Edges = tuple[Any, ...]
+"""For each successor in turn: its vertex, its probability and the ticks of waiting for it. One flat tuple saves an
+object for each. The vertex is None for a branch that was given up."""
+
 
 class Vertex:
-    """A state of the whole model just as its next step is due, or at its end.
-
-    `edges` is flat: the vertex, the probability and the ticks of waiting of each successor. A successor is None
-    for a branch that was given up.
-    """
+    """A state of the whole model just as its next step is due, or at its end."""
 
     def setup(self, number: int, final: bool) -> Vertex:
         self.number = number  # its place in the graph's list
         self.final = final
-        self.edges: Any = None
+        self.edges: Edges | None = None
         self.acts: Any = None  # who takes part in its step
         self.visits = 0.0  # expected
         self.dwell = 0.0  # the expected ticks of waiting for it
-        self.due: Any = None  # a queue that it waits in, and its place there
+        self.due: object = None  # a queue that it waits in, and its place there
         self.place = 0
         return self
 
@@ -42,11 +42,11 @@ class Graph:
         self.met = 0
         self.most_edges = 5_000_000
 
-    def origins(self) -> tuple[Any, ...]:
+    def origins(self) -> Edges:
         """The edges that lead to the first vertices."""
         raise NotImplementedError
 
-    def successors(self, vertex: Vertex, now: int) -> tuple[Any, ...]:
+    def successors(self, vertex: Vertex, now: int) -> Edges:
         """They are kept in `vertex.edges`, unless they depend on the time."""
         raise NotImplementedError
 
@@ -82,31 +82,31 @@ class TableGraph(Graph):
         self.size = WIDTH * len(parts)  # a last number says whether a part has stopped the run
         self.vectors = Vectors(self.size + 1, merge)
         self.bits = [pow(2, bit) for bit in range(2 * len(parts))]  # compiled, a shift would overflow
-        self.known_acts: dict[Any, Any] = {}
+        self.known_acts: dict[object, object] = {}
         self.classic = self.context.engine.classic
         self.timed = False  # whether this step depends on the time
         # The rest is room to work in. `base` is the vertex that is being expanded, and `work` its successor.
-        self.base: Any = _zeros(self.size + 1)
-        self.work: Any = _zeros(self.size + 1)
-        self.edges: list[Any] = [None] * 6
+        self.base = _zeros(self.size + 1)
+        self.work = _zeros(self.size + 1)
+        self.edges: list[object] = [None] * 6
         self.filled = self.last_wait = 0
-        self.boxed_wait: Any = 0
-        self.fired: Any = _zeros(len(parts))  # the first `firing` entries count, and the same of `outputs`
+        self.boxed_wait: object = 0
+        self.fired = _zeros(len(parts))  # the first `firing` entries count, and the same of `outputs`
         self.outputs: list[Any] = [None] * len(parts)
-        self.receivers: Any = _zeros(len(parts))  # the first `receiving`; `mail` is by part
+        self.receivers = _zeros(len(parts))  # the first `receiving`; `mail` is by part
         self.mail: list[Any] = [None] * len(parts)
-        self.choosers: Any = _zeros(len(parts))  # the first `open` parts, which have several branches in `choices`
-        self.choices: list[Any] = [None] * len(parts)
+        self.choosers = _zeros(len(parts))  # the first `open` parts, which have several branches in `choices`
+        self.choices: list[tuple[Branch, ...]] = [()] * len(parts)
         self.firing = self.receiving = self.open = 0
         self.ways, self.stop = 1.0, False
 
     def held(self) -> int:
         return max(len(self.vertices), self.context.entries)
 
-    def vector(self, vertex: Vertex) -> Any:
+    def vector(self, vertex: Vertex) -> array[int]:
         return self.vectors.row(vertex.number)
 
-    def origins(self) -> tuple[Any, ...]:
+    def origins(self) -> Edges:
         self.filled = 0
         self.open_step()
         for number in range(len(self.parts)):
@@ -114,7 +114,7 @@ class TableGraph(Graph):
         self.combine(0, self.one, self.stop)
         return tuple(self.edges[: self.filled])
 
-    def successors(self, vertex: Vertex, now: int) -> tuple[Any, ...]:
+    def successors(self, vertex: Vertex, now: int) -> Edges:
         self.context.engine.clock.move(now)
         self.load(vertex)
         self.filled, self.timed = 0, False
@@ -174,7 +174,7 @@ class TableGraph(Graph):
                 chances[self.receivers[at]] = chances.get(self.receivers[at], 0.0) + float(chance)
         return tuple(chances.items())
 
-    def step(self, chance: Any) -> None:
+    def step(self, chance: float) -> None:
         """Adds the edges that follow from the `outputs`."""
         self.open_step()
         for at in range(self.firing):
@@ -236,7 +236,7 @@ class TableGraph(Graph):
                     f"with the draws of this instant, the model goes over {self.ways:.3g} ways in all.", path
                 )
 
-    def combine(self, depth: int, chance: Any, stop: bool) -> None:
+    def combine(self, depth: int, chance: float, stop: bool) -> None:
         """Adds an edge for each way of taking one branch of every choice."""
         if depth == self.open:
             self.arrive(chance, stop)
@@ -256,7 +256,7 @@ class TableGraph(Graph):
         self.work[at + 1] = self.base[at + 1] if branch.hold == KEEP else branch.hold
         self.work[at + 2] = 0
 
-    def arrive(self, chance: Any, stop: bool) -> None:
+    def arrive(self, chance: float, stop: bool) -> None:
         """Lets time pass until the next step, so that states which wait for the same step merge."""
         wait = NEVER
         for number in range(len(self.parts)):
@@ -277,7 +277,7 @@ class TableGraph(Graph):
         target = self.vertices[number] if number < len(self.vertices) else self.meet(final)
         self.add_edge(target, chance, 0 if final else wait)
 
-    def add_edge(self, target: Vertex | None, chance: Any, wait: int) -> None:
+    def add_edge(self, target: Vertex | None, chance: float, wait: int) -> None:
         at = self.filled
         if at == len(self.edges):
             self.edges.extend([None, None, None])
@@ -291,7 +291,7 @@ class TableGraph(Graph):
         visits: dict[Any, float] = {}
         acts, run = None, 0.0  # neighbours mostly act alike, so their visits are summed before a look-up
         busy = array("d", [0.0] * len(self.parts))
-        sums: Any = busy
+        sums = busy
         for vertex in self.vertices:
             if vertex.visits:
                 if run and vertex.acts is not acts and vertex.acts != acts:
@@ -333,5 +333,5 @@ class TableGraph(Graph):
         self.renumber([self.vertices[number] for number in numbers])
 
 
-def _zeros(count: int) -> Any:
+def _zeros(count: int) -> array[int]:
     return array("q", bytes(8 * count))

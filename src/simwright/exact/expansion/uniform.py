@@ -6,9 +6,12 @@ import math
 import numbers
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simwright.kernel.layout import read_only
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
 
 
 class _Span:
@@ -23,7 +26,7 @@ class _Span:
     def is_open(self) -> bool:
         return self.value is None and self.round == self.stream.round
 
-    def below(self, edge: Any) -> bool:
+    def below(self, edge: float) -> bool:
         if not self.low < edge < self.high:
             return bool(edge >= self.high)
         if self.stream.split((edge - self.low) / (self.high - self.low)):
@@ -54,7 +57,7 @@ class LazyUniform:
     __slots__ = ("span", "scale", "shift")
     __array_priority__ = 100  # so that a NumPy number on the left leaves the operation to this
 
-    def __init__(self, source: Any, scale: Any = 1, shift: Any = 0) -> None:
+    def __init__(self, source: Any, scale: float = 1, shift: float = 0) -> None:
         self.span: _Span = source if type(source) is _Span else _Span(source)
         self.scale, self.shift = scale, shift
 
@@ -62,7 +65,7 @@ class LazyUniform:
     def __class__(self) -> type:
         return float
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name.startswith("_") or not hasattr(float, name):
             raise AttributeError(f"'float' object has no attribute '{name}'")
         return getattr(float(self), name)
@@ -74,22 +77,22 @@ class LazyUniform:
         plain = type(other) in (float, int) or (isinstance(other, numbers.Real) and not isinstance(other, LazyUniform))
         return plain and self.span.is_open() and math.isfinite(other)
 
-    def _less(self, other: Any, compare: Callable[[Any, Any], bool], less: bool) -> bool:
+    def _less(self, other: float, compare: Callable[[float, float], bool], less: bool) -> bool:
         if not self._is_linear_with(other):
             return compare(float(self), other)
         below = self.span.below((self.span.stream.number(other) - self.shift) / self.scale)
         return below == (bool(self.scale > 0) == less)
 
-    def __lt__(self, other: Any) -> bool:
+    def __lt__(self, other: float) -> bool:
         return self._less(other, operator.lt, True)
 
-    def __le__(self, other: Any) -> bool:
+    def __le__(self, other: float) -> bool:
         return self._less(other, operator.le, True)
 
-    def __gt__(self, other: Any) -> bool:
+    def __gt__(self, other: float) -> bool:
         return self._less(other, operator.gt, False)
 
-    def __ge__(self, other: Any) -> bool:
+    def __ge__(self, other: float) -> bool:
         return self._less(other, operator.ge, False)
 
     def __eq__(self, other: object) -> bool:
@@ -101,12 +104,12 @@ class LazyUniform:
     def __bool__(self) -> bool:
         return self.span.is_open() or bool(float(self))
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: float) -> Any:
         if not self._is_linear_with(other):
             return float(self) + other
         return LazyUniform(self.span, self.scale, self.shift + self.span.stream.number(other))
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: float) -> Any:
         if not self._is_linear_with(other):
             return float(self) * other
         factor = self.span.stream.number(other)
@@ -117,16 +120,16 @@ class LazyUniform:
     def __neg__(self) -> Any:
         return self * -1
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: float) -> Any:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: float) -> Any:
         return -self + other
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: float) -> Any:
         return self * (1 / self.span.stream.number(other)) if self._is_linear_with(other) else float(self) / other
 
-    def __floordiv__(self, other: Any) -> Any:
+    def __floordiv__(self, other: float) -> Any:
         return float(math.floor(self / other)) if self._is_linear_with(other) else float(self) // other
 
     def __floor__(self) -> int:
@@ -152,7 +155,7 @@ class LazyUniform:
             return round(float(self), digits)
         return math.floor(self + 0.5) if digits is None else math.floor(self * 10**digits + 0.5) / 10**digits
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+    def __array__(self, dtype: DTypeLike | None = None, copy: object = None) -> object:
         import numpy
 
         return numpy.array(float(self), dtype)
@@ -164,8 +167,8 @@ class LazyUniform:
         return format(float(self), spec)
 
 
-def _as_float(name: str) -> Any:
-    def method(self: LazyUniform, *others: Any) -> Any:
+def _as_float(name: str) -> Callable[..., object]:
+    def method(self: LazyUniform, *others: object) -> object:
         return getattr(float(self), name)(*[float(each) if isinstance(each, LazyUniform) else each for each in others])
 
     return method

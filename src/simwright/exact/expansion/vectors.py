@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from typing import Any
 
 MASK = 0xFFFFFFFFFFFFFFFF
 MIXER = 0x9E3779B97F4A7C15
@@ -16,10 +15,10 @@ class Vectors:
         self.width = width
         self.merge = merge  # if not, every vector counts as new
         self.raw = array("q", bytes(8 * width * 16))
-        self.pool: Any = self.raw
+        self.pool = self.raw
         self.count = self.end = 0
         self.room = 16  # rows
-        self.slots: Any = array("q", bytes(8 * 64))  # a hash table of row numbers from 1, at most half full
+        self.slots = array("q", bytes(8 * 64))  # a hash table of row numbers from 1, at most half full
         self.last_slot = 63
 
     def enter(self) -> int:
@@ -29,7 +28,7 @@ class Vectors:
         slot = self.first_slot(self.end)
         while self.slots[slot]:
             if self.is_written(self.slots[slot] - 1):
-                return self.slots[slot] - 1  # type: ignore[no-any-return]
+                return self.slots[slot] - 1
             slot = (slot + 1) & self.last_slot
         self.slots[slot] = self.count + 1
         number = self.append()
@@ -44,13 +43,13 @@ class Vectors:
         if self.count == self.room:
             more = self.room // 4
             zeros = bytes(8 * self.width * more)
-            self.pool = None  # an array cannot grow while a view of it is held
+            self.pool = None  # type: ignore[assignment]  # an array cannot grow while a view of it is held
             self.raw.frombytes(zeros)
             self.pool = self.raw
             self.room += more
         return self.count - 1
 
-    def row(self, number: int) -> Any:
+    def row(self, number: int) -> array[int]:
         return self.raw[number * self.width : (number + 1) * self.width]
 
     def keep_only(self, numbers: list[int]) -> None:
