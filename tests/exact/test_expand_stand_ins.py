@@ -10,6 +10,7 @@ import sys
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -138,6 +139,7 @@ SEVEN_HEADS = [
             "(self.hits + 1).bit_length() > 3",
             "isinstance(self.hits, int) and self.hits > 6",
             "type(self.hits) is int and self.hits > 6",
+            "not hasattr(self.hits, '__len__') and not callable(self.hits) and self.hits > 6",
             "swallowing(lambda: int(self.hits) > 6)",
             "swallowing(lambda: 1 / ((self.hits - 7) * (self.hits - 8))) is None",
             "len(deque(range(9), maxlen=self.hits)) > 6",
@@ -149,6 +151,7 @@ SEVEN_HEADS = [
     COUNT + "left = self.hits\nsteps = 0\nwhile left > 0: left -= 1; steps += 1\nwon = steps > 6",
     "self.hits += 1 if self.last is NOTHING else 2\nself.last = 0\nwon = self.hits > 12",
     "self.log.append(1)\nwon = len(self.log) > 6",
+    "self.log.append(1)\nwon = type(self.log) is list and len(self.log) > 6",
     "self.log += 'x'\nwon = ''.join(self.log).count('x') > 6",
     "self.alias = getattr(self, 'alias', self.log)\nself.log.append(1)\nwon = sum(self.alias) > 6",
     "self.log.append(1)\nmatch self.log:\n    case [_, _, _, _, _, _, _, *_]: won = True",
@@ -343,3 +346,8 @@ def test_a_stand_in_that_outlives_its_expansion_is_harmless():
 
 def test_a_state_graph_shows_no_value_for_a_statistic_that_it_left_out():
     assert math.isnan(sw.state_graph(tosses(COUNT, 2), won).states[-1]["coin"]["hits"])
+
+
+def test_an_equation_reads_the_statistics_of_a_process():
+    file = sw.load(Path(sw.__file__).parent / "examples" / "threejobs.yaml")
+    assert sw.expand(file.choose(), file.score).pmf == {31: 1}

@@ -12,7 +12,7 @@ from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Record
 from simwright.kernel.rng import Rng, Sampler
 
-LinkTable = dict[tuple[str, str], list[tuple[str, str, Callable[[Any], object] | None]]]
+LinkTable = dict[tuple[str, str], list[tuple[str, str, "Callable[[Any], object] | None"]]]
 """For each source, as (part, port), the part, the port and the translation of each of its targets."""
 
 

@@ -48,13 +48,12 @@ class _StandIn(WriteOnly):
 
 
 _OPERATORS = "add sub mul matmul truediv floordiv mod divmod pow lshift rshift and xor or"
-_OTHERS = (
-    "getattr dir sizeof format bytes hash bool eq ne lt le gt ge call len iter next reversed contains getitem setitem "
-    "delitem neg pos abs invert int float complex index round trunc floor ceil copy deepcopy reduce reduce_ex "
-    "array_ufunc array_function"
-)
-for _name in [*_OTHERS.split(), *[side + name for name in _OPERATORS.split() for side in ("", "r")]]:
+_OTHERS = "getattr dir sizeof format hash bool eq ne lt le gt ge neg pos abs invert copy deepcopy reduce reduce_ex"
+_PROTOCOLS = "len iter reversed contains getitem setitem delitem bytes int float complex index round trunc floor ceil"
+for _name in [*_OTHERS.split(), "array_ufunc", *[side + name for name in _OPERATORS.split() for side in ("", "r")]]:
     setattr(_StandIn, f"__{_name}__", _StandIn._read)
+for _name in _PROTOCOLS.split():  # as properties, so that `hasattr` reads it too
+    setattr(_StandIn, f"__{_name}__", property(_StandIn._read))
 
 
 def is_number(value: object) -> bool:
