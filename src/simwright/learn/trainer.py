@@ -36,9 +36,6 @@ class Curve:
     decisions: list[int] = field(default_factory=list)
     mean_value: list[float] = field(default_factory=list)
 
-    def _stages(self, most: int) -> list[CurveStage]:
-        return curve_stages(self, most)
-
 
 class CurveStage(NamedTuple):
     """The episodes from `first` to `last`, counted from 1, and a curve's means over them."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
@@ -17,7 +16,7 @@ from simwright.learn.agents.providers import find_agent
 TRIES = 20  # runs, of which one has to come to a decision
 
 
-class ModelEnv(Resettable, gymnasium.Env[Any, Any]):
+class ModelEnv(Resettable, gymnasium.Env[object, object]):
     metadata: dict[str, object] = {"render_modes": []}
 
     def __init__(

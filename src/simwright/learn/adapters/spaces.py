@@ -25,7 +25,7 @@ class ObservationEncoder:
 
     def __init__(self, states: object, example: Turn | None) -> None:
         self.numbers: dict[object, int] | None = None
-        self.space: Any
+        self.space: spaces.Space[object]
         if isinstance(states, spaces.Space):
             self.space = copy.deepcopy(states)
         elif states is None:
@@ -42,9 +42,9 @@ class ObservationEncoder:
                 )
             self.numbers = {state: at for at, state in enumerate(dict.fromkeys(map(plain_state, listed)))}
             self.space = spaces.Discrete(len(self.numbers))
-        self._blank = copy.deepcopy(self.space)
-        self._blank.seed(0)
-        self._blank = np.zeros(self.space.shape, np.float32) if states is None else self._blank.sample()
+        seeded = copy.deepcopy(self.space)
+        seeded.seed(0)
+        self._blank = np.zeros(seeded.shape or (0,), np.float32) if states is None else seeded.sample()
 
     def blank(self) -> object:
         return copy.deepcopy(self._blank)
@@ -65,7 +65,7 @@ class ObservationEncoder:
         raise ModelError(f"its state {brief(turn.state)} is not in {self.space}. Widen states=.", turn.name, turn.time)
 
 
-def _cast(state: Any, space: Any) -> object:
+def _cast(state: Any, space: spaces.Space[object]) -> object:
     if isinstance(space, spaces.Dict):
         return {name: _cast(state[name], inner) for name, inner in space.items()}
     if isinstance(space, spaces.Tuple):

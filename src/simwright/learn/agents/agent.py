@@ -14,7 +14,7 @@ from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.link_graph import LinkGraph
 from simwright.kernel.marks import Shared, Stat
 from simwright.kernel.model import providers_of
-from simwright.kernel.node import Node, node_of
+from simwright.kernel.node import Node, Scope, node_of
 from simwright.kernel.ports import Input, Output, Port, class_ports
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.learn.agents.core.agent import AgentCore
@@ -203,8 +203,8 @@ class Agent(
 
     def _core_ask_providers(self) -> None:
         """Takes a policy or a learner from the nearest model above it that has one for it."""
-        place: Any = self._kernel_node
-        path = place.path
+        place: Node | Scope | None = self._kernel_node
+        path = self._kernel_node.path
         while place is not None:
             for provider in providers_of(place.model):
                 if isinstance(provider, PolicyProvider) and provider.provide(self, path[len(place.path) :].lstrip(".")):

@@ -95,7 +95,7 @@ def as_tuple(items: object, demand: str, refused: tuple[type, ...] = (str,)) -> 
     return tuple(items)
 
 
-def as_range(items: Any) -> object:
+def as_range(items: object) -> object:
     """A range for a whole number or a Discrete space of Gymnasium. Anything else is returned as it is."""
     if type(items).__name__ == "Discrete" and hasattr(items, "n") and hasattr(items, "start"):
         return range(items.start, items.start + items.n)

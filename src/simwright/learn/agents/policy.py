@@ -125,10 +125,6 @@ class TablePolicy(Policy):
         super().__init__(actions)
         self.table = {plain_state(state): tuple(values) for state, values in table.items()}
 
-    @property
-    def _table(self) -> Mapping[object, Sequence[float | None]]:
-        return self.table
-
     def _values(self, state: object) -> Sequence[float | None]:
         try:
             return self.table[state]
@@ -148,7 +144,11 @@ class NetworkPolicy(Policy):
     _kind = "network"
 
     def __init__(
-        self, actions: Iterable[object], layers: Iterable[Any], activation: str, states: Sequence[object] | None
+        self,
+        actions: Iterable[object],
+        layers: list[tuple[object, object]],
+        activation: str,
+        states: Sequence[object] | None,
     ) -> None:
         import numpy
 

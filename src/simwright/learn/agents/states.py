@@ -24,7 +24,7 @@ def plain_state(state: object) -> Any:
     return _plain(state, DEEPEST)
 
 
-def _plain(value: Any, depth: int) -> object:
+def _plain(value: object, depth: int) -> object:
     if value is None or type(value) in (str, int, bool):
         return value
     if depth == 0:

@@ -9,6 +9,7 @@ from typing import Any
 
 from simwright.exact.expansion.branching import EnumeratingRng
 from simwright.exact.expansion.expand import explore
+from simwright.exact.expansion.explorers import Explorer, TableExplorer
 from simwright.exact.expansion.needs import Needs
 from simwright.exact.expansion.state_graph import Move, walk
 from simwright.kernel.atomic import Atomic
@@ -136,13 +137,14 @@ def decision_process(
     probed = replaced(model, path, probe) if path else probe
     stream, clock = EnumeratingRng(False, 20, 1e-21), Clock(resolution)
 
-    def attempt(explorer: Any) -> DecisionProcess:
+    def attempt(explorer: Explorer) -> DecisionProcess:
         try:
             order, moves = walk(explorer, clock, most)
         except ModelError as error:
             if "graph" in str(error):
                 error.add_note("Value iteration needs a finite model. For one that is not, write a TableEnvironment.")
             raise
+        assert isinstance(explorer, TableExplorer)  # `walk` refuses the other kind
         number = explorer.numbers[path]
         probes = [{"turn": 0}] + [explorer.states(situation)[number].data for situation in order]
         return _assembled(moves, probes, discount if agent._by_time else 1.0, 1.0 if agent._by_time else discount)
