@@ -13,7 +13,7 @@ test: .venv/built .venv/tools
 	$(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
 
 # The same tests on a copy of the source with no compiled modules in it.
-test-uncompiled: .venv/built .venv/tools
+test-uncompiled: .venv/installed .venv/tools
 	rm -rf build/uncompiled && mkdir -p build/uncompiled && cp -R src/simwright build/uncompiled/
 	find build/uncompiled -name '*.so' -delete
 	PYTHONPATH=$(CURDIR)/build/uncompiled $(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)

@@ -289,7 +289,7 @@ CHECKS = {
     "workers": check_workers,
 }
 
-MENDS = {
+FIXES = {
     ("Agents that learn", "expand"): "Train it, and expand training.model",
     ("Classifiers", "expand"): "Train it, and expand training.model",
     (DEEP, "simulate"): "Train it, and run training.model",
@@ -309,7 +309,7 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 
 def test_the_table_has_these_kinds_engines_and_refusals():
     assert list(TABLE) == [(kind, engine) for kind in KINDS for engine in CHECKS]
-    assert {cell for cell, works in TABLE.items() if not works} == set(MENDS)
+    assert {cell for cell, works in TABLE.items() if not works} == set(FIXES)
 
 
 @pytest.mark.parametrize(("kind", "engine"), [cell for cell, works in TABLE.items() if works and cell[0] != DEEP])
@@ -318,8 +318,8 @@ def test_a_yes_gives_the_known_value(kind, engine):
 
 
 @pytest.mark.parametrize(("kind", "engine"), [cell for cell, works in TABLE.items() if not works])
-def test_a_no_names_the_mend(kind, engine):
-    with pytest.raises(sw.ModelError, match=MENDS[kind, engine]):
+def test_a_no_names_the_fix(kind, engine):
+    with pytest.raises(sw.ModelError, match=FIXES[kind, engine]):
         CHECKS[engine](KINDS[kind])
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, TypeAlias, cast
 
 from simwright.exact.expansion.branching import EnumeratingRng, Negligible
 from simwright.exact.expansion.constants import CHANGE, KEEP, LOST, SEND, START
@@ -51,8 +51,7 @@ class Delivery:
         self.items = items
 
 
-if TYPE_CHECKING:
-    Mail = Delivery | tuple[Delivery, ...] | None  # what a part receives in one step
+Mail: TypeAlias = "Delivery | tuple[Delivery, ...] | None"  # what a part receives in one step
 
 
 class PartContext(StateCounts):
