@@ -54,6 +54,7 @@ UNNAMED = {  # classes that users meet and need not import; the test follows the
     "an expansion's work": "exact.distribution.Work",
     "a move": "exact.expansion.state_graph.Move",
     "estimates": "experiment.replications.Estimates",
+    "a model file": "modelfile.loading.ModelFile",
     "a stream": "kernel.rng.Rng",
     "a span": "process.observers.Span",
     "a row of states": "process.observers.StateRow",

@@ -26,13 +26,18 @@ def section(text, title):
     return found[1] if found else ""
 
 
+def is_base_to_extend(cls):
+    """It has no arguments of its own. It takes those of the user's subclass, as `Atomic` explains."""
+    return cls is not sw.Atomic and issubclass(cls, sw.Atomic) and cls.__init__ is object.__init__
+
+
 @pytest.mark.parametrize("name", CALLABLES)
 def test_a_callable_explains_itself(name):
     value = CALLABLES[name]
     text = own_text(value)
     assert re.match(r"[A-Z`][^\n]*\.(\n\n|$)", text), "it begins with its purpose, in one line"
     assert text.partition("\n")[0] in pydoc.render_doc(value, renderer=pydoc.plaintext) or not value.__doc__
-    if inspect.isclass(value) and not is_made_by_users(name, value):
+    if inspect.isclass(value) and (not is_made_by_users(name, value) or is_base_to_extend(value)):
         return
     taken = [each.name for each in arguments(value) if not each.name.startswith("_") and each.name != "unknown"]
     assert sorted(re.findall(r"^    \**(\w+): \S", section(text, "Args"), re.MULTILINE)) == sorted(taken)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 import io
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -35,7 +35,7 @@ MOVED_MODULES = {
     "dist._granules": "dist.granulation",
     "dist._samplers": "dist.samplers",
     "exact.graph": "exact.expansion.state_graph",
-    "exact.markov": "exact.markov.analysis",
+    "exact.markov": "exact.markov.passage",
     "exact.network.result": "exact.schedule.result",
     "exact.realization": "exact.expansion.realization",
     "exact.tasks": "exact.tasks.models",
@@ -122,17 +122,20 @@ MOVED_NAMES = {
     "learn._tabular.Planner": "learn.agents.tabular.DynaLearner",
     "learn._tabular.Tabular": "learn.agents.tabular.TabularAgent",
     "learn._tutors.Library": "learn.agents.providers.FrozenPolicies",
+    "observe.activity._History": "observe.activity.TransitionTimes",
     "observe.trace.Row": "observe.trace.TraceRow",
     "process._core.instance.Pool": "process.core.instance.ResourcePool",
     "process._parts.State": "process.parts.StatePart",
     "process._step.Where": "process.step.SourceLocation",
+    "process._watching.Life": "process.pictures.tracks.InstanceRecord",
     "process._watching.Row": "process.observers.StateRow",
+    "records.result.Component": "records.result.ComponentCredit",
     "ses._sentences.Place": "ses.sentences.TextPosition",
     "ses._structure.End": "ses.structure.CouplingEnd",
 }
 
-# By the name of a class, which stands for its subclasses too. None drops the attribute.
-RENAMED_ATTRIBUTES: dict[str, dict[str, str | None]] = {
+# By the name of a class, which stands for its subclasses too.
+RENAMED_ATTRIBUTES: dict[str, dict[str, str]] = {
     "Model": {"_sw_design": "_pruned_design", "_sw_tutors": "_policy_providers", "_sw_ports": "computed_ports"},
     "AgentCore": {"_menu": "_core_actions", "_mind": "_core_learner", "_trail": "_core_trajectory"},
     "Figures": {"_sums": "counts"},
@@ -159,12 +162,12 @@ def find(module: str, name: str) -> object:
 
 def upgraded(cls: type, state: Mapping[str, object]) -> dict[str, object]:
     """A copy of the pickled attributes of an instance of `cls`, under today's names."""
-    names: dict[str, str | None] = {}
+    names: dict[str, str] = {}
     for base in cls.__mro__:
         if base.__name__ in RENAMED_ATTRIBUTES and owner_of(base.__module__) is Owner.SIMWRIGHT:
             # Beside the new name, the old one can only be an attribute of a user's subclass.
             names |= {old: new for old, new in RENAMED_ATTRIBUTES[base.__name__].items() if new not in state}
-    return {new: value for old, value in state.items() if (new := names.get(old, old)) is not None}
+    return {names.get(name, name): value for name, value in state.items()}
 
 
 def restore_attributes(instance: object, state: Mapping[str, object]) -> None:
@@ -181,8 +184,20 @@ def loads(data: bytes) -> object:
     return _Unpickler(io.BytesIO(data)).load()
 
 
+def moved_names(module: str) -> Callable[[str], object]:
+    """The `__getattr__` of a module that has lost names, for a model or a result that was pickled by itself."""
+
+    def look_up(name: str) -> object:
+        old = module.removeprefix(PREFIX)
+        if old not in MOVED_MODULES and f"{old}.{name}" not in MOVED_NAMES:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return find(module, name)
+
+    return look_up
+
+
 class MovedModuleFinder:
-    """Answers imports of the modules that have gone, for a model or a result that was pickled by itself."""
+    """Answers imports of the modules that have gone, each with a module that has only `moved_names`."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if not name.startswith(PREFIX):
@@ -197,4 +212,4 @@ class MovedModuleFinder:
 
     def exec_module(self, module: ModuleType) -> None:
         if not hasattr(module, "__path__"):
-            vars(module)["__getattr__"] = lambda name: find(module.__name__, name)
+            vars(module)["__getattr__"] = moved_names(module.__name__)

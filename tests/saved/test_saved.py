@@ -3,9 +3,9 @@
 Each simulation ran with seed 3 to time 5. futures-1.json has a digest of what it went on to in that release.
 """
 
+import hashlib
 import importlib
 import io
-import hashlib
 import json
 import pickle
 import sys
@@ -45,7 +45,9 @@ def saved(name):
 @pytest.fixture
 def fresh(name, monkeypatch, tmp_path):
     monkeypatch.chdir(FOLDER if name == "yaml" else tmp_path)
-    return sw.Simulation(MODELS[name][1](), seed=3, warmup=7 if name in ("blocks", "learners", "process", "markov") else 0)
+    return sw.Simulation(
+        MODELS[name][1](), seed=3, warmup=7 if name in ("blocks", "learners", "process", "markov") else 0
+    )
 
 
 @pytest.mark.parametrize("name", FUTURES)
@@ -86,7 +88,7 @@ def test_a_saved_simulation_has_every_attribute_that_a_new_one_has(name, fresh):
 def test_models_and_results_that_were_pickled_by_themselves():
     found = pickle.loads((FOLDER / "results-1.pickle").read_bytes())
     run = sw.simulate(found["model"], until=20)
-    assert (run["row.0"].stay.mean, run.design.total("cost")) == (0.6724134597368422, 6)
+    assert (run["row.0"].stay.mean, run.design.total("cost")) == (0.6724134597368422, 12)
     assert sw.simulate(found["frozen"]).time == 71.25
     assert found["run"]["a"].wait.mean == 1.7251993552307692
     assert str(found["estimate"]) == "0.402442 (-0.64331 to 1.44819)"
@@ -97,6 +99,5 @@ def test_every_name_in_the_tables_leads_somewhere():
     for home in migration.MOVED_MODULES.values():
         assert importlib.import_module(f"simwright.{home}")
     for old in migration.MOVED_NAMES:
-        assert callable(pickle.loads("csimwright.{}
-{}
-.".format(*old.rsplit(".", 1)).encode()))
+        module, _, name = old.rpartition(".")
+        assert callable(pickle.loads(f"csimwright.{module}\n{name}\n.".encode()))

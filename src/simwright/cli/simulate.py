@@ -12,7 +12,7 @@ from simwright.kernel.run import NOTHING_HAPPENED, all_figures, is_idle
 from simwright.kernel.simulation import simulate
 from simwright.modelfile.contents import read_model_file
 from simwright.modelfile.running import ChosenRun, RunRequest, choose_run
-from simwright.observe.activity import FirstActivity
+from simwright.observe.activity import LimitedActivityLog
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
 from simwright.tables.files.text import writable
@@ -41,7 +41,7 @@ def _one_run(out: Printer, spec: str, chosen: ChosenRun, trace: Path | None) -> 
     if out.report:
         from simwright.process import Process, Timeline
 
-        observers.append(Timeline() if isinstance(chosen.model, Process) else FirstActivity())
+        observers.append(Timeline() if isinstance(chosen.model, Process) else LimitedActivityLog())
     run = simulate(chosen.model, observers=observers, **chosen.settings)
     scores = chosen.outcomes(run)
     activity = {

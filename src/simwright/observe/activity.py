@@ -15,6 +15,7 @@ from simwright.kernel.copying import copy_message
 from simwright.kernel.errors import ModelError, SettingError
 from simwright.kernel.observer import Observer
 from simwright.kernel.run import Activity, ByPath
+from simwright.migration import moved_names
 
 
 class Probe(Observer):
@@ -89,9 +90,6 @@ class TransitionTimes:
         first, last = bisect_right(self.turns, start), bisect_left(self.turns, end)
         edges = [start, *self.turns[first:last], end]
         return math.fsum(edges[i + 1] - edges[i] for i in range(1 - first % 2, len(edges) - 1, 2))
-
-
-_History = TransitionTimes  # its name in a log that was pickled by 1.0.0
 
 
 class ActivityLog(Observer):
@@ -193,10 +191,10 @@ class LimitedActivityLog(ActivityLog):
             super().finish(time)
 
 
-FirstActivity = LimitedActivityLog
-
-
 def _length(start: float, end: float) -> float:
     if not start < end:
         raise SettingError(f"a window must end after it starts, but it is {start!r} to {end!r}.")
     return end - start
+
+
+__getattr__ = moved_names(__name__)

@@ -14,6 +14,7 @@ from simwright.kernel.observer import Observer
 from simwright.kernel.ports import Port
 from simwright.kernel.rng import Sampler
 from simwright.kernel.statistics import Statistic
+from simwright.migration import moved_names
 from simwright.tables.output.csv_text import csv_text
 
 BUFFERED_ROWS = 1000
@@ -176,3 +177,6 @@ def _line(row: TraceRow) -> str:
         outlook = "passive" if row.deadline == float("inf") else f"until {row.deadline:.15g}"
         what = f"{row.value}; {outlook}" if row.value else outlook
     return harmless(f"{row.time:<14.15g} {row.path or '(model)':<16} {row.kind:<9} {what}".replace("\n", " ")) + "\n"
+
+
+__getattr__ = moved_names(__name__)

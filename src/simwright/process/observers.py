@@ -13,7 +13,6 @@ from simwright.process.pictures.tracks import InstanceRecord
 from simwright.process.states import Continuous, Generate
 
 MOST_SPANS, MOST_ROWS = 200_000, 200_000
-Life = InstanceRecord  # its name in an observer that was pickled by 1.0.0
 
 
 class Span(NamedTuple):

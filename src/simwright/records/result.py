@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from simwright.kernel.errors import harmless
 from simwright.kernel.presenting import Presentable
+from simwright.migration import moved_names
 from simwright.tables.output.display import cell, counted
 
 if TYPE_CHECKING:
@@ -47,9 +48,6 @@ class ComponentCredit:
     versus: str
     cost: float | None
     payment: Decimal | None
-
-
-Component = ComponentCredit  # its name in the pickles of 1.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,3 +173,6 @@ def _figure(value: float | None) -> str:
     if value is None:
         return ""
     return f"{value:+,.0f}" if 100 <= abs(value) < 1e15 else f"{value:+.3g}" if value else "0"
+
+
+__getattr__ = moved_names(__name__)

@@ -1,5 +1,5 @@
 """Markov chains, solved by linear algebra."""
 
-from simwright.exact.markov.passage import Passage
+from simwright.migration import moved_names
 
-__all__ = ["Passage"]  # the pickles of 1.0 look for it here
+__getattr__ = moved_names(__name__)

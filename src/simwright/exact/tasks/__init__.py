@@ -1,5 +1,5 @@
 """Nested tasks that succeed or fail."""
 
-from simwright.exact.tasks.models import AllOf, AtLeast, FirstOf, Series, Task, _Gate, outcome
+from simwright.migration import moved_names
 
-__all__ = ["AllOf", "AtLeast", "FirstOf", "Series", "Task", "_Gate", "outcome"]  # the pickles of 1.0 look for them here
+__getattr__ = moved_names(__name__)
