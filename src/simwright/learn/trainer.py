@@ -17,7 +17,7 @@ from simwright.kernel.layout import read_only
 from simwright.kernel.node import Node
 from simwright.kernel.run import ByName
 from simwright.learn.agents.agent import Agent, PolicyProvider, running_node
-from simwright.learn.agents.core.learner import Learner
+from simwright.learn.agents.core.learner import Learner, ParameterSchedule
 from simwright.learn.agents.episodes import DriverSettings
 from simwright.learn.agents.providers import with_provider
 
@@ -88,7 +88,7 @@ class Trainer(PolicyProvider):
         agent._core_learner, first = self.learners[name]
         if type(agent) is not type(first) or agent.actions != first.actions:
             raise ModelError(f'it learns together with "{name}", so it must be of that kind and have those actions.')
-        if agent is not first and (own := agent._core_team_settings()) != (theirs := first._core_team_settings()):
+        if agent is not first and (own := _team_settings(agent)) != (theirs := _team_settings(first)):
             setting = next(key for key in own if own[key] != theirs[key])
             raise ModelError(f'it learns together with "{name}", so it must have the same {setting}.')
         self._present.append((self.curves[name], agent, running_node(agent)))
@@ -168,3 +168,11 @@ class Trainer(PolicyProvider):
             self.curves[name].mean_value.append(learner.mean_value())
             self.converged &= learner.converged
         self.episodes += 1
+
+
+def _team_settings(agent: Agent) -> dict[str, object]:
+    """A schedule counts by its numbers alone, for each member may have its own copy of a function."""
+    return {
+        name: (x.shape, x.clock, x.start, x.end, x.span) if isinstance(x, ParameterSchedule) else x
+        for name, x in agent._core_team_settings().items()
+    }

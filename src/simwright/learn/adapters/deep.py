@@ -56,6 +56,9 @@ class DeepAgent(Agent):
             f"training.model. In a search, give episodes=."
         )
 
+    def _core_arguments(self) -> None:
+        return None
+
     def _train(
         self,
         model: object,

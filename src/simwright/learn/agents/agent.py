@@ -196,7 +196,14 @@ class Agent(
 
     def _core_team_settings(self) -> dict[str, object]:
         """The settings that the members of a team must agree on, for they have one learner."""
-        return {"discount": self._discount, "discount_by": self._by_time}
+        return {"discount": self._discount, "discount_by": "time" if self._by_time else "decision"}
+
+    def _core_arguments(self) -> dict[str, object] | None:
+        """The arguments that would make it again, or None if they cannot be told."""
+        is_numbered = all(type(action) is int and action == place for place, action in enumerate(self.actions))
+        actions = len(self.actions) if is_numbered else self.actions
+        own = {"actions": actions, "rule": self._rule, "delay": self._delay or 0, "team": self.team}
+        return own | self._core_team_settings()
 
     def _new_core_learner(self) -> Learner | None:
         return None

@@ -10,7 +10,7 @@ from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.rng import Rng
 from simwright.learn.agents.agent import Agent
 from simwright.learn.agents.core import table
-from simwright.learn.agents.core.learner import ParameterSchedule, Trajectory
+from simwright.learn.agents.core.learner import Trajectory
 from simwright.learn.agents.core.table import ActionValues, TabularLearner
 from simwright.learn.agents.messages import Actions
 from simwright.learn.agents.schedules import NumberOrSchedule, as_schedule, harmonic
@@ -57,12 +57,9 @@ class TabularAgent(Agent):
         )
 
     def _core_team_settings(self) -> dict[str, object]:
-        names = "initial", "rate", "explore", "tolerance", "patience"
-        values = [
-            (x.shape, x.clock, x.start, x.end, x.span) if isinstance(x, ParameterSchedule) else x
-            for x in self._settings
-        ]
-        return {**super()._core_team_settings(), **dict(zip(names, values, strict=True))}
+        initial, rate, explore, tolerance, patience = self._settings
+        own = {"initial": initial, "rate": rate, "explore": explore, "tolerance": tolerance or None}
+        return {**super()._core_team_settings(), **own, "patience": patience}
 
     def _new_core_learner(self) -> TabularLearner:
         return TabularLearner(self._method, len(self.actions), self._settings)

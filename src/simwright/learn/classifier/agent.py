@@ -105,6 +105,21 @@ class Classifier(Agent):
         """The names of the facts in a state, or None if they have no names."""
         return self._setup.rules.facts
 
+    def _core_arguments(self) -> dict[str, object]:
+        rules, domains, use, sharing, by_bid, payoff, rate, penalty, max_rules = self._setup
+        return {
+            **(super()._core_arguments() or {}),
+            **({"rules": str(rules)} if len(rules) else {"decision": rules.decision}),
+            "facts": domains or rules.facts,
+            "learning": "profit-sharing" if sharing else "stimulus-response",
+            "choice": "bid" if by_bid else "strength",
+            "payoff": payoff,
+            "rate": rate,
+            "penalty": penalty,
+            "use": use,
+            "max_rules": max_rules - len(self.actions),
+        }
+
     def _new_core_learner(self) -> RuleLearner:
         return RuleLearner(self._setup)
 
