@@ -22,14 +22,20 @@ def store(tmp_path):
 
 @pytest.fixture
 def simulations(monkeypatch):
-    """The seeds of the simulations that are really made."""
-    seeds = []
+    """The seeds of the simulations that are really made, apart from the replays that check a store."""
+    seeds, begin = [], journal.Journal.begin
+
+    def begin_uncounted(*arguments):
+        before = len(seeds)
+        begin(*arguments)
+        del seeds[before:]
 
     def counting(model, **settings):
         seeds.append(settings["seed"])
         return sw.simulate(model, **settings)
 
     monkeypatch.setattr(evaluation, "simulate", counting)
+    monkeypatch.setattr(journal.Journal, "begin", begin_uncounted)
     return seeds
 
 
@@ -173,7 +179,7 @@ def test_stored_outcomes_with_other_names(store, frame):
     assert (result.failures, list(result.outcomes), result.reused) == ([], ["sum"], 0)
 
 
-def test_a_failure_whose_cause_is_mended_is_run_again(store):
+def test_a_failure_whose_cause_is_fixed_is_run_again(store):
     price = store.with_name("price.txt")
 
     def score(run):

@@ -1,7 +1,7 @@
-"""A digest of a model's code and parameters, to tell whether a stored score still stands for it.
+"""A digest of code and parameters: a quick first test of whether a stored run is of the same model.
 
-The user's own functions and classes count by their compiled code and the globals that they name, so comments
-and layout do not matter. Installed libraries count by name and version. Files that a model reads are not seen.
+The user's functions and classes count by their compiled code and the globals that they name, and installed packages
+by name and version. Equal digests prove nothing, since a model can also read files, so stored runs are replayed too.
 """
 
 from __future__ import annotations
@@ -11,91 +11,108 @@ import copyreg
 import dis
 import enum
 import functools
-import pickle
 import sys
-import types
-from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from hashlib import blake2b
-from pathlib import Path
-from typing import Any
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from typing import Any, cast
 
-from simwright.introspect.modules import GENERIC, imported_by, locate
-from simwright.introspect.ownership import is_installed
-from simwright.kernel.coupled import Coupled
-from simwright.kernel.layout import attributes, is_plain_data
+from simwright.introspect.modules import GENERIC, imported_by, user_sources
+from simwright.introspect.names import closure_of, names_in
+from simwright.introspect.ownership import Owner, owner_of
+
+Definition = type | FunctionType
+Description = tuple[str, list[object]]  # a name for a value, and the other values that it consists of
 
 PLAIN = {type(None), bool, int, float, complex, str, bytes, range}
-DERIVED = {"_links", "_face", "_declared", "_has_slots", "_unchecked", "_pruned_design"}  # of a Coupled
-UNSEEN = {"__dict__", "__weakref__", "__doc__", "__module__", "__qualname__", "__firstlineno__", "__slotnames__"}
-UNSEEN |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__static_attributes__", "_abc_impl"}
-GLOBAL_READS = {"LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"}
+PROCESS_STATE = ("logging.", "random.", "numpy.random.", "_io.", "threading.", "_thread.")  # no part of a model
+
+
+def hashed(text: str) -> str:
+    return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
 
 
 class Fingerprinter:
-    """It remembers each function and class as it first saw it."""
+    """It remembers each function and class as it first saw it, so a cache that a run fills does not count."""
 
     def __init__(self) -> None:
-        self._code: dict[Any, bytes] = {}
+        self._definitions: dict[Definition, tuple[str, list[Definition]]] = {}
+        self._reached: dict[Definition, str] = {}
 
-    def __call__(self, *values: Any) -> str:
-        return self._digest(values, self._named).hex()
+    def __call__(self, *values: object) -> str:
+        text, used = self._spell(values)
+        return hashed(text + "".join(map(self._with_all_it_uses, used)))
 
-    def _named(self, code: Any) -> bytes:
-        if code not in self._code:
-            self._code[code] = self._digest(code, None)
-        return self._code[code]
+    def _with_all_it_uses(self, root: Definition) -> str:
+        if root not in self._reached:
+            order, numbers, texts = [root], {root: 0}, []
+            for each in order:  # it grows
+                if each not in self._definitions:
+                    self._definitions[each] = self._spell(_describe_definition(each))
+                text, used = self._definitions[each]
+                order += [new for new in dict.fromkeys(used) if new not in numbers]
+                texts.append(f"{text}{[numbers.setdefault(other, len(numbers)) for other in used]}")
+            self._reached[root] = hashed("".join(texts))
+        return self._reached[root]
 
-    def _digest(self, root: Any, named: Any) -> bytes:
-        """Walks without recursion. An object that comes again counts by when it first came."""
-        tokens = []
-        seen: dict[int, tuple[int, Any]] = {}
-        stack = [root]
+    def _spell(self, root: object) -> tuple[str, list[Definition]]:
+        """A digest of a value, and apart from it the functions and classes in it. It walks without recursion."""
+        tokens, used, stack = [], [], [root]
+        seen: dict[int, tuple[int, object]] = {}  # an object that comes again counts by when it first came
         while stack:
             value = stack.pop()
             if type(value) in PLAIN:
-                token = repr(value) if type(value) is not int else hex(value)
-            elif named and isinstance(value, (type, types.FunctionType)):
-                token = named(value).hex()
+                tokens.append(hex(value) if type(value) is int else repr(value))
+            elif isinstance(value, Definition):
+                tokens.append("code")
+                used.append(value)
             elif id(value) in seen:
-                token = f"@{seen[id(value)][0]}"
+                tokens.append(f"@{seen[id(value)][0]}")
             else:
                 if type(value) is not tuple:
                     seen[id(value)] = len(seen), value
-                token, inner = self._open(value)
+                name, inner = self.describe(value)
+                tokens.append(f"{name}/{len(inner)}")
                 stack += inner
-                token = f"{token}/{len(inner)}"
-            tokens.append(token)
-        return blake2b("\0".join(tokens).encode("utf-8", "surrogatepass"), digest_size=16).digest()
+        return hashed("\0".join(tokens)), used
 
-    def _open(self, value: Any) -> tuple[str, list[Any]]:
-        """A name for `value`, and what else it consists of."""
+    def describe(self, value: object) -> Description:
+        """What counts of a value. A subclass can know better for some classes."""
         cls = type(value)
-        if cls in (list, tuple, deque):
+        if isinstance(value, (list, tuple)) and cls in (list, tuple):
             return _listed(cls.__name__, list(value))
-        if cls in (dict, types.MappingProxyType):
+        if isinstance(value, (dict, MappingProxyType)) and cls in (dict, MappingProxyType):
             return _listed("dict", [*value, *value.values()])
         if isinstance(value, (set, frozenset)):
-            return "set", sorted(
-                repr(each) if type(each) in PLAIN else self._digest(each, _name).hex() for each in value
-            )
-        if isinstance(value, types.ModuleType):
-            own = vars(value) if _is_own(value) else {}  # held as a value, so any of it may be read
-            return value.__name__, [{name: each for name, each in own.items() if not name.startswith("__")}]
-        if isinstance(value, types.CodeType):
-            constants = list(value.co_consts)
-            return value.co_code.hex(), [*constants, value.co_names, value.co_varnames]
-        if isinstance(value, (type, types.FunctionType)):
-            return _definition(value)
-        if isinstance(value, enum.Enum):
-            own = {
-                name: each for name, each in vars(value).items() if not name.endswith("_") and not hasattr(cls, name)
-            }
-            return str(value.name), [cls, own] if own else [cls]
-        return _instance(value)
+            return "set", sorted(value, key=self._place_in_set)
+        if isinstance(value, CodeType):
+            code = value.co_code + value.co_exceptiontable
+            return code.hex(), [*value.co_consts, value.co_names, value.co_varnames]
+        if isinstance(value, ModuleType):  # held as a value, so any of it may be read
+            return value.__name__, [_without_dunders(value)] * _is_users(value)
+        if isinstance(value, (MethodType, staticmethod, classmethod)):
+            return "method", [value.__func__, getattr(value, "__self__", None)]
+        if isinstance(value, (property, functools.cached_property)):
+            return "property", [value.fget, value.fset] if isinstance(value, property) else [value.func]
+        if callable(value) and hasattr(value, "__wrapped__"):
+            return "wrapper", [cls, value.__wrapped__, _without_dunders(value)]
+        if isinstance(value, enum.Enum):  # it is pickled without its attributes
+            return str(value.name), [cls, value.value, {k: v for k, v in vars(value).items() if not k.endswith("_")}]
+        if cls.__name__ == "ndarray" and (array := cast(Any, value)).dtype != object:
+            return f"{array.dtype}{array.shape}{blake2b(array.tobytes()).hexdigest()}", []
+        if f"{cls.__module__}.".startswith(PROCESS_STATE):
+            return cls.__name__, []
+        return _as_pickled(value)
+
+    def _place_in_set(self, member: object) -> str:
+        """It sorts a set in the same way in every process."""
+        if type(member) in PLAIN:
+            return repr(member)
+        text, used = self._spell(member)
+        return text + "".join(each.__qualname__ for each in used)
 
 
-def _listed(name: str, items: list[Any]) -> tuple[str, list[Any]]:
+def _listed(name: str, items: list[object]) -> Description:
     """Plain items are spelt out in one go, which is much quicker than walking to each."""
     try:
         spelt = repr([each if type(each) in PLAIN else ... for each in items])
@@ -104,152 +121,89 @@ def _listed(name: str, items: list[Any]) -> tuple[str, list[Any]]:
     return name + spelt, [each for each in items if type(each) not in PLAIN]
 
 
-def _name(code: Any) -> bytes:
-    return str(code.__qualname__).encode()
-
-
-def _instance(value: Any) -> tuple[str, list[Any]]:
-    cls = type(value)
-    if hasattr(cls, "_incidental"):
-        return cls.__name__, []
-    if isinstance(value, (types.MethodType, staticmethod, classmethod)):
-        return "method", [value.__func__, getattr(value, "__self__", None)]
-    if isinstance(value, property):
-        return "property", [value.fget, value.fset]
-    if isinstance(value, (functools.partial, functools.cached_property)):
-        return "partial", [value.func, getattr(value, "args", ()), getattr(value, "keywords", {})]
-    if callable(value) and hasattr(value, "__wrapped__"):
-        own = {name: each for name, each in getattr(value, "__dict__", {}).items() if not name.startswith("__")}
-        return "wrapper", [cls, value.__wrapped__, own]
-    if isinstance(value, Coupled):
-        own = {name: each for name, each in vars(value).items() if name not in DERIVED}
-        return "coupled", [cls, {**own, "_link_list": tuple(map(tuple, value._link_list))}]
-    if hasattr(value, "kwds") and hasattr(value, "dist"):  # a frozen scipy.stats distribution holds a generator
-        table = [getattr(value.dist, name, None) for name in ("xk", "pk", "_histogram", "a", "b")]
-        return "frozen", [type(value.dist), value.args, value.kwds, *table]
-    if cls.__name__ == "ndarray" and value.dtype != object:
-        return f"{value.dtype}{value.shape}{blake2b(value.tobytes()).hexdigest()}", []
-    if is_plain_data(cls):
-        own = {**attributes(value)}
-        own.pop("_pruned_design", None)
-        return _listed(f"record {list(own)}", [cls, *own.values()])
-    if isinstance(value, tuple):
-        return "tuple", [cls, *value, *getattr(value, "__dict__", {}).items()]
-    if cls.__module__.partition(".")[0] in ("logging", "random", "_io", "threading", "_thread"):
-        return cls.__name__, []  # their state is the process's, and not the model's
+def _as_pickled(value: object) -> Description:
     try:
-        reducer: Any = copyreg.dispatch_table.get(cls)
-        reduced = reducer(value) if reducer else value.__reduce_ex__(4)
-    except (TypeError, pickle.PicklingError, AttributeError, ValueError, NotImplementedError):
-        return "opaque", [cls, getattr(value, "__name__", None)]
+        reduced = copyreg.dispatch_table.get(type(value), lambda each: each.__reduce_ex__(4))(value)
+    except Exception:  # it cannot be pickled, so only a replay can tell whether it has changed
+        return "opaque", [type(value), getattr(value, "__name__", None)]
     if isinstance(reduced, str):
         return reduced, []
-    return "object", [list(each) if isinstance(each, Iterator) else each for each in reduced[:5]]
+    parts = [list(each) if isinstance(each, Iterator) else each for each in reduced[:5]]
+    return "object", parts
 
 
-def _definition(code: Any) -> tuple[str, list[Any]]:
-    if getattr(code, "__code__", None) is GENERIC:  # its closure has a cache, which fills as it is used
-        return "generic", [code.registry]
-    # A wrapper takes on the module and the name of what it wraps.
-    package = _library(
-        code.__globals__.get("__name__")
-        if hasattr(code, "__wrapped__") and not isinstance(code, type)
-        else code.__module__
-    )
-    cells = [_contents(cell) for cell in getattr(code, "__closure__", None) or ()] if not isinstance(code, type) else []
-    if package is not None:
-        return f"{package} {code.__module__}.{code.__qualname__}", cells
+def _describe_definition(code: Definition) -> tuple[object, ...]:
     if isinstance(code, type):
-        members = {name: each for name, each in vars(code).items() if name not in UNSEEN}
-        return f"class {code.__name__}", [code.__bases__, members]
+        # Of the names like __x__, Python keeps its records in all but the methods, and in __annotate__ too.
+        methods = {name: each for name, each in vars(code).items() if isinstance(each, (FunctionType, staticmethod))}
+        members = _without_dunders(code) | {name: methods[name] for name in methods if "__annotate" not in name}
+        return _library_name(code, code.__module__) or (code.__name__, code.__bases__, members)
+    if code.__code__ is GENERIC:  # its closure has a cache, which fills as it is used
+        return (vars(code)["registry"],)
+    cells = dict(closure_of(code))
+    # A wrapper takes on the module and the name of what it wraps.
+    if name := _library_name(
+        code, code.__globals__.get("__name__") if "__wrapped__" in vars(code) else code.__module__
+    ):
+        return name, cells
     compiled = code.__code__
     if code.__doc__ is not None and compiled.co_consts[:1] == (code.__doc__,):
         compiled = compiled.replace(co_consts=(None, *compiled.co_consts[1:]))
-    return "function", [
-        compiled,
-        code.__defaults__,
-        code.__kwdefaults__,
-        vars(code),
-        *cells,
-        *_imported(compiled, code.__globals__.get("__package__")),
-        *_reached(code.__globals__, compiled),
-    ]
+    sources = user_sources(imported_by(compiled, code.__globals__.get("__package__"))).values()
+    own = compiled, code.__defaults__, code.__kwdefaults__, vars(code), cells
+    return *own, *_named_values(code), *[each.text for each in sources]
 
 
-def _reached(namespace: Mapping[str, Any], code: types.CodeType) -> list[Any]:
-    """The globals that some code names, and what it may name inside the user's own modules among them."""
-    names = list(dict.fromkeys(_names(code)))
-    # An attribute, such as run.time, has nothing to do with a global of the same name.
-    found, spaces, opened = [], [{name: namespace[name] for name in _globals(code) if name in namespace}], set()
-    while spaces:
-        space = spaces.pop()
-        for value in [space[name] for name in names if name in space and not name.startswith("__")]:
-            is_own = isinstance(value, types.ModuleType) and _is_own(value)
-            found.append(value.__name__ if is_own else value)
-            if is_own and value not in opened:
-                opened.add(value)
+def _named_values(function: FunctionType) -> Iterator[object]:
+    """The globals that a function reads, and what it may read inside the user's own modules among them."""
+    names = [name for name in dict.fromkeys(names_in(function.__code__)) if not name.startswith("__")]
+    read = set(_globals_read(function.__code__))  # run.time has nothing to do with a global called time
+    spaces = [{name: function.__globals__[name] for name in read & function.__globals__.keys()}]
+    for space in spaces:  # it grows
+        for value in [space[name] for name in names if name in space]:
+            if not isinstance(value, ModuleType) or not _is_users(value):
+                yield value
+            elif not any(vars(value) is each for each in spaces):
                 spaces.append(vars(value))
-    return found
 
 
-def _imported(code: types.CodeType, package: str | None) -> Iterator[bytes]:
-    """The source of the user's modules that a function imports as it runs, and of those that they import."""
-    names = list(dict.fromkeys(imported_by(code, package)))
-    for name in names:  # it grows
-        top = name.partition(".")[0]
-        if top != "simwright" and top not in sys.stdlib_module_names:
-            with contextlib.suppress(ImportError, AttributeError, ValueError, OSError, SyntaxError):
-                file, folders = locate(name)
-                if file:
-                    yield (text := Path(file).read_bytes())
-                    above = name.rpartition(".")[0]
-                    inner = imported_by(compile(text, file, "exec", dont_inherit=True), name if folders else above)
-                    names += [each for each in dict.fromkeys([above, *inner]) if each and each not in names]
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
-
-
-def _globals(code: types.CodeType) -> Iterator[str]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in GLOBAL_READS:
-            yield instruction.argval
-        elif isinstance(instruction.argval, types.CodeType):
-            yield from _globals(instruction.argval)
-
-
-def _contents(cell: Any) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # an empty cell
-        return None
-
-
-def _is_own(module: types.ModuleType) -> bool:
-    return _library(module.__name__) is None
-
-
-def _library(module: str | None) -> str | None:
-    """The version of the installed package that `module` is in, or None if it is the user's own."""
-    top = (module or "").partition(".")[0]
-    package = sys.modules.get(top)
-    file = getattr(package, "__file__", None)
-    if top in sys.stdlib_module_names and (file is None or is_installed(file)):
-        return "python"
-    ours = top == "simwright" and not (module or "").startswith("simwright.examples")
-    if ours or (top != "__main__" and is_installed(file or "")):
-        return str(getattr(package, "__version__", "")) or _released_as(top)
-    return None
+def _globals_read(code: CodeType) -> Iterator[str]:
+    for step in dis.get_instructions(code):
+        if isinstance(step.argval, CodeType):
+            yield from _globals_read(step.argval)
+        elif step.opcode in dis.hasname and step.opcode not in _attribute_steps():
+            yield step.argval
 
 
 @functools.cache
-def _released_as(top: str) -> str:
+def _attribute_steps() -> set[int]:
+    """The instructions by which the running Python gets and sets an attribute, as an example shows them."""
+    example = dis.get_instructions(compile("thing.name = thing.name(thing.name)", "example", "exec"))
+    return {step.opcode for step in example if step.argval == "name"}
+
+
+def _without_dunders(value: object) -> dict[str, object]:
+    return {name: each for name, each in getattr(value, "__dict__", {}).items() if not name.startswith("__")}
+
+
+def _is_users(module: ModuleType) -> bool:
+    return owner_of(module.__name__) is Owner.USER
+
+
+def _library_name(code: Definition, module: str | None) -> tuple[str, ...]:
+    """The name and release of what is not the user's. Simwright gives the same digits in every release."""
+    owner = owner_of(module)
+    release = _release(str(module).partition(".")[0]) if owner is Owner.INSTALLED else ""
+    return () if owner is Owner.USER else (code.__module__, code.__qualname__, release)
+
+
+@functools.cache
+def _release(package: str) -> str:
+    version = getattr(sys.modules.get(package), "__version__", "")
+    if version or package in sys.stdlib_module_names:
+        return str(version)
     from importlib import metadata
 
     with contextlib.suppress(metadata.PackageNotFoundError):
-        return metadata.version(top)
-    return " ".join(sorted(metadata.version(name) for name in metadata.packages_distributions().get(top, ())))
+        return metadata.version(package)
+    return " ".join(sorted(map(metadata.version, metadata.packages_distributions().get(package, ()))))

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from simwright.family.design import Design, Slot
+from simwright.family.design import Design, Slot, slots_of
 from simwright.optimize.trials import Outcome
 
-Variant = tuple[tuple[str, Any], ...]
+Variant = tuple[tuple[str, Hashable], ...]
+K = TypeVar("K")
+P = TypeVar("P")
 
 MEASURES: dict[str, Callable[[Sequence[float], float], float]] = {  # of [internal, external, busy] and the duration
     "transitions": lambda row, span: (row[0] + row[1]) / span,
@@ -25,9 +27,13 @@ MEASURES: dict[str, Callable[[Sequence[float], float], float]] = {  # of [intern
 
 @dataclass(frozen=True)
 class Credit:
-    """What one alternative, or one variant of a component, has earned.
+    """What one alternative, or one variant of a component, has earned in a search.
 
-    `choices` fills its slots. `activity` is its mean activity over its `trials`.
+    Attributes:
+        choices: The labels that make this alternative or variant, by slot.
+        trials: The number of exploring runs that had it.
+        activity: Its mean activity in those runs.
+        credit: The sum over those runs of its activity times the score.
     """
 
     choices: Mapping[str, Any]
@@ -47,8 +53,8 @@ class Account:
 
 def variants(design: Design, paths: Iterable[str]) -> dict[str, Variant]:
     """For each of some components, the choices made in the slots at or below it."""
-    found: dict[str, list[tuple[str, Any]]] = {path: [] for path in paths}
-    for slot, choice in zip(design._slots, design.items(), strict=True):
+    found: dict[str, list[tuple[str, Hashable]]] = {path: [] for path in paths}
+    for slot, choice in zip(slots_of(design), design.items(), strict=True):
         for path in slot.lineage:
             if path in found:
                 found[path].append(choice)
@@ -81,7 +87,7 @@ class CreditBook:
         for path, rate in rates.items():
             _book(self.components, path, inside[path], rate, gain, weight)
         unmeasured = 0.0 if rates and measure else 1.0
-        for slot, label in zip(design._slots, design.values(), strict=True):
+        for slot, label in zip(slots_of(design), design.values(), strict=True):
             key = slot.kind if self.share else slot.path
             self._keys.setdefault(slot.path, {})[key] = None
             _book(self.slots, key, label, rates.get(slot.owner, unmeasured), gain, weight)
@@ -94,7 +100,7 @@ class CreditBook:
             return account.product - account.activity * self._total / self._weight
         return account.product
 
-    def by_slot(self) -> dict[str, dict[Any, Credit]]:
+    def by_slot(self) -> dict[str, dict[Hashable, Credit]]:
         table = {}
         for path, keys in self._keys.items():
             accounts = {label: each for key in keys for label, each in self.slots[key].items()}
@@ -107,16 +113,14 @@ class CreditBook:
             for path, accounts in self.components.items()
         }
 
-    def _ranked(self, accounts: Mapping[Any, Account]) -> list[tuple[Any, Account]]:
+    def _ranked(self, accounts: Mapping[K, Account]) -> list[tuple[K, Account]]:
         return sorted(accounts.items(), key=lambda item: -self.credit(item[1]))
 
-    def _row(self, choices: dict[str, Any], account: Account) -> Credit:
+    def _row(self, choices: Mapping[str, object], account: Account) -> Credit:
         return Credit(choices, account.trials, account.activity / account.weight, self.credit(account))
 
 
-def _book(
-    table: dict[Any, dict[Any, Account]], path: Any, key: Hashable, activity: float, gain: float, weight: float
-) -> None:
+def _book(table: dict[P, dict[K, Account]], path: P, key: K, activity: float, gain: float, weight: float) -> None:
     accounts = table.get(path)
     if accounts is None:
         accounts = table[path] = {}

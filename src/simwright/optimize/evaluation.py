@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
-import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from simwright.experiment.frames import Frame, Score
 from simwright.experiment.measures import call_measure, finite
 from simwright.experiment.repeatability import GlobalGeneratorWatch, holds_generator, names_generator
 from simwright.experiment.replications import replication_seed
-from simwright.family.design import Design
-from simwright.family.family import Family
+from simwright.family.design import Design, leaves_out
+from simwright.family.family import Family, space_of
 from simwright.kernel import settings
 from simwright.kernel.coupled import as_part, replaced
+from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, SettingError, brief, user_line
-from simwright.kernel.run import Run, count_activity
+from simwright.kernel.run import Run, count_activity, engine_of
 from simwright.kernel.simulation import simulate
+from simwright.learn.detection import has_agent
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Outcome
 
@@ -46,7 +48,7 @@ def training_budget(episodes: int | None, evaluations: int | None) -> TrainingBu
 
 @dataclass(frozen=True)
 class ResolvedFrame:
-    """A frame with everything filled in. The weights of a search's rigs sum to 1."""
+    """A frame with everything filled in. The weights of a search's frames sum to 1."""
 
     name: str
     weight: float
@@ -54,20 +56,17 @@ class ResolvedFrame:
     until: float
     warmup: float
     resolution: float
-    parts: Mapping[str, Any]
-    inputs: tuple[tuple[float, str, Any], ...]
+    parts: Mapping[str, object]
+    inputs: tuple[tuple[float, str, object], ...]
     training: TrainingBudget | None = None
     granules: int | None = None  # None unless designs are expanded
     _own_chance: dict[frozenset[type], bool] = field(default_factory=dict, compare=False)
-
-    def model(self, family: Family, design: Design) -> Any:
-        return with_frame_parts(family._build(design), design, self.parts)
 
     def evaluate(self, family: Family, design: Design, seed: int) -> Outcome:
         """Runs one design. A mistake in it makes a failed run, and does not end the search."""
         try:
             watch = GlobalGeneratorWatch()  # a constructor may draw too
-            model = self.model(family, design)
+            model = with_frame_parts(space_of(family).build(design), design, self.parts)
             if self.training is None:
                 self._check_learners(model)
                 outcome = self._expanded(model, self.granules) if self.granules else self._simulated(model, seed)
@@ -81,9 +80,9 @@ class ResolvedFrame:
             failure.source = user_line(error)
             return Outcome(error=failure)
 
-    def _check_learners(self, model: Any) -> None:
+    def _check_learners(self, model: object) -> None:
         """An untrained learner would lose to a fixed rule, and nothing would say why."""
-        if "simwright.learn.agents.agent" not in sys.modules:
+        if not has_agent(model):
             return
         from simwright.learn.training import has_learner
 
@@ -93,7 +92,7 @@ class ResolvedFrame:
                 raise SettingError(f"a design has an untrained learner, which cannot be expanded. {fix}")
             warnings.warn(f"a design has an untrained learner, which is scored while it learns. {fix}", stacklevel=1)
 
-    def _trained(self, model: Any, seed: int, training: TrainingBudget) -> Outcome:
+    def _trained(self, model: object, seed: int, training: TrainingBudget) -> Outcome:
         from simwright.learn.training import gains_learner, has_learner, train
 
         frame: dict[str, Any] = {"inputs": self.inputs, "resolution": self.resolution}
@@ -110,7 +109,7 @@ class ResolvedFrame:
         means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
         return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
 
-    def _expanded(self, model: Any, granules: int) -> Outcome:
+    def _expanded(self, model: object, granules: int) -> Outcome:
         """With no `until`, activity is the expected counts: to read the time would keep equal states apart."""
         from simwright.exact.expansion.expand import expand
 
@@ -127,20 +126,22 @@ class ResolvedFrame:
         activity = {path: [each.internal, each.external, each.busy] for path, each in found.activity.items()}
         return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity, found.granular)
 
-    def _simulated(self, model: Any, seed: int) -> Outcome:
+    def _simulated(self, model: object, seed: int) -> Outcome:
         run = simulate(
             model, until=self.until, warmup=self.warmup, resolution=self.resolution, inputs=self.inputs, seed=seed
         )
-        activity = count_activity(run._engine)
+        engine = engine_of(run)
+        assert engine is not None
+        activity = count_activity(engine)
         outcomes = read_outcomes(call_measure(self.score, run, "score"), self.score)
         # Activity is averaged over the frame's whole time, also for a design that falls idle early.
         duration = self.until - self.warmup if math.isfinite(self.until) else run.duration
-        exact = run.deterministic and not self._has_own_chance(run)
+        exact = run.deterministic and not self._has_own_chance(run, engine)
         return Outcome(outcomes, None, exact, duration, activity)
 
-    def _has_own_chance(self, run: Run) -> bool:
+    def _has_own_chance(self, run: Run, engine: Engine) -> bool:
         """Whether a component or the score has a generator of its own. It looks once for each set of classes."""
-        classes = frozenset([type(place.model) for place in run._engine.places.values()])
+        classes = frozenset([type(place.model) for place in engine.places.values()])
         if classes not in self._own_chance:
             self._own_chance[classes] = holds_generator(run) or names_generator([self.score, *classes])
         return self._own_chance[classes]
@@ -149,7 +150,7 @@ class ResolvedFrame:
 def with_frame_parts(model: object, design: Design, parts: Mapping[str, object]) -> object:
     """The model of `design` with a frame's parts in place. A part that the design leaves out is skipped."""
     for path, part in parts.items():
-        model = replaced(model, path, as_part(path.rpartition(".")[2], part), design._leaves_out)
+        model = replaced(model, path, as_part(path.rpartition(".")[2], part), partial(leaves_out, design))
     return model
 
 
@@ -160,7 +161,7 @@ def _mean(values: list[float], chances: list[float]) -> float:
     return math.fsum(value * p for value, p in zip(values, chances, strict=True)) / math.fsum(chances)
 
 
-def read_outcomes(score: Any, source: Any = None) -> dict[str, float]:
+def read_outcomes(score: object, source: object = None) -> dict[str, float]:
     """A score, which is a number or a dict of numbers, as outcomes by name."""
     if type(score) is float or not isinstance(score, Mapping):
         return {PLAIN: finite(score, source, "score")}

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from simwright.family.limits import SLACK, read_bounds
+from simwright.family.space import Bounds
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 
 PLAIN = "score"  # the name of the one outcome of a score that is a number
+OTHER_OUTCOMES = "the score gave the outcomes"  # how the error begins, if they are not those of the first run
 
 Names = str | Iterable[str]
 Values = Sequence[float]
@@ -18,7 +20,7 @@ Values = Sequence[float]
 class Goal:
     """The first run tells the `names` of the outcomes. Values are then kept in that order."""
 
-    def __init__(self, maximize: bool | Names, minimize: bool | Names, require: Mapping[str, Any] | None) -> None:
+    def __init__(self, maximize: bool | Names, minimize: bool | Names, require: Mapping[str, Bounds] | None) -> None:
         if isinstance(maximize, bool):
             if maximize and minimize:
                 raise SettingError("maximize=True cannot go with minimize=. Name the outcomes of each.")
@@ -39,7 +41,7 @@ class Goal:
         self.bounds: dict[int, tuple[float, float]] = {}
         self.modelled: list[tuple[int, float]] = []  # the objectives, and then the other required outcomes
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         bounds = {name: list(map(str, ends)) for name, ends in self._required.items()}
         return {"minimize": self._lower_all, "objectives": list(self._signs.items()), "require": bounds}
 
@@ -47,7 +49,7 @@ class Goal:
         if not self.names:
             self._learn(tuple(outcomes))
         if outcomes.keys() != set(self.names):
-            raise ModelError(f"the score gave the outcomes {list(outcomes)}, but earlier {list(self.names)}.")
+            raise ModelError(f"{OTHER_OUTCOMES} {list(outcomes)}, but earlier {list(self.names)}.")
         return tuple([outcomes[name] for name in self.names])
 
     def fits(self, outcomes: Mapping[str, float]) -> bool:
@@ -104,8 +106,8 @@ class Goal:
         return max(range(len(table)), key=lambda row: sorted(column[row] for column in scaled))
 
 
-def _names(setting: str, given: Any) -> list[str]:
-    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+def _names(setting: str, given: object) -> list[str]:
+    names: list[Any] = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not all(isinstance(name, str) for name in names):
         raise SettingError(f"{setting} takes the name of an outcome, or a list of names, not {brief(given)}.")
     return names

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -16,7 +16,7 @@ MOST_LEAVES, MOST_VARIANTS = 1000, 6
 def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
     """`most` bounds the failures, and the alternatives of a slot beside the chosen one."""
 
-    def credit_rows(credit: Mapping[str, Mapping[Any, Credit]]) -> list[dict[str, Any]]:
+    def credit_rows(credit: Mapping[str, Mapping[Hashable, Credit]]) -> list[dict[str, object]]:
         return [
             {"slot": slot, "label": label, "trials": row.trials, "activity": row.activity, "credit": row.credit}
             for slot, rows in credit.items()
@@ -53,7 +53,7 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
     return jsonable(record)  # type: ignore[no-any-return]
 
 
-def _leaves(result: SearchResult) -> Iterator[dict[str, Any]]:
+def _leaves(result: SearchResult) -> Iterator[dict[str, object]]:
     """The credit of each atomic component's chosen and leading variants. The rest are summed, with no `choices`."""
     coupled = {path.rpartition(".")[0] for path in result.components if path}
     best = result.best.items()

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from simwright.experiment.estimates import Estimate
 from simwright.family.design import Design
@@ -15,7 +14,7 @@ from simwright.optimize.credit import Credit
 from simwright.optimize.trials import Trial
 from simwright.tables.output.display import changes
 
-Means = tuple[Mapping[str, Any], Mapping[str, float]]  # a design, and the mean of each outcome
+Means = tuple[Mapping[str, object], Mapping[str, float]]  # a design, and the mean of each outcome
 
 ENDINGS = {
     "target": "it reached the target",
@@ -27,7 +26,12 @@ ENDINGS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """A design of the Pareto set, with an estimate of each outcome."""
+    """A design of the Pareto set.
+
+    Attributes:
+        design: The label chosen in each slot.
+        outcomes: An estimate of each outcome, by name.
+    """
 
     design: Design
     outcomes: dict[str, Estimate]
@@ -35,7 +39,12 @@ class Finding:
 
 @dataclass(frozen=True)
 class RunnerUp:
-    """A design that may be as good as the best. `gap` is how much worse it scores; its interval takes in zero."""
+    """A design that may be as good as the best.
+
+    Attributes:
+        design: The label chosen in each slot.
+        gap: An estimate of how much worse than the best it scores. Its interval takes in zero.
+    """
 
     design: Design
     gap: Estimate
@@ -43,15 +52,22 @@ class RunnerUp:
 
 @dataclass(frozen=True)
 class FrameResult:
-    """The best design's score in one frame, and the credit earned there."""
+    """The best design's score in one frame, and the credit earned there.
+
+    Attributes:
+        weight: The frame's share of a design's score. The shares of all frames sum to 1.
+        estimate: The best design's score in this frame.
+        credit: The `Credit` of each alternative, by slot and label.
+        components: The `Credit` of each variant of a component, by its path.
+    """
 
     weight: float
     estimate: Estimate
-    credit: dict[str, dict[Any, Credit]] = field(repr=False)
+    credit: dict[str, dict[Hashable, Credit]] = field(repr=False)
     components: dict[str, list[Credit]] = field(repr=False)
 
 
-def second_thoughts(best: Mapping[str, Any], front: Iterable[Means], objectives: Mapping[str, str]) -> list[str]:
+def second_thoughts(best: Mapping[str, object], front: Iterable[Means], objectives: Mapping[str, str]) -> list[str]:
     """A sentence, if the estimates put a member of the front ahead of `best`, which was chosen before them."""
     gains = [
         (design, [means[name] * (1 if way == "maximize" else -1) for name, way in objectives.items()])
@@ -69,44 +85,49 @@ def second_thoughts(best: Mapping[str, Any], front: Iterable[Means], objectives:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchResult(Presentable):
-    """The best design that a search found, how good it is, and what each component earned."""
+    """The best design that a search found, how good it is, and what each component earned.
+
+    Attributes:
+        best: The label chosen in each slot, by the slot's path. With several objectives it is the best compromise.
+        estimate: Its score, or its first objective, with a 95% interval from runs that took no part in choosing it.
+        runs: The number of runs spent from the budget, confirmation included.
+        stopped: Why the search ended: "target", "budget" or "exhausted". Before the end it is "unfinished".
+        feasible: Whether the estimates of the best design's outcomes are within what was required.
+        outcomes: An estimate of each outcome of the best design, by name.
+        runners_up: Up to 10 designs that the runs cannot tell from the best, the closest first.
+        front: The Pareto set: the designs that no other beats on every objective. The best on the first comes first.
+        credit: The `Credit` of each alternative, by slot and label. The label with the most comes first.
+        components: By the path of a component, the `Credit` of each way that the slots inside it were filled.
+        frames: By the name of a frame, the best design's estimate there and the credit earned there.
+        trials: Every run, in order.
+        reused: The number of stored runs of other searches that it learnt from.
+        objectives: "maximize" or "minimize", for each outcome that is an objective.
+        title: What the score is called, from the first line of its docstring.
+        granular: Whether an exact search cut continuous draws into granules, which makes its scores approximations.
+        notes: Sentences on what the result leaves in doubt, and on stored runs that were set aside.
+    """
 
     best: Design
-    """The label chosen in each slot, by the slot's path. With several objectives, the best compromise."""
     estimate: Estimate
-    """Its score, or its first objective, with a 95% interval from runs that took no part in choosing it."""
     runs: int
-    """The simulations spent, confirmation included."""
     stopped: str
-    """Why the search ended: "target", "budget", "exhausted", or "unfinished" if it was interrupted or goes on."""
     feasible: bool
-    """Whether the estimates of its outcomes are within what was required."""
     outcomes: dict[str, Estimate] = field(repr=False)
-    """Each of its outcomes by name."""
     runners_up: list[RunnerUp] = field(repr=False)
-    """The designs that the runs cannot tell from it, the closest first."""
     front: list[Finding] = field(repr=False)
-    """The Pareto set, best on the first objective first."""
-    credit: dict[str, dict[Any, Credit]] = field(repr=False)
-    """By slot and label, the most credit first."""
+    credit: dict[str, dict[Hashable, Credit]] = field(repr=False)
     components: dict[str, list[Credit]] = field(repr=False)
-    """By path, the credit of each variant of every component, at every level."""
     frames: dict[str, FrameResult] = field(repr=False)
     trials: list[Trial] = field(repr=False)
-    """Every run, in order."""
     reused: int = field(repr=False)
-    """The runs of other searches in the store that it learnt from."""
     objectives: dict[str, str] = field(repr=False)
-    """For each outcome that is one, "maximize" or "minimize"."""
     title: str = field(repr=False)
-    """What the score is called: the first line of its docstring."""
     granular: bool = field(repr=False)
-    """Whether an exact search cut continuous draws into granules, which makes its scores approximations."""
     notes: list[str] = field(repr=False)
-    """Sentences on what the result leaves in doubt."""
 
     @property
     def failures(self) -> list[Trial]:
+        """The trials that failed, each with its `error`."""
         return [trial for trial in self.trials if trial.error is not None]
 
     def _second_thoughts(self) -> list[str]:

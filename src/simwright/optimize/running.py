@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from simwright.family.design import Design, Slot
-from simwright.family.family import Family
+from simwright.family.design import Design, Slot, slots_of
+from simwright.family.family import Family, space_of
 from simwright.kernel.errors import ModelError, SettingError
 from simwright.optimize.allocation.plan import RunOrder
 from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.result import SearchResult
 from simwright.optimize.state import SearchState
-from simwright.optimize.trials import Outcome, Trial
-from simwright.workers.pool import Lost, Pool
+from simwright.optimize.trials import Outcome, RunTask, Trial
+from simwright.workers.pool import Lost, Pool, Waiting
 from simwright.workers.settings import WorkerSettings
 
 if TYPE_CHECKING:
@@ -30,30 +30,30 @@ class Evaluation:
     """The job of a search. A task is the number of a frame, a design or its `codes`, and a seed."""
 
     family: Family
-    rigs: list[ResolvedFrame]
+    frames: list[ResolvedFrame]
 
-    def __call__(self, task: tuple[int, Any, int]) -> Outcome:
+    def __call__(self, task: tuple[int, Design | list[object], int]) -> Outcome:
         frame, design, seed = task
         if not isinstance(design, Design):
             following = iter(design)
-            design = self.family._walk(lambda slot: _label(slot, next(following)))
-        return self.rigs[frame].evaluate(self.family, design, seed)
+            design = space_of(self.family).walk(lambda slot: _label(slot, next(following)))
+        return self.frames[frame].evaluate(self.family, design, seed)
 
 
-def codes(design: Design) -> list[Any]:
+def codes(design: Design) -> list[object]:
     """Listed labels go by their places, for a copy of one need not equal it."""
-    pairs = zip(design._slots, design.values(), strict=True)
-    return [label if slot._index is None else slot._index[label] for slot, label in pairs]
+    pairs = zip(slots_of(design), design.values(), strict=True)
+    return [label if slot.positions is None else slot.positions[label] for slot, label in pairs]
 
 
-def _label(slot: Slot, code: Any) -> Any:
-    return code if slot._index is None else slot.labels[code]
+def _label(slot: Slot, code: Any) -> object:
+    return code if slot.positions is None else slot.labels[code]
 
 
 def run_search(
     state: SearchState,
-    rigs: list[ResolvedFrame],
-    worker_settings: WorkerSettings,
+    frames: list[ResolvedFrame],
+    workers: WorkerSettings,
     store: str | os.PathLike[str] | None,
     reuse: bool,
     progress: Progress,
@@ -63,10 +63,12 @@ def run_search(
         if store is not None:
             from simwright.optimize.store.journal import Journal
 
-            journal = stack.enter_context(Journal(store, state, rigs, reuse, worker_settings.time_limit))
+            journal = stack.enter_context(Journal(store, state, frames, reuse))
         try:
-            with worker_settings.start(Evaluation(state.family, rigs)) as pool:
-                runner = Runner(state, rigs, pool, worker_settings.is_here, journal, progress)
+            with workers.start(Evaluation(state.family, frames)) as pool:
+                runner = Runner(state, pool, workers.is_here, journal, progress)
+                if journal:
+                    journal.begin(workers, runner.outcomes)
                 for batch in state:
                     runner.run(batch)
             result = state.result()
@@ -94,44 +96,48 @@ class Runner:
     """Outcomes count in the order of asking, whoever finishes first."""
 
     state: SearchState
-    rigs: list[ResolvedFrame]
     pool: Pool
     is_here: bool
     journal: Journal | None
     progress: Progress
 
+    def outcomes(self, tasks: Sequence[RunTask], waiting: Waiting | None = None) -> Generator[Outcome, None, None]:
+        """Makes some runs. To close the generator drops those that are left."""
+        sent = tasks if self.is_here else [(frame, codes(design), seed) for frame, design, seed in tasks]
+        with contextlib.closing(self.pool.map(sent, waiting)) as results:
+            for each in results:
+                yield Outcome(error=ModelError(each.reason)) if isinstance(each, Lost) else each
+
     def run(self, batch: Sequence[RunOrder]) -> None:
-        state, journal, rigs = self.state, self.journal, self.rigs
-        wanted = [(frame, each.candidate.design, each.seed) for each in batch for frame in range(len(rigs))]
-        stored = [journal and journal.recall(design, seed, rigs[frame]) for frame, design, seed in wanted]
+        state, journal = self.state, self.journal
+        wanted = [(frame, each.candidate.design, each.seed) for each in batch for frame in range(len(state.weights))]
+        stored = [journal.recall(*task) if journal else None for task in wanted]
         missing = [task for task, outcome in zip(wanted, stored, strict=True) if outcome is None]
-        tasks = missing if self.is_here else [(frame, codes(design), seed) for frame, design, seed in missing]
         kept: set[int] = set()
 
-        def keep(early: Mapping[int, Any]) -> None:
+        def keep(early: Mapping[int, object]) -> None:
             assert journal is not None
             for index in early.keys() - kept:
-                frame, design, seed = missing[index]
-                if isinstance(early[index], Outcome):
-                    journal.set_aside(design, seed, rigs[frame], early[index])
+                if isinstance(outcome := early[index], Outcome):
+                    journal.add_early(*missing[index], outcome)
                 kept.add(index)
             journal.write_if_due()
 
         recalled = iter(stored)
-        with contextlib.closing(self.pool.map(tasks, keep if journal else None)) as fresh:
+        with contextlib.closing(self.outcomes(missing, keep if journal else None)) as fresh:
             for done, (candidate, seed, phase) in enumerate(batch, 1):
                 design, outcomes, trials = candidate.design, [], []
-                for rig in rigs:
-                    outcome = next(recalled) or next(fresh)
-                    outcomes.append(Outcome(error=ModelError(outcome.reason)) if isinstance(outcome, Lost) else outcome)
-                    trials.append(state.trial(design, seed, phase, rig.name, outcomes[-1]))
+                for frame, name in enumerate(state.weights):
+                    outcomes.append(next(recalled) or next(fresh))
+                    trials.append(state.trial(design, seed, phase, name, outcomes[-1]))
                     if journal:
-                        journal.add(design, trials[-1], outcomes[-1], rig)
+                        journal.add(frame, design, trials[-1], outcomes[-1])
                 state.trials += trials
                 state.enter(design, seed, phase, outcomes)
                 if journal:
                     journal.write_if_due()
-                for trial in trials if self.progress else ():
-                    self.progress(trial)  # type: ignore[misc]
+                if self.progress:
+                    for trial in trials:
+                        self.progress(trial)
                 if state.cuts_short(batch, done):
                     break

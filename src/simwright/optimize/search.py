@@ -6,12 +6,12 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from simwright.exact.expansion.constants import GRANULES
 from simwright.experiment.frames import Frame, Score
 from simwright.experiment.measures import title_of
-from simwright.family.family import Bounds, as_family
+from simwright.family.family import as_family
+from simwright.family.space import Bounds
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
@@ -25,7 +25,7 @@ from simwright.workers.settings import WorkerSettings
 
 
 def search(
-    family: Any,
+    family: object,
     score: Score,
     *,
     until: float = math.inf,
@@ -38,7 +38,7 @@ def search(
     store: str | os.PathLike[str] | None = None,
     reuse: bool = True,
     workers: int = 1,
-    cluster: Any = None,
+    cluster: object = None,
     time_limit: float | None = None,
     minimize: bool | Names = False,
     maximize: bool | Names = (),
@@ -57,25 +57,55 @@ def search(
     level: int | None = None,
     progress: Callable[[Trial], object] | None = None,
 ) -> SearchResult:
-    """Finds the design of `family` with the highest `score(run)`, in at most `budget` simulations.
+    """Finds the design of a family with the best score, in a limited number of runs.
 
-    It stops early at `target`, or when nothing is left to learn. A score may be a dict of outcomes: `maximize`
-    and `minimize` then name the objectives, and `require` bounds the means of others. With `frames`, a design
-    is run in each and its score is their weighted mean; otherwise `frame` names the one there is. With
-    `episodes`, a run trains the design's agents for that long, and then judges them on `evaluations` fresh seeds.
-    With `exact`, a design is expanded and not simulated: its score and its activity are their expected values.
-    A continuous draw is then cut into `granules`.
+    The winner is then estimated on seeds that took no part in choosing it. The search stops early at `target`, or
+    when no design is left to try. If it is interrupted, the exception has the best so far as its `result`.
 
-    `store` is the file of a model base, which gets every run. The same search goes on from where it stopped, and
-    with `reuse` a new one learns from the runs of the others. `batch` is how many designs are proposed at a time.
+    Args:
+        family: A model with slots, or a `Family`.
+        score: A function of a run that returns a number, or a dict of outcomes by name.
+        until: The time at which each run stops. By default it goes to its last event.
+        budget: The most runs to make, those that select and confirm the winner included.
+        seed: With the other settings, it decides the whole search.
+        strategy: How designs are proposed: "auto", "aca", "model-base", "evolution" or "random".
+        target: A score that is good enough. The search stops at a design that is sure to reach it.
+        exact: Whether to expand each design and score it by its expected value, instead of simulating it.
+        granules: With `exact`, the number of values into which a continuous draw is cut.
+        store: The file of a model base, which keeps every run. The same search goes on from where it stopped.
+            A few stored runs are replayed first, at no cost to the budget. If they differ, the stored runs are set
+            aside, and the result's `notes` say so.
+        reuse: Whether to learn from the runs of other searches in the store.
+        workers: The number of processes on this machine that share the runs. It does not change the result.
+        cluster: The address of a Dask scheduler, or a client, whose workers make the runs.
+        time_limit: The most seconds for one run. A run that takes longer is stopped, and counts as failed.
+        minimize: True to look for the lowest score, or the names of the outcomes to lower.
+        maximize: The names of the outcomes to raise. If none is named here or in `minimize`, every outcome that is
+            not in `require` is an objective.
+        require: Bounds on the means of outcomes, by name. A number is the most, and a pair is `(least, most)`.
+        frames: Several `Frame`s by name. Each design is run in all, and its score is their weighted mean.
+        frame: The name of the one frame, if there are no `frames`. Stored runs under other names are only hints.
+        warmup: The time in each run at which activity, outputs and statistics start afresh.
+        resolution: The length of one tick of the clock.
+        episodes: The number of episodes for which the agents of a design are trained before it is judged.
+        evaluations: With `episodes`, the number of runs that judge a trained design. By default it is 10.
+        batch: How many designs are proposed at a time. By default it grows as the search goes on.
+        activity: The measure of activity that credit is based on: "transitions", "busy", "used" or None.
+        center: Whether credit counts each score from the mean score. By default it does when minimising.
+        share_credit: Whether slots that offer the same alternatives pool their credit.
+        bias_start: The trial from which "aca" and "model-base" reuse components. Before it they draw at random.
+        level: The depth at which those two strategies reuse whole components. By default each slot is chosen alone.
+        progress: A function that is called with the `Trial` of each run.
 
-    The runs are shared among `workers` local processes, or those of a Dask `cluster` (an address or a client),
-    which does not change the result. One that takes over `time_limit` seconds is stopped, and counts as failed.
-    If the search is interrupted, the exception has the best so far as its `result`.
+    Returns:
+        The best design, an estimate of its score, the credit of each alternative, and every run.
 
-    Credit is `activity` ("transitions", "busy", "used" or None) times the score, which `center` takes relative to
-    the mean; `share_credit` pools it over slots of one kind. `bias_start` is the trial from which "aca" and
-    "model-base" use it, and `level` the depth at which they reuse whole components. `progress` gets each run.
+    Example:
+        >>> door = sw.blocks.Source(interval=sw.OneOf([1, 2, 5]))
+        >>> shop = sw.Coupled({"door": door, "exit": sw.blocks.Sink()}, [("door.out", "exit.job")])
+        >>> result = sw.search(shop, lambda run: run["exit"].count, until=10, budget=10)
+        >>> result.best, result.estimate.mean
+        ({'door.interval': 1}, 10.0)
     """
     family = as_family(family)
     options = SearchOptions(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)

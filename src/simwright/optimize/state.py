@@ -7,26 +7,24 @@ import numbers
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from simwright.experiment.estimates import Estimate, estimate
-from simwright.family.design import Design
-from simwright.family.family import Family, no_design_found
+from simwright.family.design import Design, DesignKey, key_of
+from simwright.family.family import Family, space_of
 from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.allocation.intervals import robust_interval
-from simwright.optimize.allocation.plan import RUNS_TO_TRUST, BudgetPlan, RunOrder, Strategy
+from simwright.optimize.allocation.plan import RUNS_TO_TRUST, BudgetPlan, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.caveats import caveats
 from simwright.optimize.credit import MEASURES, CreditBook
 from simwright.optimize.goal import Goal
 from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
-from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch, RandomSearch
-from simwright.optimize.strategies.evolution import Evolution
+from simwright.optimize.strategies.protocol import Strategy, StrategyInputs
+from simwright.optimize.strategies.registry import STRATEGIES
 from simwright.optimize.trials import CONFIRM, EXPLORE, Candidate, Outcome, Trial, TrialHistory
 
-STRATEGIES = ("auto", "aca", "model-base", "evolution", "random")
 FAILURES_TO_GIVE_UP = 20
 MOST_RUNNERS_UP = 10
 
@@ -48,7 +46,7 @@ class SearchOptions:
 
     def __post_init__(self) -> None:
         self.budget, self.seed = settings.whole("budget", self.budget, 1), settings.whole("seed", self.seed)
-        if self.strategy not in STRATEGIES:
+        if not isinstance(self.strategy, str) or self.strategy not in STRATEGIES:
             fix = suggest(self.strategy, STRATEGIES, "strategies")
             raise SettingError(f'there is no strategy "{self.strategy}". {fix}')
         if self.target is not None and not (isinstance(self.target, numbers.Real) and self.target == self.target):
@@ -73,16 +71,17 @@ class SearchState:
         self.trials: list[Trial] = []
         self.reused = 0
         self.title = "Score"
+        self.store_notes: list[str] = []  # what the replays of stored runs have shown
         self.book = self._new_book()
         self.books = {name: self.book if len(weights) == 1 else self._new_book() for name in weights}
         self.guide = self.book  # what "aca" goes by; it has the credit from other frames too, if there is any
         self.plan: BudgetPlan | None = None
         self.finished = self.granular = False
         self._first_error: Exception | None = None
-        self._hints: dict[Any, Candidate] = {}
+        self._hints: dict[tuple[int, DesignKey], Candidate] = {}
         self._named_by_hints = False
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {**asdict(self.options), **self.goal.settings()}
 
     def __iter__(self) -> Iterator[list[RunOrder]]:
@@ -145,7 +144,7 @@ class SearchState:
             for (name, weight), outcome, row in zip(self.weights.items(), outcomes, rows, strict=True):
                 for book in {self.book, self.guide, self.books[name]}:
                     self._credit(book, design, outcome, row, 1.0 if book is self.books[name] else weight)
-        if not candidate.activity and self.options.strategy == "auto":
+        if not candidate.activity and STRATEGIES[self.options.strategy].reads_activity:
             candidate.activity = _rates(outcomes, list(self.weights.values()))
         exact = [each.deterministic for each in outcomes]
         values = rows[0] if len(rows) == 1 else _weighted(rows, list(self.weights.values()))
@@ -156,7 +155,7 @@ class SearchState:
         if self.guide is self.book:
             self.guide = self._new_book()
         self._named_by_hints |= not self.goal.names
-        candidate = self._hints.setdefault((frame, design._key), Candidate(design, frame=frame))
+        candidate = self._hints.setdefault((frame, key_of(design)), Candidate(design, frame=frame))
         values = self.goal.values(outcome.outcomes)
         candidate.add(seed, values)
         candidate.deterministic = bool(outcome.deterministic)
@@ -168,7 +167,7 @@ class SearchState:
         if plan is None or not self.history.scored():
             raise self._nothing_ran()
         several = len(goal.objectives) > 1
-        judge = plan.judge if self.finished else Ranking(self.history, plan.strategy.aside())
+        judge = plan.judge if self.finished else Ranking(self.history, plan.strategy.detached_assessor())
         ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.history.scored())
         front = (plan.front or judge.front(ranking)) if several else ranking[:1]
         winner = front[0]
@@ -193,9 +192,8 @@ class SearchState:
             objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
             title=self.title,
             granular=self.granular,
-            notes=caveats(
-                self.history, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None
-            ),
+            notes=self.store_notes
+            + caveats(self.history, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None),
         )
 
     def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:
@@ -251,31 +249,24 @@ class SearchState:
         book.add(design, outcome, self.goal.gain(row), weight)
 
     def _strategy(self) -> Strategy:
-        options, shared = (
-            self.options,
-            (self.family, self.history, random.Random(derive_seed(self.options.seed, "search"))),
+        options, rng = self.options, random.Random(derive_seed(self.options.seed, "search"))
+        inputs = StrategyInputs(
+            self.family, self.history, rng, self.guide, options.activity is not None, options.bias_start, options.level
         )
-        if options.strategy == "auto":
-            from simwright.optimize.strategies.auto.strategy import Auto
-
-            return Auto(*shared, use_activity=options.activity is not None)
-        if options.strategy == "random":
-            return RandomSearch(*shared)
-        if options.strategy == "evolution":
-            return Evolution(*shared)
-        kind = ModelBaseSearch if options.strategy == "model-base" else CreditSearch
-        return kind(*shared, self.guide, options.bias_start, options.level)
+        return STRATEGIES[options.strategy].make(inputs)
 
     def _nothing_ran(self) -> Exception:
         error = self._first_error
         if error is None:
             return (
-                no_design_found(self.family)
+                space_of(self.family).no_design_found()
                 if self.finished
                 else SettingError("there is no result before the first runs are told.")
             )
         first = next(trial for trial in self.trials if trial.error is not None)
         what = "Every run failed" if all(each.error for each in self.trials) else "Every design failed in some frame"
+        for note in self.store_notes:
+            error.add_note(note)
         error.add_note(
             f"{what} ({len(self.trials)} tried). This was the design {dict(first.design)}, seed {first.seed}."
         )

@@ -8,9 +8,10 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from simwright.family.design import Design
-from simwright.family.family import Bounds, Constraint, Family
+from simwright.family.design import Design, slots_of
+from simwright.family.family import Family
 from simwright.family.growing import Site, grow
+from simwright.family.space import Bounds, Constraint
 from simwright.family.tree import Group
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.slots import OneOf, Open
@@ -23,7 +24,12 @@ from simwright.optimize.trials import Outcome
 
 
 class Ask:
-    """A run that a study wants: simulate `design` with `seed`, and tell the study the score."""
+    """A run that a study wants: simulate `design` with `seed`, and tell the study the score.
+
+    Attributes:
+        design: The label chosen in each slot.
+        phase: What the run is for: "explore", "select" or "confirm".
+    """
 
     def __init__(self, request: RunOrder) -> None:
         self._request = request
@@ -34,7 +40,7 @@ class Ask:
 
     @property
     def seed(self) -> int:
-        """Below 2**31, so that any generator takes it."""
+        """The seed to give the simulator. It is below 2**31, so that any generator takes it."""
         self._seed_was_read = True
         return self._request.seed
 
@@ -43,16 +49,41 @@ class Ask:
 
 
 class Study:
-    """`for trial in study:` gives `trial.design` and `trial.seed`. Run it, and call `study.tell(trial, score)`.
+    """A search for any simulator: you ask for a trial, run it yourself, and tell the score.
 
-    `space` is `{slot: values}`, where the values are a sequence, a OneOf or a Range, or else a family. Say
-    whether the simulator is `deterministic` if you know; otherwise a few runs are repeated to find out. The
-    other settings are those of `search` and of `Family`.
+    Iterating over a study asks for one trial after another. A study lives in memory, and has no store.
+
+    Args:
+        space: `{slot: values}`, where the values are a sequence, a `OneOf` or a `Range`. Or a family.
+        budget: The most runs to make, those that select and confirm the winner included.
+        seed: With the other settings, it decides the whole search.
+        strategy: How designs are proposed: "auto", "aca", "model-base", "evolution" or "random".
+        target: A score that is good enough. The search stops at a design that is sure to reach it.
+        minimize: True to look for the lowest score, or the names of the outcomes to lower.
+        maximize: The names of the outcomes to raise. If none is named here or in `minimize`, every outcome that is
+            not in `require` is an objective.
+        require: Bounds on the means of outcomes, by name. A number is the most, and a pair is `(least, most)`.
+        constraints: Functions of a design that return true if it is allowed.
+        limits: Bounds on the totals of attributes, as for a `Family`.
+        deterministic: Whether the simulator uses no chance. If you do not say, a few runs are repeated to find out.
+        batch: How many designs are proposed at a time. By default it grows as the search goes on.
+        activity: The measure of activity that credit is based on: "transitions", "busy", "used" or None.
+        center: Whether credit counts each score from the mean score. By default it does when minimising.
+        share_credit: Whether slots that offer the same alternatives pool their credit.
+        bias_start: The trial from which "aca" and "model-base" reuse components. Before it they draw at random.
+        level: The depth at which those two strategies reuse whole components. By default each slot is chosen alone.
+
+    Example:
+        >>> study = sw.Study({"tellers": range(1, 6)}, budget=10, minimize=True, deterministic=True)
+        >>> for trial in study:
+        ...     study.tell(trial, trial.design["tellers"] + 9 / trial.design["tellers"])
+        >>> study.result().best
+        {'tellers': 3}
     """
 
     def __init__(
         self,
-        space: Any,
+        space: object,
         *,
         budget: int,
         seed: int = 0,
@@ -73,8 +104,10 @@ class Study:
     ) -> None:
         if isinstance(space, Family) and (constraints or limits):
             raise SettingError("this space is a Family, so give the constraints and limits to that.")
-        if not isinstance(space, Family):
-            space = (_Space if isinstance(space, Mapping) else Family)(space, constraints, limits=limits)
+        if isinstance(space, Mapping):
+            space = _BareSlots(space, constraints, limits=limits)
+        elif not isinstance(space, Family):
+            space = Family(space, constraints, limits=limits)
         options = SearchOptions(
             budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level
         )
@@ -86,7 +119,13 @@ class Study:
         self._unasked: deque[Ask] = deque()
 
     def ask(self) -> Ask | None:
-        """The next trial, or None when the study is over."""
+        """Gives the next trial to run.
+
+        It is an error to ask while the study is waiting for a score that decides what comes next.
+
+        Returns:
+            A trial with its `design` and `seed`, or None when the study is over.
+        """
         if not self._unasked:
             untold = [each for each in self._batch if each._outcome is None]
             if untold:
@@ -98,7 +137,11 @@ class Study:
         return self._unasked.popleft() if self._unasked else None
 
     def ask_batch(self) -> list[Ask]:
-        """All the trials that can be run now, side by side; none when the study is over."""
+        """Gives all the trials that can be run side by side now.
+
+        Returns:
+            The trials, whose scores may be told in any order. The list is empty when the study is over.
+        """
         first = self.ask()
         trials = [] if first is None else [first, *self._unasked]
         self._unasked.clear()
@@ -107,10 +150,13 @@ class Study:
     def __iter__(self) -> Iterator[Ask]:
         return iter(self.ask, None)
 
-    def tell(self, trial: Ask, score: Any, activity: Mapping[str, float] | None = None) -> None:
-        """`score` is a number, or a dict of outcomes; NaN or infinity makes it a failed run.
+    def tell(self, trial: Ask, score: object, activity: Mapping[str, float] | None = None) -> None:
+        """Records the score of a trial.
 
-        `activity` says how much each slot's component did, in any unit; a slot that is left out did nothing.
+        Args:
+            trial: A trial that this study gave, and that has not been told yet.
+            score: A number, or a dict of outcomes by name. NaN or infinity makes it a failed run.
+            activity: How much each slot's component did, in any unit. A slot that is left out did nothing.
         """
         self._check(trial)
         rows = self._rows(trial._request.candidate.design, activity)
@@ -126,13 +172,22 @@ class Study:
         self._enter(trial, outcome)
 
     def fail(self, trial: Ask, reason: object = "the run failed") -> None:
-        """Records that a run gave no score."""
+        """Records that a trial gave no score.
+
+        Args:
+            trial: A trial that this study gave, and that has not been told yet.
+            reason: A message or an exception, which becomes the trial's `error`.
+        """
         self._check(trial)
         text = f"{type(reason).__name__}: {reason}" if isinstance(reason, BaseException) else str(reason)
         self._enter(trial, Outcome(error=ModelError(text)))
 
     def result(self) -> SearchResult:
-        """The best design so far. Its interval is unbounded until the study has confirmed it."""
+        """Gives the best design so far, at any time after the first score.
+
+        Returns:
+            The same kind of result as `search` gives. Its interval is unbounded until the winner is confirmed.
+        """
         state = self._state
         if not self._batch and len(state.trials) >= state.options.budget:
             self._advance()
@@ -168,8 +223,8 @@ class Study:
             return {}
         if not isinstance(activity, Mapping):
             raise SettingError(f"activity must be a dict of amounts by slot, not {brief(activity)}.")
-        slots = {name: slot for slot in design._slots for name in (slot.owner, slot.path)}
-        rows = {path: [0.0, 0.0, 0.0] for slot in design._slots for path in slot.lineage}
+        slots = {name: slot for slot in slots_of(design) for name in (slot.owner, slot.path)}
+        rows = {path: [0.0, 0.0, 0.0] for slot in slots_of(design) for path in slot.lineage}
         for name, amount in activity.items():
             if not isinstance(amount, numbers.Real) or not 0 <= float(amount) < math.inf:
                 raise SettingError(f'the activity of "{name}" must be a number, zero or more, not {brief(amount)}.')
@@ -180,10 +235,16 @@ class Study:
         return rows
 
 
-class _Space(Family):
+class _BareSlots(Family):
     """Slots with no model around them."""
 
-    def __init__(self, space: Mapping[str, Any], constraints: Any, *, limits: Mapping[str, Bounds] | None) -> None:
+    def __init__(
+        self,
+        space: Mapping[str, Any],
+        constraints: Iterable[Constraint] | Constraint,
+        *,
+        limits: Mapping[str, Bounds] | None,
+    ) -> None:
         children = {}
         for name, values in space.items():
             if not isinstance(name, str) or not name:

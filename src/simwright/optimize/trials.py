@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from simwright.family.design import Design
+from simwright.family.design import Design, key_of
 from simwright.optimize.goal import Goal
 
 EXPLORE, SELECT, CONFIRM = "explore", "select", "confirm"
 
+RunTask = tuple[int, Design, int]  # the number of a frame, a design and a seed
 Merit = tuple[bool, float, float]
 
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    """One run of one design. It has a `score` among its `outcomes`, or else the `error` that it failed with."""
+    """One run of one design in a search.
+
+    Attributes:
+        design: The label chosen in each slot.
+        seed: The seed of the run. With the design, it repeats the run.
+        phase: What the run was for: "explore", "select" or "confirm".
+        score: Its score, or its first objective. It is None if the run failed.
+        error: Why the run failed, or None.
+        frame: The name of the frame that it ran in.
+        outcomes: Each of its outcomes by name. A score that is a number is called "score".
+    """
 
     design: Mapping[str, Any]
     seed: int
@@ -91,6 +102,9 @@ class Assessment(NamedTuple):
     gap_errors: Sequence[float] | None = None
 
 
+Assessor = Callable[[Sequence[Candidate]], Assessment | None]
+
+
 class TrialHistory:
     """A round is one design on one seed, under every frame."""
 
@@ -106,7 +120,7 @@ class TrialHistory:
         self.reads_seeds = False  # whether it is presumed of a simulator that reads its seeds
 
     def candidate(self, design: Design) -> Candidate:
-        key = design._key
+        key = key_of(design)
         if key not in self.candidates:
             self.candidates[key] = Candidate(design)
         return self.candidates[key]
@@ -118,7 +132,7 @@ class TrialHistory:
         return candidate
 
     def is_closed(self, design: Design) -> bool:
-        known = self.candidates.get(design._key)
+        known = self.candidates.get(key_of(design))
         return known is not None and (known.closed or known.pending)
 
     def breaks_every_design(self, seed: int) -> bool:

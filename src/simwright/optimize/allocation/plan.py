@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from itertools import count
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.allocation.intervals import robust_interval
-from simwright.optimize.allocation.ranking import Assessor, Ranking
-from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Assessment, Candidate, TrialHistory
+from simwright.optimize.allocation.ranking import Ranking
+from simwright.optimize.strategies.protocol import Strategy
+from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Candidate, TrialHistory
 
 RUNS_TO_TRUST = 5  # before a noisy design can be said to reach the target
 REPEATS_TO_TRUST = 6  # that agree, before a simulator is taken to use no chance
@@ -29,21 +30,6 @@ class RunOrder(NamedTuple):
 
 
 Batches = Generator[list[RunOrder], None, None]
-
-
-class Strategy(Protocol):
-    learns: bool  # whether its proposals depend on the scores so far
-
-    def propose_batch(self, count: int, left: float) -> list[Candidate]:
-        """Up to `count` designs, reserved in the history. `left` is the share of the budget left to explore with."""
-
-    def first_seed(self) -> int:
-        """The number of the seed for the designs just proposed. One that has had it gets the next that it lacks."""
-
-    def assess(self, candidates: Sequence[Candidate]) -> Assessment | None: ...
-
-    def aside(self) -> Assessor:
-        """The same, but with no effect on what it proposes later."""
 
 
 class BudgetPlan:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from simwright.experiment.estimates import Estimate, estimate
-from simwright.optimize.trials import Assessment, Candidate, TrialHistory
-
-Assessor = Callable[[Sequence[Candidate]], Assessment | None]
+from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHistory
 
 ENOUGH_PAIRS = 8  # common seeds from which plain means are trusted over a surrogate
 MOST_ASSESSED = 2000

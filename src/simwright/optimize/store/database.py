@@ -12,7 +12,7 @@ from pathlib import Path
 
 from simwright.kernel.errors import SettingError, brief
 
-FORMAT = 1
+FORMAT = 2  # the newest. A store keeps format 1 until it needs more, so that earlier releases can open it
 APPLICATION = 0x53696D77  # "Simw"
 PATIENCE = 30.0  # seconds to wait for another writer's transaction
 CLAIM_PATIENCE = 2.0  # and for the same search to end
@@ -67,7 +67,8 @@ def open_to_write(path: Path) -> sqlite3.Connection:
         db.execute("BEGIN IMMEDIATE")
         # SQLite takes a file of one byte for an empty database.
         if path.stat().st_size == 0 and not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            _create(db)
+            db.execute(f"PRAGMA application_id = {APPLICATION}")
+            upgrade(db, 1)
         _check_format(db, path)
         db.execute("COMMIT")
         if path.stat().st_size <= LARGEST_CHECKED and db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
@@ -125,16 +126,22 @@ def _opened(path: Path, how: str) -> Iterator[sqlite3.Connection]:
         raise
 
 
-def _create(db: sqlite3.Connection) -> None:
-    for statement in resources.files(__package__).joinpath("schema.sql").read_text("utf-8").split(";"):
-        db.execute(statement)
-    db.execute(f"PRAGMA application_id = {APPLICATION}")
-    db.execute(f"PRAGMA user_version = {FORMAT}")
+def format_of(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def upgrade(db: sqlite3.Connection, version: int) -> None:
+    """Brings a store up to a format, within the caller's transaction."""
+    for number in range(format_of(db) + 1, version + 1):
+        script = resources.files(__package__).joinpath(f"format_{number}.sql").read_text("utf-8")
+        for statement in script.split(";"):
+            db.execute(statement)
+        db.execute(f"PRAGMA user_version = {number}")
 
 
 def _check_format(db: sqlite3.Connection, path: Path) -> None:
-    application, version = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
-    if application != APPLICATION:
+    version = format_of(db)
+    if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION:
         raise refusal(path, NOT_OURS)
     if version > FORMAT:
         raise refusal(

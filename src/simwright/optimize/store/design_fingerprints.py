@@ -6,40 +6,58 @@ comes from.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from hashlib import blake2b
-from typing import Any
+from collections.abc import Hashable, Mapping
 
 from simwright.family.assembly import Assembler
-from simwright.family.design import Design
-from simwright.family.family import Family
+from simwright.family.design import Design, key_of
+from simwright.family.space import DesignSpace
 from simwright.family.tree import Group, Tree, settle
-from simwright.introspect.fingerprint import Fingerprinter
-from simwright.kernel.coupled import Coupled, as_model
+from simwright.introspect.fingerprint import Description, Fingerprinter, hashed
+from simwright.kernel.coupled import Coupled, as_model, defining_attributes, parts_of, without_parts
 from simwright.kernel.errors import ModelError
+from simwright.kernel.layout import attributes, is_plain_data
+from simwright.kernel.model import design_of, is_model
 from simwright.kernel.slots import Absent
+from simwright.kernel.wiring import face_of
+from simwright.process.step import SourceLocation
+from simwright.ses.sentences import TextPosition
 
 DEEPEST = 12  # levels that are taken apart
 MOST_REMEMBERED = 100_000
 
 
+class ModelFingerprinter(Fingerprinter):
+    """It leaves out what a model does not act on: where its text stands, and the design that it was pruned with."""
+
+    def describe(self, value: object) -> Description:
+        if isinstance(value, (SourceLocation, TextPosition)):
+            return "position", []
+        if isinstance(value, Coupled):
+            return "coupled", [type(value), defining_attributes(value)]
+        if is_plain_data(type(value)):
+            design = design_of(value) if is_model(value) else None
+            own = {name: each for name, each in attributes(value).items() if design is None or each is not design}
+            return "record", [type(value), own]
+        return super().describe(value)
+
+
 class DesignFingerprints:
-    def __init__(self, family: Family, digest: Fingerprinter) -> None:
-        self.family, self.digest = family, digest
-        self._variants: dict[tuple[Tree, tuple[Any, ...]], str | None] = {}
+    def __init__(self, designs: DesignSpace, digest: Fingerprinter) -> None:
+        self.designs, self.digest = designs, digest
+        self._variants: dict[tuple[Tree, Hashable], str | None] = {}
         self._frames: dict[Tree, tuple[str, dict[str, str]]] = {}
 
     def __call__(self, design: Design) -> str:
         if len(self._variants) > MOST_REMEMBERED:
             self._variants.clear()
         try:
-            return self._of_tree(self.family._tree, design, 0) or self._of_model(self.family._build(design), 0)
+            return self._of_tree(self.designs.tree, design, 0) or self._of_model(self.designs.build(design), 0)
         except ModelError as error:
             return self.digest(str(error))
 
     def _of_tree(self, tree: Tree, design: Design, depth: int) -> str | None:
         """None for a part that is left out, or that has a way through it, for then the links around it change."""
-        key = tree, tuple(settle(tree, lambda slot: design[slot.path]).values()) if depth else design._key
+        key = tree, tuple(settle(tree, lambda slot: design[slot.path]).values()) if depth else key_of(design)
         if key not in self._variants:
             self._variants[key] = self._assembled(tree, design, depth) or self._built(tree, design, depth)
         return self._variants[key]
@@ -49,29 +67,34 @@ class DesignFingerprints:
         if not isinstance(tree, Group) or not isinstance(assembler, Assembler) or depth >= DEEPEST:
             return None
         model = assembler.model
-        if assembler.pairwise or model._face.through:
+        if assembler.pairwise or face_of(model).through:
             return None
         if tree not in self._frames:
-            fixed = {n: self._of_model(part, depth + 1) for n, part in model._parts.items() if n not in tree.children}
-            self._frames[tree] = self._shell(model), {name: fixed.get(name, "") for name in model._parts}
+            fixed = {
+                n: self._of_model(part, depth + 1) for n, part in parts_of(model).items() if n not in tree.children
+            }
+            self._frames[tree] = (
+                self.digest(without_parts(model)),
+                {name: fixed.get(name, "") for name in parts_of(model)},
+            )
         chosen = {name: self._of_tree(child, design, depth + 1) for name, child in tree.children.items()}
         shell, parts = self._frames[tree]
         return None if None in chosen.values() else _joined(shell, {**parts, **chosen})
 
     def _built(self, tree: Tree, design: Design, depth: int) -> str | None:
         model = tree.build(design)
-        if isinstance(model, Absent) or (isinstance(model, Coupled) and model._face.through):
+        if isinstance(model, Absent) or (isinstance(model, Coupled) and face_of(model).through):
             return None
         return self._of_model(as_model(model), depth)
 
-    def _of_model(self, model: Any, depth: int) -> str:
+    def _of_model(self, model: object, depth: int) -> str:
         if not isinstance(model, Coupled) or depth >= DEEPEST:
             return self.digest(model)
-        return _joined(self._shell(model), {n: self._of_model(part, depth + 1) for n, part in model._parts.items()})
-
-    def _shell(self, model: Coupled) -> str:
-        return self.digest(Coupled._with_parts(model, {}))  # a subclass may look in its parts to link them
+        return _joined(
+            self.digest(without_parts(model)),
+            {n: self._of_model(part, depth + 1) for n, part in parts_of(model).items()},
+        )
 
 
 def _joined(shell: str, parts: Mapping[str, str | None]) -> str:
-    return blake2b(ascii((shell, parts)).encode(), digest_size=16).hexdigest()
+    return hashed(ascii((shell, parts)))

@@ -1,78 +1,98 @@
-"""What a search can learn from the stored runs of others."""
+"""Which stored runs are of a search's model, as far as fingerprints can tell, and what it learns from them."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from hashlib import blake2b
+from collections.abc import Container, Iterable, Mapping
 from itertools import islice, product
-from typing import Any
+from typing import NamedTuple
 
-from simwright.family.design import Design, Slot
-from simwright.introspect.fingerprint import Fingerprinter
+from simwright.family.design import Design, DesignKey, Slot, key_of
+from simwright.family.family import Family, space_of
+from simwright.introspect.fingerprint import Fingerprinter, hashed
 from simwright.kernel.errors import ModelError
 from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.state import SearchState
 from simwright.optimize.store.design_fingerprints import DesignFingerprints
-from simwright.optimize.store.model_base import ModelBase, Stored, decode, encode
+from simwright.optimize.store.model_base import MARK, ModelBase, StoredRun, decode, encode, encode_design, stored_label
 
 MOST_GUESSES = 32  # at how the slots that a stored design lacks were filled
 
 
+class MatchedRun(NamedTuple):
+    """A stored run, and the design of this family that it stands for."""
+
+    design: Design
+    run: StoredRun
+
+
 class Reuse:
-    """`frames` has the id in the store of each rig, by its name."""
+    """`frames` has the search's frames, by their ids in the store."""
 
     def __init__(
-        self,
-        store: ModelBase,
-        state: SearchState,
-        rigs: list[ResolvedFrame],
-        frames: Mapping[str, int],
-        digest: Fingerprinter,
+        self, store: ModelBase, state: SearchState, frames: Mapping[int, ResolvedFrame], digest: Fingerprinter
     ) -> None:
-        self.store, self.state, self.family, self.rigs, self.frames = store, state, state.family, rigs, frames
-        self._prints = DesignFingerprints(self.family, digest)
+        self.store, self.state, self.frames, self.designs = store, state, frames, space_of(state.family)
+        self._of_design = DesignFingerprints(self.designs, digest)
+        pruning = self.designs.earlier_pruning()
         self._conditions = {
-            rig.name: digest(
-                rig.score, rig.inputs, rig.training, rig.granules or False, rig.parts, *self.family._pruned_as()
-            )
-            for rig in rigs
+            number: digest(each.score, each.inputs, each.training, each.granules, each.parts, *pruning)
+            for number, each in frames.items()
         }
         self._latest: tuple[Design | None, str] = None, ""
+        self._guesses: dict[str, list[Design]] = {}
 
-    def learn(self, runs: list[Stored], spent: bool) -> None:
-        """A run in one of this search's frames counts if its model is unchanged. One in another frame is a hint.
+    def fingerprint(self, design: Design, frame: int) -> str:
+        if design is not self._latest[0]:
+            self._latest = design, f"{self._of_design(design)}{sorted(design.totals.items())!a}"
+        return MARK + hashed(self._conditions[frame] + self._latest[1])
 
-        Failures count only among the runs that are `spent` from this search's budget.
-        """
-        state = self.state
-        ours = {self.frames[rig.name]: rig for rig in self.rigs}
-        rounds: dict[Any, dict[int, tuple[Design, Stored]]] = defaultdict(dict)
-        hints: list[tuple[Design, Stored]] = []
-        guesses: dict[str, list[Design]] = {}
+    def fingerprint_fits(self, design: Design, run: StoredRun) -> bool:
+        return run.fingerprint.endswith(self.fingerprint(design, run.frame))
+
+    def builds_alike(self, design: Design) -> bool:
+        """False for a model that takes in a time or a serial number as it is built. Its fingerprint says nothing."""
+        anew = space_of(Family(self.designs.model))  # a family keeps what it has built
+        return DesignFingerprints(anew, self._of_design.digest)(design) == self._of_design(design)
+
+    def design_of(self, choices: str) -> Design | None:
+        """The design of this family that has just these choices."""
+        return next((each for each in self._fitting(choices)[:1] if encode_design(each) == choices), None)
+
+    def with_designs(self, runs: Iterable[StoredRun]) -> list[MatchedRun]:
+        """Those that have a design of this family and one of its frames, whatever their fingerprints."""
+        found = ((self.design_of(run.choices), run) for run in runs if run.frame in self.frames)
+        return [MatchedRun(design, run) for design, run in found if design is not None]
+
+    def unchanged(self, runs: Iterable[StoredRun], set_aside: Container[int]) -> list[MatchedRun]:
+        """The runs in this search's frames of allowed designs whose fingerprint is what it was."""
+        found = []
         for run in runs:
-            if run.choices not in guesses:
-                guesses[run.choices] = self._designs(decode(run.choices))
-            designs = guesses[run.choices]
-            if not designs or (run.error is not None and not spent):
-                continue
-            if run.frame not in ours:
-                hints.append((designs[0], run))
-                continue
-            for design in designs:
-                if self.fingerprint(design, ours[run.frame]) == run.fingerprint and self.family._allows(design):
-                    rounds[design._key, run.seed][run.frame] = design, run
-                    break
+            if run.frame in self.frames and run.search not in set_aside:
+                same = (each for each in self._fitting(run.choices) if self.fingerprint_fits(each, run))
+                found += [MatchedRun(design, run) for design in islice(filter(self.designs.allows, same), 1)]
+        return found
+
+    def in_other_frames(self, runs: Iterable[StoredRun]) -> list[MatchedRun]:
+        others = [run for run in runs if run.frame not in self.frames]
+        return [MatchedRun(design, run) for run in others for design in self._fitting(run.choices)[:1]]
+
+    def learn(self, runs: Iterable[MatchedRun], hints: list[MatchedRun], spent: bool) -> None:
+        """Enters `runs` as evidence, which may be `spent` from the budget. A round that lacks a frame is a hint."""
+        state = self.state
+        rounds: dict[tuple[DesignKey, int], dict[int, MatchedRun]] = defaultdict(dict)
+        for each in runs:
+            rounds[key_of(each.design), each.run.seed][each.run.frame] = each
         for found in rounds.values():
             design, first = next(iter(found.values()))
-            if len(found) < len(ours):
-                hints += [each for each in found.values() if each[1].error is None]
+            if len(found) < len(self.frames):
+                hints += [each for each in found.values() if each.run.error is None]
                 continue
-            outcomes = [self.store.outcome(found[frame][1]) for frame in ours]
+            outcomes = [self.store.outcome(found[frame].run) for frame in self.frames]
             fits = all(each.error is not None or state.goal.fits(each.outcomes) for each in outcomes)
             if fits and first.seed not in state.history.candidate(design).values:
-                for rig, outcome in zip(self.rigs, outcomes, strict=True) if spent else ():
-                    state.trials.append(state.trial(design, first.seed, first.phase, rig.name, outcome))
+                for frame, outcome in zip(self.frames.values(), outcomes, strict=True) if spent else ():
+                    state.trials.append(state.trial(design, first.seed, first.phase, frame.name, outcome))
                 state.enter(design, first.seed, first.phase, outcomes)
                 state.reused += 0 if spent else len(outcomes)
         for design, run in hints:
@@ -81,34 +101,36 @@ class Reuse:
                 state.hint(design, run.seed, run.frame, outcome)
                 state.reused += 1
 
-    def _designs(self, choices: dict[str, Any]) -> list[Design]:
+    def _fitting(self, choices: str) -> list[Design]:
+        if choices not in self._guesses:
+            self._guesses[choices] = self._guess(decode(choices))
+        return self._guesses[choices]
+
+    def _guess(self, choices: Mapping[str, object]) -> list[Design]:
         """The designs of this family that agree with stored choices: several, if it has gained slots since."""
         missing: list[Slot] = []
-        guess: dict[str, Any] = {}
+        guess: dict[str, object] = {}
 
-        def choose(slot: Slot) -> Any:
+        def choose(slot: Slot) -> object:
             if slot.path not in choices:
                 missing.append(slot)
                 return guess.get(slot.path, slot.label(0))
             stored = choices[slot.path]
             if type(slot.labels) is tuple and not isinstance(stored, (int, float)) and stored not in slot.labels:
                 text = encode({"": stored})
-                stored = next((label for label in slot.labels if encode({"": label}) == text), stored)
+                stored = next(
+                    (label for label in slot.labels if encode({"": stored_label(slot, label)}) == text), stored
+                )
             return slot.own(stored)
 
         try:
-            found = [self.family._walk(choose)]
+            found = [self.designs.walk(choose)]
             if len(missing) == len(found[0]) > 0:
                 return []  # it is of another family altogether
             slots = [slot for slot in missing if slot.size <= MOST_GUESSES]
             for labels in islice(product(*[slot.labels for slot in slots]), 1, MOST_GUESSES):
                 guess = {slot.path: label for slot, label in zip(slots, labels, strict=True)}
-                found.append(self.family._walk(choose))
+                found.append(self.designs.walk(choose))
         except ModelError:  # it has an alternative that the family has lost
             return []
         return found
-
-    def fingerprint(self, design: Design, rig: ResolvedFrame) -> str:
-        if design is not self._latest[0]:
-            self._latest = design, f"{self._prints(design)}{sorted(design.totals.items())!a}"
-        return blake2b((self._conditions[rig.name] + self._latest[1]).encode(), digest_size=16).hexdigest()

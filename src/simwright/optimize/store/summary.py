@@ -9,17 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from simwright.kernel.presenting import Presentable
-from simwright.optimize.store.database import DamageError, explained, open_to_read, store_path
+from simwright.optimize.store.database import DamageError, explained, format_of, open_to_read, store_path
 from simwright.optimize.store.model_base import decode
 from simwright.optimize.trials import Trial
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoredSearch(Presentable):
-    """One search of a store. `runs` and `failed` count those that it made itself.
+    """One search of a store, as it was last written.
 
-    `result` is what `simwright search --json` prints. That of an unfinished search may be some seconds behind its
-    runs, or None.
+    Attributes:
+        number: Its number in the store, from 1.
+        started: When it began, as an ISO time in UTC.
+        budget: The most runs that it was allowed.
+        settings: Its other settings, by name.
+        runs: The number of runs that it made itself.
+        failed: How many of those failed.
+        result: What `simwright search --json` prints. For a running search it may be some seconds old, or None.
+        set_aside: Why a later search has found that its runs are out of date, or None if none has.
     """
 
     number: int
@@ -29,15 +36,31 @@ class StoredSearch(Presentable):
     runs: int
     failed: int
     result: dict[str, Any] | None = field(repr=False)
+    set_aside: str | None = field(default=None, repr=False)
     _path: Path = field(repr=False)
 
 
 def read_store(path: str | os.PathLike[str]) -> list[StoredSearch]:
-    """The searches in a model base, oldest first."""
+    """Lists the searches in a store, without running anything or disturbing a search that is writing to it.
+
+    Args:
+        path: The file that was given to `search` as its `store`.
+
+    Returns:
+        The searches, oldest first.
+
+    Example:
+        >>> door = sw.blocks.Source(interval=sw.OneOf([1, 2, 5]))
+        >>> shop = sw.Coupled({"door": door, "exit": sw.blocks.Sink()}, [("door.out", "exit.job")])
+        >>> result = sw.search(shop, lambda run: run["exit"].count, until=10, budget=10, store="runs.db")
+        >>> [(each.runs, each.result["best"]) for each in sw.read_store("runs.db")]
+        [(3, {'door.interval': 1})]
+    """
     path = store_path(path)
     with closing(open_to_read(path)) as db, explained(path):
         counted = db.execute("SELECT search, count(*), count(error) FROM run GROUP BY search")
         counts = {search: (runs, failed) for search, runs, failed in counted}
+        reasons = dict(db.execute("SELECT search, reason FROM set_aside")) if format_of(db) > 1 else {}
         return [
             StoredSearch(
                 number=number,
@@ -46,13 +69,20 @@ def read_store(path: str | os.PathLike[str]) -> list[StoredSearch]:
                 settings=decode(settings),
                 runs=counts.get(number, (0, 0))[0],
                 failed=counts.get(number, (0, 0))[1],
-                result=None if result is None else decode(result),
+                result=None if result is None else _with_note(decode(result), reasons.get(number)),
+                set_aside=reasons.get(number),
                 _path=path.absolute(),
             )
             for number, started, budget, settings, result in db.execute(
                 "SELECT id, started, budget, settings, result FROM search ORDER BY id"
             )
         ]
+
+
+def _with_note(result: dict[str, Any], reason: str | None) -> dict[str, Any]:
+    if reason is not None and isinstance(result.setdefault("notes", []), list):
+        result["notes"].insert(0, f"A later search has set this one aside, so its result may be out of date. {reason}")
+    return result
 
 
 def store_file(search: StoredSearch) -> Path:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import heapq
-from typing import Any
 
 from simwright.family.design import Chooser, Design, Slot
-from simwright.optimize.strategies.aca import NOTHING, RandomSearch
+from simwright.optimize.strategies.aca import NOTHING
+from simwright.optimize.strategies.random_search import RandomSearch
 from simwright.optimize.trials import Candidate
 
 POPULATION = 16
@@ -41,7 +41,7 @@ class Evolution(RandomSearch):
         rng, parents, otherwise = self.rng, [self._parent(), self._parent()], self.sampler.chooser()
         mutation = 1 / max(len(parents[0]), 2)
 
-        def choose(slot: Slot) -> Any:
+        def choose(slot: Slot) -> object:
             labels = [each[slot.path] for each in parents if each.get(slot.path, NOTHING) in slot.labels]
             if not labels:
                 return otherwise(slot)

@@ -14,12 +14,12 @@ from __future__ import annotations
 
 import random
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
-from simwright.family.design import Design, Slot
-from simwright.family.family import Family
+from simwright.family.design import Design, Slot, slots_of
 from simwright.family.sampling import DesignSampler
+from simwright.family.space import DesignSpace
 from simwright.optimize.trials import Candidate, TrialHistory
 
 TRIES = 12
@@ -32,16 +32,18 @@ class ActivityRecord:
 
 
 class ActivityMoves:
-    def __init__(self, family: Family, history: TrialHistory, rng: random.Random, sampler: DesignSampler) -> None:
-        self.family, self.history, self.rng, self.sampler = family, history, rng, sampler
+    def __init__(self, designs: DesignSpace, history: TrialHistory, rng: random.Random, sampler: DesignSampler) -> None:
+        self.designs, self.history, self.rng, self.sampler = designs, history, rng, sampler
         self.records = {
             "stalled": ActivityRecord(),
             "weak": ActivityRecord(failures=0.5),
             "idle": ActivityRecord(failures=1.0),
         }
         self._sparse = False  # whether any run has left a slot idle
-        self._reached: dict[str, Counter[Any]] = defaultdict(Counter)  # by slot, the labels that have been put to work
-        self._stalls: dict[str, set[Any]] = defaultdict(set)
+        self._reached: dict[str, Counter[Hashable]] = defaultdict(
+            Counter
+        )  # by slot, the labels that have been put to work
+        self._stalls: dict[str, set[Hashable]] = defaultdict(set)
         self._read: set[Candidate] = set()
         self._waiting: list[tuple[str, Candidate, Candidate]] = []
 
@@ -53,7 +55,7 @@ class ActivityMoves:
         for each in candidates:
             if each not in self._read and each.activity:
                 self._read.add(each)
-                for slot, label in zip(each.design._slots, each.design.values(), strict=True):
+                for slot, label in zip(slots_of(each.design), each.design.values(), strict=True):
                     internal, external, _ = each.activity.get(slot.owner, (1, 0, 0))
                     self._sparse |= not (internal or external)
                     self._reached[slot.path][label] += bool(internal or external)
@@ -71,13 +73,13 @@ class ActivityMoves:
                 if record.failures >= 1 and move != "idle" and not flat:  # one of the signs may be false
                     some = self.rng.sample(slots, max(len(slots) >> int(record.failures), 1))
                 design = self._changed(best.design, set(some))
-                if not self.history.is_closed(design) and design != best.design and self.family._allows(design):
+                if not self.history.is_closed(design) and design != best.design and self.designs.allows(design):
                     self._waiting.append((move, best, self.history.candidate(design)))
                     return design
         return None
 
     def _suspects(self, move: str, best: Candidate) -> list[Slot]:
-        slots = [slot for slot in best.design._slots if slot.size > 1 and slot.owner in best.activity]
+        slots = [slot for slot in slots_of(best.design) if slot.size > 1 and slot.owner in best.activity]
         amounts = {slot: best.activity[slot.owner][0] + best.activity[slot.owner][1] for slot in slots}
         if move == "idle":
             return [slot for slot in slots if not amounts[slot]]
@@ -94,7 +96,7 @@ class ActivityMoves:
         return [min(weak, key=lambda slot: (self._reached[slot.path].total(), self.rng.random()))]
 
     def _changed(self, design: Design, slots: set[Slot]) -> Design:
-        def choose(slot: Slot) -> Any:
+        def choose(slot: Slot) -> object:
             kept = dict.get(design, slot.path, slot)
             if slot not in slots:
                 return kept if kept in slot.labels else self.sampler.uniform(slot)
@@ -102,7 +104,7 @@ class ActivityMoves:
             stalls, reached = self._stalls[slot.path], self._reached[slot.path]
             return min(labels, key=lambda label: (label == kept, label in stalls, bool(reached[label])))
 
-        return self.family._walk(choose)
+        return self.designs.walk(choose)
 
     def _judge(self) -> None:
         history = self.history

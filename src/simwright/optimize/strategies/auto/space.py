@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from simwright.family.design import Design, Slot
-from simwright.family.family import Family
+from simwright.family.design import Design, Slot, slots_of
+from simwright.family.family import Family, space_of
 from simwright.family.tree import Number, Repeat, Tree, TreeBranch, settle
 
 KNOTS = 257  # at which a range that is too long to list is tabulated
@@ -35,7 +35,7 @@ class SlotColumn:
             self.ordered = high - low > max(1e-9 * abs(high), 1e-100)  # floats must be able to tell them apart
         self._codes = {label: code for code, label in enumerate(self.labels)} if type(slot.labels) is tuple else None
 
-    def code(self, label: Any) -> float:
+    def code(self, label: Hashable) -> float:
         return self.slot.code(label) if self._codes is None else self._codes[label]
 
     def label(self, code: float) -> Any:
@@ -47,7 +47,7 @@ class SlotColumn:
         return np.arange(self.top + 1) if few else np.linspace(0, self.top, KNOTS)
 
 
-def _is_number(label: Any) -> bool:
+def _is_number(label: object) -> bool:
     return isinstance(label, numbers.Real) and not isinstance(label, bool) and label > -1e100 and label < 1e100  # type: ignore[operator]
 
 
@@ -55,13 +55,13 @@ class Space:
     """A row holds a design's codes, with NaN in the columns that it does not have."""
 
     def __init__(self, family: Family) -> None:
-        self.family = family
+        self.family, self.designs = family, space_of(family)
         self.columns: list[SlotColumn] = []
-        self.names = family._tree.attribute_names()
+        self.names = self.designs.tree.attribute_names()
         self._index: dict[Hashable, int] = {}
         self._places: dict[Slot, int] = {}
         self._loose: list[int] = []  # columns that were found in designs, since the tree could not show them
-        nodes = _top_down(family._tree)
+        nodes = _top_down(self.designs.tree)
         self._steps = [(node, self._step(node, twin)) for node, twin in nodes.items()]
         self._steps = [(node, step) for node, step in self._steps if node.count() != 1 or node.attribute_names()]
 
@@ -76,7 +76,7 @@ class Space:
         return self._places[slot]
 
     def encode(self, design: Design) -> Array:
-        places = [self.place(slot) for slot in design._slots]
+        places = [self.place(slot) for slot in slots_of(design)]
         row = np.full(len(self.columns), np.nan)
         row[places] = [self.columns[at].code(label) for at, label in zip(places, design.values(), strict=True)]
         return row
@@ -87,20 +87,20 @@ class Space:
         rows = [row if len(row) == width else np.append(row, np.full(width - len(row), np.nan)) for row in rows]
         return np.array(rows).reshape(len(rows), width)
 
-    def decode(self, row: Array, otherwise: Callable[[Slot], Any]) -> Design:
+    def decode(self, row: Array, otherwise: Callable[[Slot], object]) -> Design:
         codes = row.tolist()
 
-        def choose(slot: Slot) -> Any:
+        def choose(slot: Slot) -> object:
             at = self._places.get(slot, self._index.get((slot.path, slot.labels), len(codes)))
             known = at < len(codes) and codes[at] == codes[at]
             return self.columns[at].label(codes[at]) if known else otherwise(slot)
 
-        return self.family._walk(choose)
+        return self.designs.walk(choose)
 
     def settle(self, codes: Array) -> tuple[Array, Array]:
         """Blanks the columns that each row's choices leave out. Also returns the totals of the attributes."""
         state = _State(np.nan_to_num(codes).T.copy(), len(self.names))
-        state.weights[self.family._tree] = np.ones(len(codes))
+        state.weights[self.designs.tree] = np.ones(len(codes))
         for node, step in self._steps:
             if node in state.weights:
                 step(state, state.weights.pop(node))
@@ -109,9 +109,9 @@ class Space:
 
     def fits(self, totals: Array) -> Array:
         """Which rows keep within the limits, as far as the tree can tell."""
-        fitting, limits = np.ones(len(totals), dtype=bool), self.family._limits
+        fitting, limits = np.ones(len(totals), dtype=bool), self.designs.limits
         for name, low, high in zip(limits.names, limits.low, limits.high, strict=True):
-            if self.family._tree.is_known():
+            if self.designs.tree.is_known():
                 total = totals[:, self.names.index(name)]
                 fitting &= (low <= total) & (total <= high)
         return fitting
@@ -202,7 +202,7 @@ class _State:
 def _top_down(root: Tree) -> dict[Tree, Hashable]:
     """The nodes, parents first. Those at the same place in interchangeable copies get the same key."""
     found: dict[Tree, Hashable] = {}
-    stack: list[tuple[Tree, Any]] = [(root, None)]
+    stack: list[tuple[Tree, Hashable]] = [(root, None)]
     while stack:
         node, twin = stack.pop()
         found[node] = twin

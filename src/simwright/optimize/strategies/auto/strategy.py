@@ -1,4 +1,4 @@
-"""The `auto` strategy: when to draw at random, follow a sign, ask the surrogate, or run a contender again."""
+"""The `auto` strategy: when to draw at random, follow the activity, ask the surrogate, or run a contender again."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ import copy
 import math
 import random
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from simwright.family.design import Design, key_of
 from simwright.family.family import Family
-from simwright.optimize.allocation.ranking import Assessor
-from simwright.optimize.strategies.aca import RandomSearch
 from simwright.optimize.strategies.auto.acquisition import Acquisition
 from simwright.optimize.strategies.auto.activity_moves import ActivityMoves
 from simwright.optimize.strategies.auto.local_search import LocalSearch
 from simwright.optimize.strategies.auto.space import Array, Space
 from simwright.optimize.strategies.auto.surrogate import Surrogate
 from simwright.optimize.strategies.auto.warping import Warp
-from simwright.optimize.trials import Assessment, Candidate, TrialHistory
+from simwright.optimize.strategies.random_search import RandomSearch
+from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHistory
 
 MOST_LISTED = 600  # a family this small is weighed whole
 OPENING = 6  # random designs before the surrogate has a say
@@ -31,14 +31,13 @@ PLAINLY = 3  # standard errors, beyond which a hidden loss is no part of the noi
 CLOSING = 0.2  # the last share of exploring, in which nothing is dared
 
 
-@cache
-def _libraries() -> Any:
-    return ThreadpoolController()
+_libraries = cache(ThreadpoolController)
 
 
-def one_thread() -> Any:
+def one_thread() -> AbstractContextManager[object]:
     """Threads would slow these small products down, and make their rounding depend on the number of cores."""
-    return _libraries().limit(limits=1, user_api="blas")
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
+    return limit
 
 
 def _hidden_loss(candidate: Candidate, index: int, sign: float, warp: Warp) -> float:
@@ -56,12 +55,12 @@ class Auto(RandomSearch):
         super().__init__(family, history, rng)
         self.space = Space(family)
         self.surrogate = Surrogate(self.space, history, use_activity)
-        self.signs = ActivityMoves(family, history, rng, self.sampler) if use_activity else None
-        opaque = family.constraints or not family._tree.is_known()
+        self.moves = ActivityMoves(self.designs, history, rng, self.sampler) if use_activity else None
+        opaque = family.constraints or not self.designs.tree.is_known()
         self.climber = LocalSearch(
             self.space, np.random.default_rng(rng.getrandbits(64)), self._allows if opaque else None
         )
-        listed = family._few(MOST_LISTED) if self._may_be_few() else None
+        listed = self.designs.list_if_few(MOST_LISTED) if self._may_be_few() else None
         self._all = None if listed is None else [self.space.encode(design) for design in listed]
         self._opening = min(2 + len(self.space.columns), OPENING)
         self._turn = 0
@@ -84,9 +83,9 @@ class Auto(RandomSearch):
                 # Designs are compared on one seed for a while. The leader ties each new seed to the earlier ones.
                 self._seed, self._seed_until = self._seed + 1, history.rounds + max(RUNS_A_SEED, 2 * count)
                 picked += [history.reserve(best.design)] if best and not best.closed else []
-            if self.signs and best and len(picked) < count:
-                self.signs.read(scored)
-                design = self.signs.propose(best, flat)
+            if self.moves and best and len(picked) < count:
+                self.moves.read(scored)
+                design = self.moves.propose(best, flat)
                 picked += [] if design is None else [history.reserve(design)]
             if promise and len(picked) < count:
                 picked += self._promising(promise, count - len(picked))
@@ -119,16 +118,16 @@ class Auto(RandomSearch):
             gaps = np.sqrt(np.maximum(covariance.diagonal() + covariance[0, 0] - 2 * covariance[0], 0)).tolist()
         return Assessment(means.tolist(), errors.tolist(), gaps)
 
-    def aside(self) -> Assessor:
+    def detached_assessor(self) -> Assessor:
         twin = copy.copy(self)
         twin.surrogate = self.surrogate.scratch()
         return twin.assess
 
     def _may_be_few(self) -> bool:
         """Limits may leave few designs of many. That shows in repeated draws, which are cheaper than a count."""
-        if self.family._tree.count() <= MOST_LISTED or not self.family.limits:
+        if self.designs.tree.count() <= MOST_LISTED or not self.designs.bounds:
             return True
-        drawn = [design._key for _ in range(40) if (design := self.sampler.draw(fair=False)) is not None]
+        drawn = [key_of(design) for _ in range(40) if (design := self.sampler.draw(fair=False)) is not None]
         return len(set(drawn)) < 39
 
     def _promise(self, left: float) -> Acquisition:
@@ -142,7 +141,7 @@ class Auto(RandomSearch):
         merits = {each: self.history.merit(each) for each in reversed(scored)}
         top = max(merits.values(), default=None)
         tied = [each for each, merit in merits.items() if merit == top]
-        return max(tied, key=self.signs.reach) if self.signs and tied else next(iter(tied), None)
+        return max(tied, key=self.moves.reach) if self.moves and tied else next(iter(tied), None)
 
     def _promising(self, promise: Acquisition, count: int) -> list[Candidate]:
         history, space = self.history, self.space
@@ -164,21 +163,21 @@ class Auto(RandomSearch):
         picked: list[Candidate] = []
         for index in promise.batch(rows, count + 3) if len(rows) else ():
             design = space.decode(rows[index], self.uniform)
-            if len(picked) < count and not history.is_closed(design) and self.family._allows(design):
+            if len(picked) < count and not history.is_closed(design) and self.designs.allows(design):
                 picked.append(history.reserve(design))
         return picked
 
-    def _unlike(self) -> Any:
+    def _unlike(self) -> Design | None:
         """A random design: of a few, the one that shares the fewest labels with the latest runs."""
         latest = [each.design for each in list(self.history.candidates.values())[-12:]]
         drawn = [design for _ in range(4 if latest else 1) if (design := self.propose()) is not None]
 
-        def likeness(design: Any) -> float:
-            known = self.history.candidates.get(design._key)
+        def likeness(design: Design) -> float:
+            known = self.history.candidates.get(key_of(design))
             shared = sum(len(design.items() & other.items()) ** 2 for other in latest)
             return shared + (math.inf if known and known.runs else 0) if len(drawn) > 1 else 0
 
         return min(drawn, key=likeness, default=None)
 
     def _allows(self, row: Array) -> bool:
-        return self.family._allows(self.space.decode(row, self.uniform))
+        return self.designs.allows(self.space.decode(row, self.uniform))

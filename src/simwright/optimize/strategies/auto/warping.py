@@ -24,7 +24,7 @@ class Warp:
     def __call__(self, gains: Any) -> Any:
         return (self._bend(gains) - self._mean) / self._spread
 
-    def undo(self, warped: Any) -> Any:
+    def undo(self, warped: Array) -> Array:
         bent = warped * self._spread + self._mean
         return bent if self.pole is None else self.pole + self._side * np.exp(np.minimum(self._side * bent, 340))
 
@@ -32,7 +32,7 @@ class Warp:
         bending = 0.0 if self.pole is None else float(np.log(np.abs(gains - self.pole)).sum())
         return -bending - len(gains) * math.log(self._spread)
 
-    def _bend(self, gains: Any) -> Any:
+    def _bend(self, gains: Array) -> Array:
         if self.pole is None:
             return gains
         return self._side * np.log(np.maximum(self._side * (gains - self.pole), 1e-300))
