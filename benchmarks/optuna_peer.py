@@ -14,6 +14,8 @@ import warnings
 import optuna
 from problems import PROBLEMS, remembered
 
+from simwright.family.family import space_of
+
 BUDGET = 200
 
 
@@ -27,7 +29,7 @@ def all_slots(tree, found):
 
 def suggest(problem, trial):
     family, asked = problem.family, {}
-    for path, slot in all_slots(family._tree, {}).items():
+    for path, slot in all_slots(space_of(family).tree, {}).items():
         if path == "s3.capacity" and problem.name == "flowline":
             asked[path] = 20 - asked["s2.capacity"]
         elif isinstance(slot.labels, range):
@@ -35,7 +37,7 @@ def suggest(problem, trial):
         else:
             asked[path] = trial.suggest_categorical(path, slot.labels)
     given = dict(asked)
-    while not family._allows(design := family._walk(lambda slot: given[slot.path])):
+    while not space_of(family).allows(design := space_of(family).walk(lambda slot: given[slot.path])):
         amounts = [path for path, n in design.items() if isinstance(n, int) and n > 1 and "capacity" not in path]
         given[max(amounts, key=lambda path: (given[path] - 0.5) / asked[path])] -= 1
     return design

@@ -19,6 +19,7 @@ from timing import describe_machine, table
 
 import simwright as sw
 from simwright.examples import clinic, longline
+from simwright.kernel.coupled import links_of
 
 SEEDS, GP_SEEDS, BUDGET = 10, 5, 200
 LADDER = (10, 15, 22, 33, 50, 66, 100, 140, 200)
@@ -131,7 +132,7 @@ def reuse_rows():
 
 
 def _links(model):
-    return [tuple(".".join(filter(None, end)) for end in link[:2]) for link in model._link_list]
+    return [tuple(".".join(filter(None, end)) for end in link[:2]) for link in links_of(model)]
 
 
 def coverage_rows():

@@ -7,6 +7,7 @@ import pytest
 from models import Value, total_value
 
 import simwright as sw
+from simwright.family.family import space_of
 from simwright.optimize.credit import CreditBook
 from simwright.optimize.goal import Goal
 from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch
@@ -40,7 +41,9 @@ def proposals(strategy, scores, level=None, bias_start=0):
     for labels, score in scores.items():
         choices = {"pair.a": labels[0], "pair.b": labels[1], "other.value": 0}
         activity = {path: [1, 0, 0] for path in ("", "pair", "pair.a", "pair.b", "other")}
-        book.add(family._walk(lambda slot, choices=choices: choices[slot.path]), Outcome(activity=activity), score)
+        book.add(
+            space_of(family).walk(lambda slot, choices=choices: choices[slot.path]), Outcome(activity=activity), score
+        )
     search = strategy(family, TrialHistory(Goal((), False, None)), random.Random(0), book, bias_start, level)
     drawn = [search.propose() for _ in range(6000)]
     counts = collections.Counter(design["pair.a"] + design["pair.b"] for design in drawn)

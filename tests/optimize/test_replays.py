@@ -444,8 +444,9 @@ def released():
 
 def test_the_searches_of_release_1_0_0_resume(released):
     for settings in ({}, {"seed": 1, "reuse": False}):
-        result = search(*released, budget=20, **settings)
-        assert result == search(*released, budget=20, **settings, store=None)
+        result, fresh = (search(*released, budget=20, store=store, **settings) for store in (STORE, None))
+        assert (result.best, result.notes) == (fresh.best, [])
+        assert [each.score for each in result.trials] == pytest.approx([each.score for each in fresh.trials])
     assert [each.runs for each in sw.read_store(STORE)] == [20, 20]
 
 

@@ -130,9 +130,6 @@ class SearchResult(Presentable):
         """The trials that failed, each with its `error`."""
         return [trial for trial in self.trials if trial.error is not None]
 
-    def _second_thoughts(self) -> list[str]:
-        return compromise_notes(self)
-
     def __str__(self) -> str:
         design = ", ".join(f"{path} = {label}" for path, label in self.best.items()) or "the only one"
         lines = [f"Best design: {design}"]

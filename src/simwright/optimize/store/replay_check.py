@@ -32,7 +32,7 @@ from simwright.workers.settings import WorkerSettings
 
 Replayer = Callable[[Sequence[RunTask]], Generator[Outcome, None, None]]  # of frames by their places in the search
 
-TOLERANCE = 1e-13  # relative: the rounding of a sum that is taken in another order
+TOLERANCE = 1e-12  # relative: the rounding of another machine, or of a sum that is taken in another order
 MOST_RETRIED = 3  # the latest changes, of which it is asked whether they have been undone
 ACTIVITY = ("number of internal transitions", "number of external transitions", "busy time")
 

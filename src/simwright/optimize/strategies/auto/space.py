@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simwright.family.design import Design, Slot, slots_of
 from simwright.family.family import Family, space_of
@@ -15,7 +16,7 @@ from simwright.family.tree import Number, Repeat, Tree, TreeBranch, settle
 
 KNOTS = 257  # at which a range that is too long to list is tabulated
 
-Array = np.ndarray[Any, np.dtype[Any]]
+Array = NDArray[Any]
 
 
 class SlotColumn:
