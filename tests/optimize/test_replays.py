@@ -343,6 +343,18 @@ def test_stale_runs_are_kept_and_stay_aside_until_the_change_is_undone(simulatio
     assert len(sw.read_store(STORE)) == 3
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_of_changes_and_searches_gives_true_scores_and_then_resumes(seed):
+    rng = random.Random(seed)
+    for _ in range(10):
+        data = rng.choice([{}, {"a0": 50}, {"b1": 50}, {"a0": 50, "b1": 50}])
+        write(**data)
+        settings = {"budget": rng.choice([12, 30]), "seed": rng.randrange(2), "reuse": rng.random() < 0.75}
+        first, again = (search(grid(0, 3), **settings) for _ in range(2))
+        assert first.estimate.mean == sum(label + data.get(f"{slot}{label}", 0) for slot, label in first.best.items())
+        assert (story(again), again.notes) == (story(first), [])
+
+
 def test_a_search_that_rested_on_stale_runs_is_set_aside_with_them():
     search()
     assert search(seed=1).runs == 0

@@ -47,14 +47,16 @@ class ReplayCheck:
 
     def checked_evidence(self) -> StoredEvidence:
         """What the search may start from, once the stale searches have been set aside."""
-        for mismatch, searches in self._undone_changes():
+        restored: set[int] = set()
+        while undone := next(self._undone_changes(), None):
+            mismatch, searches = undone
+            if self._still_differ(searches):
+                continue
             reason = f"The model has changed back to what it was for {_numbered(searches)}."
-            self._set_aside_with(
-                searches, mismatch._replace(reason=reason, expected=mismatch.found, found=mismatch.expected)
-            )
+            reverse = mismatch._replace(reason=reason, expected=mismatch.found, found=mismatch.expected)
+            self._set_aside_with(searches, reverse, spared=restored)
             self._restore(searches)
-            if not self._drop_stale(self._gather()):
-                break
+            restored.update(searches)
         self._adopt_old_runs()
         while self._drop_stale(evidence := self._gather()):
             pass
@@ -74,6 +76,17 @@ class ReplayCheck:
             found = self._first_mismatch(self._sample([*evidence.spent, *evidence.others, *evidence.own]))
         if found:
             self._set_aside_with([found[0]], found[1])
+        return found is not None
+
+    def _still_differ(self, searches: list[int]) -> bool:
+        """Checks searches that are set aside. If a run differs, it becomes their test of a change back."""
+        stored = [
+            run for each in searches for run in standing(self.store.read("search = ?", each), self.workers.time_limit)
+        ]
+        found = self._first_mismatch(self._sample(self.reuse.unchanged(stored, ())))
+        if found:
+            self._aside |= dict.fromkeys(searches, found[1])
+            self.store.set_aside(searches, found[1])
         return found is not None
 
     def _sample(self, runs: list[MatchedRun]) -> list[MatchedRun]:
@@ -134,7 +147,7 @@ class ReplayCheck:
                     self._replayed[key] = next(outcomes)
                 yield self._replayed[key]
 
-    def _set_aside_with(self, searches: Collection[int], mismatch: Mismatch) -> None:
+    def _set_aside_with(self, searches: Collection[int], mismatch: Mismatch, spared: Collection[int] = ()) -> None:
         """Sets aside the searches in use that are of the same model as `searches`, even if their replays agree.
 
         A search that reuses runs has found the earlier ones to be of its model, so they stand and fall together.
@@ -144,7 +157,7 @@ class ReplayCheck:
             number
             for number, row in rows.items()
             for other in searches
-            if row.signature == rows[other].signature or rows[max(number, other)].reuses
+            if number not in spared and (row.signature == rows[other].signature or rows[max(number, other)].reuses)
         }
         dropped: set[int] = set()
         while stale := self._gather().searches & linked:  # once its own is set aside, a search would use later ones
@@ -172,7 +185,7 @@ class ReplayCheck:
         """The searches that were set aside together, if the run that differed then agrees again."""
         alike = {each.id for each in self.store.searches() if each.signature.endswith(self.identity.signature)}
         groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
-        for search, mismatch in self._aside.items():
+        for search, mismatch in sorted(self._aside.items(), reverse=True):
             groups[mismatch.as_row()].append(search)
         possible = [
             (mismatch, searches)

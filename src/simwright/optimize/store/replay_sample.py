@@ -66,18 +66,20 @@ def _successes(
     wanted += reversed(by_search.values())
     alternatives: Topics = defaultdict(list)
     in_frames: Topics = defaultdict(list)
-    for places in latest.values():
-        for alternative in _alternatives(runs[places[0]].design):
-            alternatives[alternative] += places
-            for place in places:
-                in_frames[alternative, runs[place].run.frame].append(place)
+    in_searches: Topics = defaultdict(list)
+    for place in {(run.search, run.frame, run.choices): place for place, (_, run) in enumerate(runs)}.values():
+        design, run = runs[place]
+        for alternative in _alternatives(design):
+            alternatives[alternative].append(place)
+            in_frames[alternative, run.frame].append(place)
+            in_searches[alternative, run.search].append(place)
     wanted += alternatives.values()
     for name, places in by_outcome.items():
         values = [outcomes[place][name] for place in places]
         wanted += [
             [at for at, value in zip(places, values, strict=True) if value == end] for end in (min(values), max(values))
         ]
-    chosen = _cover([*wanted, *in_frames.values()], essential, MOST_REPLAYS)
+    chosen = _cover([*wanted, *in_frames.values(), *in_searches.values()], essential, MOST_REPLAYS)
     # What is left of the fewest goes to other designs, and then to other seeds.
     others = [
         *_spread(list(latest.values()), FEWEST_REPLAYS),
