@@ -203,6 +203,3 @@ def resolve_frames(
             ResolvedFrame(name, weight / math.fsum(weights), function, *window, tick, parts, inputs, training, granules)
         )
     return found
-
-
-rigs = resolve_frames

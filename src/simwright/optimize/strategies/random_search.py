@@ -23,7 +23,7 @@ class RandomSearch:
 
     def __init__(self, family: Family, history: TrialHistory, rng: random.Random) -> None:
         self.designs = space_of(family)
-        self.history = self.ledger = history
+        self.history = history
         self.rng = rng
         self.sampler = DesignSampler(self.designs, rng)
         self.uniform = self.sampler.uniform
