@@ -5,12 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 
+from simwright.introspect.names import mentions
 from simwright.kernel.constants import NEVER
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError
 from simwright.kernel.interfaces import NeedsLinks, is_built_in
 from simwright.kernel.link_graph import LinkGraph
-from simwright.kernel.method_checks import mentions
 
 
 class LinkCheck:
