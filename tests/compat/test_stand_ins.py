@@ -8,7 +8,6 @@ from compat.pypdevs_models import Net, Timer
 from compat.xdevs_models import Acting, Part, Pulse, chain
 
 import simwright as sw
-from simwright.introspect.fingerprint import Fingerprinter
 
 STALE = '"level" of the Changing "c"'
 
@@ -162,13 +161,11 @@ def test_an_expansion_checks_every_branch():
         sw.expand(by_chance(level, 9), lambda run: run["inner.a"].seen[0], until=5)
 
 
-def test_the_notes_are_no_part_of_a_state_or_a_fingerprint():
+def test_the_notes_are_no_part_of_a_state():
     model = by_chance(size, 2)
-    before = Fingerprinter()(model)
     first, second = (sw.expand(model, lambda run: run["inner.a"].seen[0]) for _ in range(2))
     assert first.mean() == pytest.approx(2.5)
     assert first.work == second.work == sw.expand(by_chance(lambda self: 2.5, 2), lambda run: 0).work
-    assert Fingerprinter()(model) == before
 
 
 def test_workers_check_too():

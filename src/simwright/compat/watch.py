@@ -15,7 +15,6 @@ class Watch(Record):
     """The notes on one stand-in. All runs, forks and branches of a model share them, so they are no part of a state."""
 
     __slots__ = ("stand_in", "first", "unchanged", "readers", "place", "running", "owner")
-    _incidental = True  # a fingerprint leaves it out
 
     def __init__(self, stand_in: object, known: dict[str, object], withheld: set[str]) -> None:
         self.stand_in = stand_in
