@@ -30,6 +30,10 @@ class BaseDEVS:
     def getModelFullName(self):
         return self.full_name
 
+    def finalize(self, full_name, model_id):
+        """Never called. The real class too has a method that assigns these, so that they look like state."""
+        self.full_name, self.model_id = full_name, model_id
+
     def simSettings(self, simulator):
         pass
 

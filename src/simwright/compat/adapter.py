@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar
 
-from simwright.compat.watch import Watch, compare, is_same
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.errors import ModelError
 from simwright.kernel.interfaces import SentByReference, SettlesState, WrapsModel
 from simwright.kernel.keys import state_key
-from simwright.kernel.layout import attributes, read_only
+from simwright.kernel.layout import read_only
 from simwright.kernel.marks import Shared
 from simwright.kernel.ports import ComputesPorts, Input, Output, declare
 
@@ -79,15 +78,11 @@ def _is_constant(message: object) -> bool:
 
 
 class SharedObject(NamedTuple):
-    """An object that two components held together before each got its own copy.
-
-    If the other is a coupled model, `shown` has the attributes through which stand-ins show the object.
-    """
+    """An object that two components held together before each got its own copy."""
 
     attribute: str
     other: str
     initial: object
-    shown: tuple[tuple[Watch, str], ...] = ()
 
 
 class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
@@ -96,7 +91,6 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
     _inputs: Shared[tuple[str, ...]]
     _outputs: Shared[tuple[str, ...]]
     _common: Shared[tuple[SharedObject, ...]]
-    _watches: Shared[tuple[Watch, ...]] = ()
 
     def __init__(
         self,
@@ -105,9 +99,8 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
         outputs: dict[str, type | None],
         common: list[SharedObject],
         by_reference: bool,
-        watches: tuple[Watch, ...],
     ) -> None:
-        self.model, self._watches = model, watches
+        self.model = model
         self._inputs, self._outputs = tuple(inputs), tuple(outputs)
         self.computed_ports = (
             *[declare(Input, name, cls) for name, cls in inputs.items()],
@@ -120,42 +113,12 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
 
     def _bags(self, ports: list[PortT]) -> list[tuple[PortT, list[object]]]:
         """Those of the model's input `ports` that have messages, each with its messages."""
-        self._register()
-        bags = map(self._kernel_node.input, self._inputs)
-        return [(port, list(map(unwrap, bag))) for port in ports if (bag := next(bags, None))]
-
-    def _members(self) -> tuple[object, ...]:
-        """The model, its inputs and its outputs."""
-        raise NotImplementedError
-
-    def note_changes(self) -> None:
-        compare(self._members(), self._watches)
-
-    def _is_in_plain_run(self) -> bool:
-        """False for a copy that is only read, and in an expansion, which runs each component apart from the others."""
-        hub = self._kernel_node.hub
-        return hub is not None and hub.chance is None
-
-    def _register(self) -> None:
-        """Lets a stand-in look at this copy when it is read. Outside a plain run, it notes its changes at once."""
-        watches = self._watches
-        if watches and watches[0].running is not self:
-            watches[0].catch_up()
-            self.note_changes()
-            if self._is_in_plain_run():
-                watches[0].running = self
-
-    def finds_unchanged(self, watch: Watch, name: str, first: object) -> bool | None:
-        """Whether an attribute of a component in this run, or of its port, is `first`. None if it cannot look."""
-        node, own = self._kernel_node, self._watches and self._watches[0].place
-        if not own or not watch.place or not self._is_in_plain_run():
-            return None
-        path, index = watch.place
-        other = getattr(node.hub.places.get(node.path.removesuffix(own[0]) + path), "model", None)
-        if not isinstance(other, Adapter) or watch not in other._watches:
-            return None
-        members = other._members()
-        return is_same(attributes(members[index]).get(name, ...), first, members, other._watches)
+        node = self._kernel_node
+        return [
+            (port, [unwrap(message) for message in bag])
+            for port, name in zip(ports, self._inputs, strict=False)
+            if (bag := node.input(name))
+        ]
 
     def _send(self, name: str, messages: Iterable[object]) -> None:
         port = self._kernel_node.output(name)
@@ -166,9 +129,6 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
         return self.model
 
     def settle_final_state(self) -> None:
-        self._register()
-        if self._watches:
-            self._watches[0].catch_up()  # so that the model does not keep a finished run alive
         self._check_shared_objects()
 
     def _watch_shared_objects(self) -> None:
@@ -181,11 +141,7 @@ class Adapter(Atomic, ComputesPorts, SettlesState, WrapsModel):
 
     def _check_shared_objects(self) -> None:
         for common, own in zip(self._common, self._copies, strict=True):
-            if not _differ(common.initial, own):
-                continue
-            for watch, name in common.shown:
-                watch.note_change(name)
-            if not common.shown:
+            if _differ(common.initial, own):
                 raise ModelError(
                     f'it changed the {type(own).__name__} in its attribute "{common.attribute}", which '
                     f'"{common.other}" holds too. State that components share is not supported: each runs on '

@@ -48,15 +48,14 @@ class _Assembly:
         for path, component in reversed(self.places):
             with _at(path):
                 is_coupled = self.library.is_coupled(component)
-                built[id(component)] = self.coupled(component, built) if is_coupled else self.atomic(component, path)
+                built[id(component)] = self.coupled(component, built) if is_coupled else self.atomic(component)
         return built[id(self.root)]
 
-    def atomic(self, component: ForeignModel, path: str) -> Atomic:
-        watches = () if component.parent is None else self.stand_ins.watch(component, path)
+    def atomic(self, component: ForeignModel) -> Atomic:
         model, common = self.isolation.copy(component)
         inputs, outputs = self.port_types(component)
         by_reference = self.library.by_reference and component is not self.root
-        return self.library.adapter(model, inputs, outputs, common, by_reference, watches)
+        return self.library.adapter(model, inputs, outputs, common, by_reference)
 
     def port_types(self, component: ForeignModel) -> list[dict[str, type | None]]:
         """The inputs and the outputs, each with its type. Types count only where the model meets ours."""

@@ -61,9 +61,6 @@ class Isolation:
             if outermost and key in copier.memo and key not in self.stand_ins.owners:
                 other = next(path for path in self.holders[key] if path != self.paths[id(atomic)])
                 common.append(SharedObject(attribute, other, copier.memo[key]))
-            elif key in self.stand_ins.shown and key in copier.memo:
-                shown = tuple((self.stand_ins.watches[row], name) for row, name in self.stand_ins.shown[key])
-                common.append(SharedObject(attribute, "", copier.memo[key], shown))
         return twin, common
 
     def _is_outside(self, value: object, atomic: ForeignModel) -> bool:

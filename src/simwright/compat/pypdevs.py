@@ -9,7 +9,6 @@ from typing import Any
 from simwright.compat.library import ForeignLibrary, ForeignModel, MakeStandIn, Named, Translation, is_a
 from simwright.compat.pypdevs_atomic import MINIMAL, ClassicAtomic, ParallelAtomic
 from simwright.compat.pypdevs_settings import Settings
-from simwright.compat.stand_ins import full_name
 from simwright.kernel.errors import ModelError, blame, brief
 
 
@@ -21,7 +20,7 @@ class Select:
         self.parts = parts
 
     def __call__(self, names: list[str]) -> str:
-        imminent = sorted((self.parts[name] for name in names), key=full_name)
+        imminent = sorted((self.parts[name] for name in names), key=lambda part: part.full_name)
         chosen = self.coupled.select(imminent) if hasattr(self.coupled, "select") else imminent[0]
         for name in names:
             if self.parts[name] is chosen:

@@ -29,9 +29,9 @@ class ParallelAtomic(Adapter):
         model.time_next = (model.time_last[0] + advance, 1)
 
     def output(self) -> None:
-        sent = self.model.outputFnc()
-        self._register()
-        if not isinstance(sent, (dict, Mapping)):
+        model = self.model
+        sent = model.outputFnc()
+        if not isinstance(sent, Mapping):
             raise ModelError(f"outputFnc returned {brief(sent)}. It must return a dict by port, or {{}} for no output.")
         for port, value in sent.items():
             name = self._name_of(port)
@@ -53,9 +53,6 @@ class ParallelAtomic(Adapter):
     def confluent(self) -> None:
         self._take(self.model.confTransition, dict(self._bags(self.model.IPorts)), 0.0)
 
-    def _members(self) -> tuple[object, ...]:
-        return self.model, *self.model.IPorts, *self.model.OPorts
-
     def _name_of(self, port: object) -> str:
         try:
             index: int = self.model.OPorts.index(port)
@@ -67,8 +64,6 @@ class ParallelAtomic(Adapter):
             ) from None
 
     def _messages(self, port: str, value: object) -> Iterable[object]:
-        if type(value) is list:
-            return value
         if isinstance(value, (str, bytes, Mapping)) or hasattr(value, "_fields") or not isinstance(value, Iterable):
             raise ModelError(
                 f'outputFnc put {brief(value)} on "{port}", where Parallel DEVS needs a list of messages. If the '
@@ -97,7 +92,6 @@ class ParallelAtomic(Adapter):
 
     def _time_advance(self) -> float:
         advance: float = self.model.timeAdvance()
-        self._register()
         if not hasattr(advance, "__float__"):
             raise ModelError(f"timeAdvance returned {brief(advance)}. It must return a number, or INFINITY.")
         return advance

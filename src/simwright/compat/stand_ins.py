@@ -1,39 +1,38 @@
-"""What a component, a `select` or a translation sees of the other components: whatever has not changed.
+"""What a component, a `select` or a translation sees of the other components: whatever cannot change.
 
-Each part runs on its own copy, so a reference to a parent or a sibling would go stale. It is replaced with a stand-in
-that gives the first value of an attribute, and refuses by name to give one that has changed, or to be changed itself.
+Each part runs on its own copy, so a reference to a parent or a sibling would go stale. It is replaced with
+a stand-in that answers for names and parameters, and refuses by name to read state or to be changed.
 """
 
 from __future__ import annotations
 
 from collections import OrderedDict, deque
 from functools import partial
-from traceback import walk_stack
 from types import CellType, FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple, NoReturn
 
-from simwright.compat.adapter import Adapter
 from simwright.compat.library import ForeignLibrary, ForeignModel, Translation
-from simwright.compat.watch import UNSUPPORTED, Watch
-from simwright.introspect.names import captured_by, closure_of
+from simwright.introspect.names import assigned_by, captured_by, closure_of
 from simwright.kernel.constants import CONSTANT, OBJECT
 from simwright.kernel.errors import ModelError
 from simwright.kernel.layout import attributes, layout_of, read_only
 
-_EDITS = {
-    *("add_component", "add_coupling", "remove_coupling", "add_in_port", "add_out_port"),
-    *("addSubModel", "removeSubModel", "connectPorts", "disconnectPorts", "addInPort", "addOutPort", "removePort"),
-}
+_UNSUPPORTED = "is not supported: each component runs on its own copy. Send it through a port."
+_EDITS = frozenset(
+    [
+        *("add_component", "add_coupling", "remove_coupling", "add_in_port", "add_out_port"),
+        *("addSubModel", "removeSubModel", "connectPorts", "disconnectPorts", "addInPort", "addOutPort", "removePort"),
+    ]
+)
 
 
 class Facts(NamedTuple):
-    """What a stand-in answers with, and the attributes that it never gives."""
+    """What a stand-in answers with, and the attributes that it refuses to give because they may change."""
 
     cls: type
     label: str
     known: dict[str, object]
     withheld: frozenset[str]
-    watch: Watch | None = None  # a pickle of release 1.0.0 has none
 
 
 @read_only
@@ -52,16 +51,16 @@ class StandIn:
         if name.startswith(("__", "_stand_in_")):
             raise AttributeError(name)
         facts = self._stand_in_table[self._stand_in_row]
-        if name in facts.withheld or (facts.watch and not _may_read(facts.watch, name, facts.known.get(name, ...))):
-            raise ModelError(
-                f'it reads "{name}" of {facts.label}. Reading the state of another component {UNSUPPORTED}'
-            )
         if name in facts.known:
             return facts.known[name]
         if name in _EDITS and hasattr(facts.cls, name):
             raise ModelError(
                 f"it calls {name} on {facts.label}, and dynamic structure is not supported. Write this part as an "
                 f"sw.Atomic that calls add_part, remove_part, add_link or remove_link."
+            )
+        if name in facts.withheld:
+            raise ModelError(
+                f'it reads "{name}" of {facts.label}. Reading the state of another component {_UNSUPPORTED}'
             )
         for base in facts.cls.__mro__:
             if name in vars(base):
@@ -70,7 +69,7 @@ class StandIn:
         raise AttributeError(f'{facts.label} has no attribute "{name}"')
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise ModelError(f'it sets "{name}" of {self!r}. Changing another component or a coupled model {UNSUPPORTED}')
+        raise ModelError(f'it sets "{name}" of {self!r}. Changing another component or a coupled model {_UNSUPPORTED}')
 
     def __reduce__(self) -> tuple[object, ...]:
         return StandIn, (), (self._stand_in_table, self._stand_in_row)
@@ -86,29 +85,8 @@ class StandIn:
         return self._stand_in_table[self._stand_in_row].label
 
 
-def full_name(stand_in: StandIn) -> str:
-    """That which a PythonPDEVS component had at conversion."""
-    return str(stand_in._stand_in_table[stand_in._stand_in_row].known["full_name"])
-
-
-def _may_read(watch: Watch, name: str, first: object) -> bool:
-    """Whether the attribute has its first value. Where the reader cannot look, it must keep that value in every run."""
-    if name not in watch.readers:
-        # All runs share a stand-in, so only the call stack tells which of them is asking.
-        callers = (frame.f_locals.get("self") for frame, _ in walk_stack(None))
-        reader = next((caller for caller in callers if isinstance(caller, Adapter)), None)
-        if reader is not None and (answer := reader.finds_unchanged(watch, name, first)) is not None:
-            return answer
-        watch.catch_up()
-        if watch.first.get(name) is ...:
-            return False
-        watch.readers[name] = f'"{reader.model.name}"' if reader else "a select, a z function or a reader of results"
-    watch.catch_up()
-    return True
-
-
 def _refuse_change(*args: object, **kwargs: object) -> NoReturn:
-    raise ModelError(f"it changes a list or dict of a coupled model. Keeping state in a coupled model {UNSUPPORTED}")
+    raise ModelError(f"it changes a list or dict of a coupled model. Keeping state in a coupled model {_UNSUPPORTED}")
 
 
 class FixedList(list[object]):
@@ -143,22 +121,11 @@ class StandIns:
         self.table: list[Facts] = []
         self.made: dict[int, StandIn] = {}
         self.subjects: list[object] = []  # by row; the table catches up with it
-        self.watches: dict[int, Watch] = {}
-        self.shown: dict[int, list[tuple[int, str]]] = {}  # the attributes through which a changeable object is seen
 
     def stand_in(self, member: object) -> StandIn:
         made = self._reserve(member)
         self._describe_all()
         return made
-
-    def watch(self, atomic: ForeignModel, path: str) -> tuple[Watch, ...]:
-        """The watches of an atomic model and of its ports, in the order of `Adapter._members`."""
-        inputs, outputs = self.library.ports(atomic)
-        for index, member in enumerate(members := (atomic, *inputs, *outputs)):
-            self.stand_in(member)
-            watch = self.watches[id(member)]
-            watch.owner, watch.place = self.watches[id(atomic)], (path, index)
-        return tuple(self.watches[id(member)] for member in members)
 
     def function(self, function: Translation) -> Translation:
         """A translation, with stand-ins for the components that it is bound to or has captured."""
@@ -186,17 +153,18 @@ class StandIns:
         withheld = set(self.library.simulator_state if owner is value else ())
         # A coupled model runs no code that could change it, so all that it holds can be read.
         is_fixed = owner is None or (owner is value and self.library.is_coupled(value))
+        if not is_fixed:
+            # What identifies a component is fixed, though the library's methods or a `job.name = ...` assign it.
+            withheld |= assigned_by(cls) - {"name", "parent", *given}
         known = {}
-        for name in [name for name in data if name not in withheld]:
+        for name in data.keys() - withheld:
             try:
-                known[name] = self._view(data[name], (id(value), name) if is_fixed else None, 0)
+                known[name] = self._view(data[name], is_fixed, 0)
             except _Changeable:
                 withheld.add(name)
-        watch = self.watches[id(value)] = Watch(self.made[id(value)], known, withheld)
-        return Facts(cls, label, known, frozenset(withheld), watch)
+        return Facts(cls, label, known, frozenset(withheld))
 
-    def _view(self, value: Any, fixed: tuple[int, str] | None, depth: int) -> object:
-        """`fixed` is the object and the attribute that hold `value`, if no running component owns that object."""
+    def _view(self, value: Any, is_fixed: bool, depth: int) -> object:
         cls = type(value)
         kind = layout_of(cls).kind
         if kind == CONSTANT:
@@ -205,11 +173,10 @@ class StandIns:
             return self._reserve(value)
         if depth > 20:
             raise _Changeable
-        view = partial(self._view, fixed=fixed, depth=depth + 1)
+        view = partial(self._view, is_fixed=is_fixed, depth=depth + 1)
         if cls in (tuple, frozenset) or (isinstance(value, tuple) and hasattr(cls, "_make")):
             return getattr(cls, "_make", cls)(map(view, value))
-        if fixed:
-            self.shown.setdefault(id(value), []).append(fixed)
+        if is_fixed:
             if cls in (list, deque):
                 return FixedList(map(view, value))
             if cls in (dict, OrderedDict):

@@ -21,15 +21,11 @@ class XdevsAtomic(Adapter):
     def start(self) -> None:
         self.model.initialize()
         self.hold(self.model.ta())
-        self._register()
 
     def output(self) -> None:
         self.model.lambdaf()
-        self._register()
-        names = iter(self._outputs)
-        for port in self.model.out_ports:
-            if name := next(names, None):
-                self._send(name, port.values)
+        for port, name in zip(self.model.out_ports, self._outputs, strict=False):
+            self._send(name, port.values)
 
     def internal(self) -> None:
         self.model.deltint()
@@ -45,9 +41,6 @@ class XdevsAtomic(Adapter):
         self.model.deltcon()
         self._settle()
 
-    def _members(self) -> tuple[object, ...]:
-        return self.model, *self.model.in_ports, *self.model.out_ports
-
     def _receive(self) -> None:
         port: XdevsPort
         for port, bag in self._bags(self.model.in_ports):
@@ -59,7 +52,6 @@ class XdevsAtomic(Adapter):
         self.hold(model.ta())
         for port in (*model.in_ports, *model.out_ports):
             port.clear()
-        self._register()
         if self._common:
             self._watch_shared_objects()
 
@@ -74,7 +66,7 @@ class Xdevs(ForeignLibrary):
     coupleds = ("xdevs.models.Coupled",)
     children_attribute = "components"
     port_attributes = ("in_ports", "out_ports")
-    simulator_state = frozenset(["phase", "sigma", "ic", "eic", "eoc"])
+    simulator_state = frozenset(["ic", "eic", "eoc"])
     adapter = XdevsAtomic
     by_reference = True
 
