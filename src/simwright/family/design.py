@@ -51,7 +51,6 @@ class Slot:
         self.kind = (kind, labels)
         self.size: Any = math.inf if isinstance(labels, Reals) else len(labels)
         self.positions = {label: index for index, label in enumerate(labels)} if type(labels) is tuple else None
-        self._index = self.positions
         names = owner.split(".") if owner else []
         self.lineage = tuple(".".join(names[:depth]) for depth in range(len(names) + 1))  # root to owner
 
@@ -171,15 +170,8 @@ class Design(dict[str, Any]):
             self._totals = totals
         return self._totals
 
-    def _leaves_out(self, part: str) -> bool:
-        return leaves_out(self, part)
-
     def _knows_all_attributes(self) -> bool:
         return self._complete if self._tree is None else self._tree.is_known()
-
-    @property
-    def _key(self) -> DesignKey:
-        return tuple(self.items())
 
     def get(self, path: str, default: object = None, /) -> Any:
         """Reads a slot that only some designs have.

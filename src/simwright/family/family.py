@@ -14,13 +14,11 @@ from simwright.family.design import Design, Slot
 from simwright.family.growing import Site, grow, is_wired_late
 from simwright.family.outline import outline
 from simwright.family.sampling import DesignSampler
-from simwright.family.space import MOST_TO_LIST, NO_DESIGN_FOUND, Bounds, Constraint, DesignSpace, describe_bounds
+from simwright.family.space import MOST_TO_LIST, Bounds, Constraint, DesignSpace, describe_bounds
 from simwright.family.tree import MOST_BRANCHES, Tree
 from simwright.kernel import settings
 from simwright.kernel.coupled import as_model
 from simwright.kernel.errors import ModelError
-
-__all__ = ["MOST_TO_LIST", "Bounds", "Constraint", "Family", "as_family", "no_design_found", "space_of"]
 
 MOST_TO_SAMPLE_FROM = 200_000
 TRIAL_BUILDS = 8
@@ -66,10 +64,7 @@ class Family:
     def _constrain(
         self, tree: Tree, constraints: Iterable[Constraint] | Constraint, limits: Mapping[str, Bounds] | None
     ) -> None:
-        self._space = space = DesignSpace(self.model, tree, constraints, limits)
-        self._tree, self._limits, self._walk, self._allows = tree, space.limits, space.walk, space.allows
-        self._build, self._few, self._read = space.build, space.list_if_few, space.read
-        self._top_depth, self._pruned_as = space.top_depth, space.earlier_pruning
+        self._space = DesignSpace(self.model, tree, constraints, limits)
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -218,7 +213,3 @@ def space_of(family: Family) -> DesignSpace:
 
 def as_family(family: object) -> Family:
     return family if isinstance(family, Family) else Family(family)
-
-
-def no_design_found(family: Family | None = None) -> ModelError:
-    return ModelError(NO_DESIGN_FOUND) if family is None else family._space.no_design_found()

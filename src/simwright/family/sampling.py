@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Container, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from simwright.family.design import Chooser, Design, Slot
 from simwright.family.limits import AttributeLimits
@@ -29,8 +29,8 @@ class DesignSampler:
     by redrawing the slots that a failing constraint reads, and the later ones by a random walk among allowed designs.
     """
 
-    def __init__(self, family: Any, rng: random.Random) -> None:
-        self.space: DesignSpace = getattr(family, "_space", family)
+    def __init__(self, space: DesignSpace, rng: random.Random) -> None:
+        self.space = space
         self.rng = rng
         self._last: Design | None = None  # where the walk stands
         self._given_up = False

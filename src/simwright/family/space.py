@@ -27,7 +27,6 @@ Constraint = Callable[[Design], object]
 Bounds = float | tuple[float | None, float | None]
 
 MOST_TO_LIST = 2_000_000
-NO_DESIGN_FOUND = "no design was found that meets the constraints. Loosen them, or check that they can hold."
 
 
 class DesignSpace:
@@ -174,15 +173,13 @@ class DesignSpace:
         return depth
 
     def no_design_found(self) -> ModelError:
-        if not self.bounds:
-            return ModelError(NO_DESIGN_FOUND)
         limits = ", ".join(f"{name} {describe_bounds(*ends)}" for name, ends in self.bounds.items())
         if self.limits_conflict:
             return ModelError(f"no design meets these limits together: {limits}. Loosen one of them.")
-        rules = "the constraints and the limits" if self.constraints else "the limits"
-        return ModelError(
-            f"no design was found that meets {rules} ({limits}). Loosen them, or check that they can hold."
-        )
+        rules = "the constraints"
+        if self.bounds:
+            rules = f"the constraints and the limits ({limits})" if self.constraints else f"the limits ({limits})"
+        return ModelError(f"no design was found that meets {rules}. Loosen them, or check that they can hold.")
 
 
 def describe_bounds(low: float, high: float) -> str:

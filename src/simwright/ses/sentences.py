@@ -31,9 +31,6 @@ class TextPosition(NamedTuple):
     file: str
     line: int
 
-    def _incidental(self) -> None:
-        """A mark: where a sentence stands is no part of a model's fingerprint."""
-
     def error(self, message: str) -> ModelError:
         return ModelError(harmless(f"{self.file}, line {self.line}: {message}"))
 
