@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 Point = tuple[float, float]
@@ -22,9 +21,3 @@ class Rect(NamedTuple):
     def overlaps(self, other: Rect) -> bool:
         left, top, right, bottom = other
         return self.left < right and left < self.right and self.top < bottom and top < self.bottom
-
-
-def enclosing(rects: Iterable[tuple[float, float, float, float]]) -> Rect:
-    """The smallest rectangle that holds them all."""
-    lefts, tops, rights, bottoms = zip(*rects, strict=True)
-    return Rect(min(lefts), min(tops), max(rights), max(bottoms))

@@ -9,8 +9,6 @@ from collections.abc import Callable
 from simwright.introspect.names import mentions, returns_value
 from simwright.kernel.errors import ModelError
 
-__all__ = ["check_hooks", "mentions"]
-
 PARAMETERS = {
     "start": ("self",),
     "output": ("self",),

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from simwright.kernel.copying import copy_message
@@ -86,6 +86,10 @@ class TransitionTimes:
         self.internal, self.external = array("d"), array("d")
         self.turns = array("d")  # the times at which it became busy and passive, alternately
 
+    def counts(self, start: float, end: float) -> list[int]:
+        """The numbers of internal and of external transitions in a window."""
+        return [bisect_left(times, end) - bisect_left(times, start) for times in (self.internal, self.external)]
+
     def busy(self, start: float, end: float) -> float:
         first, last = bisect_right(self.turns, start), bisect_left(self.turns, end)
         edges = [start, *self.turns[first:last], end]
@@ -153,8 +157,8 @@ class ActivityLog(Observer):
         _length(start, end)
         sums: dict[str, list[Any]] = {"": [0, 0, 0.0]}
         for path, history in self._histories.items():
-            counts = [count_between(times, start, end) for times in (history.internal, history.external)]
-            own = [*counts, history.busy(start, min(end, self._time)) if start < self._time else 0.0]
+            busy = history.busy(start, min(end, self._time)) if start < self._time else 0.0
+            own = [*history.counts(start, end), busy]
             names = path.split(".") if path else []
             for depth in range(len(names) + 1):
                 above = ".".join(names[:depth])
@@ -167,18 +171,11 @@ def transition_times(log: ActivityLog) -> tuple[Mapping[str, TransitionTimes], f
     return log._histories, log._time
 
 
-def count_between(times: Sequence[float], start: float, end: float) -> int:
-    return bisect_left(times, end) - bisect_left(times, start)
-
-
 class LimitedActivityLog(ActivityLog):
-    """It keeps the first `most` transitions of a run, and is `truncated` if there were more."""
+    """It keeps the first two million transitions of a run, and is `truncated` if there were more."""
 
     truncated = False
-
-    def __init__(self, most: int = 2_000_000) -> None:
-        super().__init__()
-        self._left = most
+    _left = 2_000_000
 
     def transition(self, time: float, path: str, kind: str, state: object, deadline: float) -> None:
         self._left -= 1

@@ -9,31 +9,10 @@ from simwright.kernel.errors import harmless
 from simwright.kernel.observer import Observer
 from simwright.process.codes import IDLE, PARENT, QUEUED, SPLIT, TIMED
 from simwright.process.executive import Executive
-from simwright.process.pictures.tracks import InstanceRecord
+from simwright.process.pictures.tracks import InstanceRecord, Span
 from simwright.process.states import Continuous, Generate
 
 MOST_SPANS, MOST_ROWS = 200_000, 200_000
-
-
-class Span(NamedTuple):
-    """The time that one instance spent in one state.
-
-    Attributes:
-        instance: The instance's name: that of its diagram, or "arrivals 2" for the second one from the generator
-            "arrivals", or "arrivals 2/1" for the first path of a split in that one.
-        state: The state's name. A wait for a resource has the resource's name.
-        kind: "task", "continuous", "wait", "idle", "split" or "generate".
-        start: The time at which the instance entered the state.
-        end: The time at which it left, or the present time if it is still there.
-        lost: Whether it was cut short, as when another path of its split won.
-    """
-
-    instance: str
-    state: str
-    kind: str
-    start: float
-    end: float
-    lost: bool = False
 
 
 class InstanceTracker(Observer):

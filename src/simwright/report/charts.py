@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from simwright.drawing.svg import FAINT, FONT, INK, MUTED
 from simwright.kernel.errors import harmless
-from simwright.report.content import Chart, Spec
+from simwright.report.page import Chart, Spec
 
 BLUE, ORANGE, GREEN, RED, GREY, PALE = "#1f66ad", "#d9730d", "#2e8b6b", "#c0392b", "#8b96a1", "#a9c7e6"
 COLOURS = [BLUE, ORANGE, GREEN, "#7a52b3", RED, MUTED]

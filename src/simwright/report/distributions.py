@@ -11,8 +11,7 @@ from simwright.exact.distribution import Distribution
 from simwright.exact.schedule.result import Schedule, criticality_title, percent, ranked_tasks, summary_lines
 from simwright.report.charts import BLUE, axis, bars, chart, line, mark
 from simwright.report.common import activity_table, named, sentence
-from simwright.report.content import Spec
-from simwright.report.page import Chart, Page, PageTable
+from simwright.report.page import Chart, Page, PageTable, Spec
 from simwright.tables.output.display import cell, label
 
 SHARES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.99)

@@ -8,8 +8,7 @@ from typing import Any
 from simwright.experiment.estimates import Estimate, values_by_run
 from simwright.report.charts import PALE, axis, chart, mark
 from simwright.report.common import sentence, stated
-from simwright.report.content import Spec
-from simwright.report.page import Chart, Page, PageTable
+from simwright.report.page import Chart, Page, PageTable, Spec
 from simwright.tables.output.display import counted
 
 MOST_HISTOGRAMS = 9

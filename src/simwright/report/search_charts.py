@@ -13,7 +13,7 @@ from simwright.experiment.estimates import Estimate, estimate
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
 from simwright.report import charts
 from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers
-from simwright.report.content import Chart, PageTable, Spec
+from simwright.report.page import Chart, PageTable, Spec
 from simwright.tables.output.display import changes, choices, label
 
 Record = Mapping[str, Any]  # a search's result as JSON data, or a part of that

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from simwright.observe.activity import ActivityLog, LimitedActivityLog, TransitionTimes, count_between, transition_times
+from simwright.observe.activity import ActivityLog, LimitedActivityLog, TransitionTimes, transition_times
 from simwright.report.charts import BLUE, ORANGE, PALE, ROW, axis, chart, line, named_rows, points
-from simwright.report.content import Spec
-from simwright.report.page import Page
+from simwright.report.page import Page, Spec
 
 MOST_ROWS = 40
 MOST_MARKS = 1500  # transitions that are drawn one by one
@@ -50,10 +49,7 @@ def _marks(histories: list[TransitionTimes], end: float) -> list[Spec]:
 
 def _shades(histories: list[TransitionTimes], end: float) -> list[Spec]:
     edges = [end * n / WINDOWS for n in range(WINDOWS)] + [end * (1 + 1e-9)]
-    counts = [
-        [count_between(each.internal, a, b) + count_between(each.external, a, b) for a, b in pairwise(edges)]
-        for each in histories
-    ]
+    counts = [[sum(each.counts(*window)) for window in pairwise(edges)] for each in histories]
     shades = {"colorscale": [[0, "#fff"], [1, BLUE]], "zmin": 0, "colorbar": {"thickness": 10, "outlinewidth": 0}}
     hover = "time %{x:.4g}: %{z} transitions<extra></extra>"
     return [{"type": "heatmap", "x": edges, "z": counts, "ygap": 3, "hovertemplate": hover, **shades}]

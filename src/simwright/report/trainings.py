@@ -14,9 +14,8 @@ from simwright.learn.agents.policy import TablePolicy
 from simwright.learn.trainer import CurveStage, curve_stages
 from simwright.report.charts import COLOURS, axis, chart, line, plain
 from simwright.report.common import stated
-from simwright.report.content import Block
 from simwright.report.estimates import estimates_table
-from simwright.report.page import Chart, Listing, Page, PageTable
+from simwright.report.page import Block, Chart, Listing, Page, PageTable
 from simwright.tables.output.display import cell, counted
 
 STAGES = 100

@@ -19,7 +19,6 @@ from simwright.family.design import slots_of
 from simwright.family.family import Family
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import variants
-from simwright.report.charts import mark
 from simwright.reproduce.aca_trials import LEVELS, METHODS, SeedCosts, one_seed
 from simwright.reproduce.claims import Progress, Reproduction
 from simwright.workers.settings import WorkerSettings
@@ -145,8 +144,8 @@ def _curves(found: Reproduction, runs: Runs) -> None:
         found.claim(f"figure7_curve_level{level}", None, points)
     rows = [[bias, curves[1][bias].runs, *[_plus_minus(curve[bias]) for curve in curves.values()]] for bias in biases]
     means = {f"level {level}": {bias: each.mean for bias, each in curve.items()} for level, curve in curves.items()}
-    note, peak = "The paper's text gives one value: where level 1 peaks.", mark(BEST_BIAS[1], "the paper's peak")
-    found.curves("Figure 7 (2017): ACA's speed-up", means, "bias start", "speed-up", note, shapes=[peak])
+    note = "The paper's text gives one value: where level 1 peaks."
+    found.curves("Figure 7 (2017): ACA's speed-up", means, "bias start", "speed-up", note, peak=BEST_BIAS[1])
     title = "Figure 7 (2017): ACA's speed-up by bias start"
     note = "The paper's level 1 peaks at 800. A seed counts while its random search has not finished."
     found.table(title, ["bias start", "seeds", "level 1", "level 2", "level 3"], rows, note)

@@ -81,7 +81,7 @@ def _final_rules(found: Reproduction, seed: int) -> None:
     states = [dict(zip(dilemma.FACTS, game * 2, strict=True)) for game in last_games]
     published, ours = ([each(state) for state in states] for each in rules)
     found.claim("final_rules_plays", published, ours)
-    found.picture("Figure 11: the prisoner's dilemma", dilemma.model.diagram())
+    found.figure("Figure 11: the prisoner's dilemma", dilemma.model.diagram)
     rows = [[*game, *plays] for game, *plays in zip(last_games, published, ours, strict=True)]
     headers = ["its last play", "the other's", "next play: paper", "ours"]
     note = "By the highest bid, with a common goal. "
@@ -101,8 +101,8 @@ def _timelines(found: Reproduction) -> None:
         times = [", ".join(f"{x:g}" for x in each) for each in (finishes, ours)]
         rows.append([name.replace("_", " "), *times, wait, run["A"].wait.total])
         if name == "longest_waiting":
-            found.picture("Figure 1: the three jobs", model.diagram())
-            found.picture("Figure 2: their timeline", timeline.picture(), "A goes to the task that has waited longest.")
+            found.figure("Figure 1: the three jobs", model.diagram)
+            found.figure("Figure 2: their timeline", timeline.picture, "A goes to the task that has waited longest.")
             spans = [span[:5] for span in timeline.spans if span.kind in ("task", "wait", "idle")]
             found.table("Figure 2: the timeline", ["instance", "state", "kind", "from", "to"], spans)
     headers = ["A goes to", "jobs finish at: expected", "ours", "total wait: expected", "ours"]

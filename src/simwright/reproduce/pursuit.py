@@ -67,11 +67,11 @@ def learned_time(seed: int) -> float:
 
 def _figures(found: Reproduction, seed: int) -> None:
     curves: dict[str, dict[int, float]] = {}
-    roughness, changes = {}, {}
+    roughness, changes, step = {}, {}, math.ceil(EPISODES / POINTS)
     for name, fear in FIGURES.items():
         model = pursuit(QLearning(MOVES, discount=0.9, rate=0.1), fear=fear, view=own_cell, cost="distance")
         means = train(model, episodes=EPISODES, until=FIGURE_UNTIL, seed=seed).curves["cat0"].mean_value
-        curves[name] = {episode: means[episode - 1] for episode in range(1, EPISODES + 1) if _plotted(episode)}
+        curves[name] = {episode: means[episode - 1] for episode in (1, *range(step, EPISODES + 1, step))}
         changes[name] = {at + 1: means[at] - means[at - 1] for at in range(max(EPISODES - CLOSE_UP, 1), EPISODES)}
         roughness[name] = fmean(b > a for a, b in pairwise(means))
         found.claim(f"{name}_mean_q", None, curves[name])
@@ -89,7 +89,3 @@ def _figures(found: Reproduction, seed: int) -> None:
     found.curves("How regular the curves are", close_up, "episode", y, "The last episodes, one by one.")
     rows = [[at, *[round(curve[at], 2) for curve in curves.values()]] for at in curves["figure5"] if at % 400 < 2]
     found.table("Figures 5 and 6: the mean action value", ["episode", *names], rows, note)
-
-
-def _plotted(episode: int) -> bool:
-    return episode == 1 or episode % math.ceil(EPISODES / POINTS) == 0

@@ -46,8 +46,6 @@ class ClusterPool(ChunkDispatcher):
                     self._packed_future = self.client.submit(bytes, self._packed, key=f"simwright-model-{self._token}")
             while self.todo and len(self._pending) < max(2 * self._threads, BACKLOG):
                 self._submit(self.next_chunk(max(self._threads, 1)))
-        except SettingError:
-            raise
         except Exception as error:  # Dask raises plain Exception for a closed client
             raise _unreachable(error) from error
 
@@ -103,7 +101,7 @@ class ClusterPool(ChunkDispatcher):
 
     def _count_threads(self) -> None:
         if self.client.status != "running":
-            raise _unreachable(f"the client is {self.client.status}")
+            raise ConnectionError(f"the client is {self.client.status}")
         now = time.monotonic()
         if now - self._counted_at < COUNT_INTERVAL:
             return
@@ -162,6 +160,6 @@ def _client(cluster: object) -> Any:
         ) from error
 
 
-def _unreachable(cause: object) -> SettingError:
+def _unreachable(cause: Exception) -> SettingError:
     text = str(cause).partition("\n")[0].rstrip(".") or type(cause).__name__
     return SettingError(f"the cluster has stopped answering ({text}). With a store, the same search goes on from here.")

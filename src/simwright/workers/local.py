@@ -96,7 +96,7 @@ class LocalPool(ChunkDispatcher):
                     late = worker.chunk[worker.begun - 1]
                     self._remove(worker)
                     self.done[late] = overdue(limit)
-                    self.give_back([index for index in worker.chunk if index != late])
+                    self.todo.extendleft(index for index in reversed(worker.chunk) if index != late)
 
     def drop(self) -> None:
         self._fatal_once.clear()
@@ -142,7 +142,7 @@ class LocalPool(ChunkDispatcher):
                 self.done[fatal] = Lost(f"it killed its worker twice ({worker.exit_reason()}).")
                 worker.chunk.remove(fatal)
             self._fatal_once.add(fatal)
-        self.give_back(worker.chunk)
+        self.todo.extendleft(reversed(worker.chunk))
 
     def _remove(self, worker: Worker) -> None:
         with _signals_held():

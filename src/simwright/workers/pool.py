@@ -7,7 +7,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 Job = Callable[[Any], object]  # it takes one task
 Waiting = Callable[[Mapping[int, Any]], None]
@@ -57,12 +57,6 @@ class Pool:
 
     def close(self) -> None:
         pass
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
 
 class ChunkDispatcher(Pool):
@@ -115,9 +109,6 @@ class ChunkDispatcher(Pool):
         share = math.ceil(len(self.todo) / workers)
         size = min(max(share / 2, self.shortest / self._seconds), self.longest / self._seconds, share, LARGEST_CHUNK)
         return [self.todo.popleft() for _ in range(max(int(size), 1))]
-
-    def give_back(self, chunk: Sequence[int]) -> None:
-        self.todo.extendleft(reversed(chunk))
 
     def accept(self, chunk: Sequence[int], reply: Reply) -> None:
         self.done.update(zip(chunk, reply.results, strict=True))

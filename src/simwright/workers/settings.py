@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -43,18 +44,19 @@ class WorkerSettings:
         """Whether the runs are made in this process. One with a time limit needs a process that can be killed."""
         return self.workers == 1 and self.cluster is None and self.time_limit is None
 
-    def start(self, job: Job) -> Pool:
+    def start(self, job: Job) -> closing[Pool]:
+        """A pool that does the job, for a `with` statement."""
         if self.is_here:
-            return InProcessPool(job)
+            return closing(InProcessPool(job))
         from simwright.workers.packing import pack
 
         if self.cluster is None:
             from simwright.workers.local import LocalPool
 
-            return LocalPool(pack(job, remote=False), self.workers, self.time_limit)
+            return closing(LocalPool(pack(job, remote=False), self.workers, self.time_limit))
         from simwright.workers.cluster import ClusterPool
 
-        return ClusterPool(pack(job, remote=True), self.cluster, self.time_limit)
+        return closing(ClusterPool(pack(job, remote=True), self.cluster, self.time_limit))
 
     def map(
         self,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 
-from simwright.drawing.geometry import Point, Rect, enclosing
+from simwright.drawing.geometry import Point, Rect
 from simwright.drawing.svg import MUTED
 from simwright.process.actions import Choose, End, Goto, Wake
 from simwright.process.pictures import symbols
@@ -58,7 +58,8 @@ def bounds(nodes: Iterable[DiagramNode]) -> Rect:
             rects.append((x, y + own[0].top - node.headroom, x, y + own[0].top))
         if node.footroom:
             rects.append((x, y, x, y + own[-1].bottom + node.footroom))
-    return enclosing(rects)
+    lefts, tops, rights, bottoms = zip(*rects, strict=True)
+    return Rect(min(lefts), min(tops), max(rights), max(bottoms))
 
 
 class StepPlacer:

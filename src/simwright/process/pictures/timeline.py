@@ -12,7 +12,7 @@ from simwright.drawing.svg import FAINT, INK, MUTED, element, line, text, ticks
 from simwright.drawing.text import text_width
 from simwright.kernel.errors import SettingError, brief
 from simwright.process.pictures.symbols import COLOURS, RED
-from simwright.process.pictures.tracks import InstanceRecord, SpanFields, Track, tracks_of
+from simwright.process.pictures.tracks import InstanceRecord, Span, Track, tracks_of
 
 MOST_ROWS = 60
 PLOT, ROW, BAR, PADDING, MARGIN = 860, 26, 20, 6, 20
@@ -22,13 +22,13 @@ _small_text = partial(text, size=11, fill=MUTED)
 
 
 def timeline_picture(
-    spans: Sequence[SpanFields], instances: Mapping[str, InstanceRecord], start: float, end: float
+    spans: Sequence[Span], instances: Mapping[str, InstanceRecord], start: float, end: float
 ) -> Picture:
     if end == math.inf:
-        end = max([start, *[time for *_, began, ended, _ in spans for time in (began, ended) if time < math.inf]])
+        end = max([start, *[time for span in spans for time in (span.start, span.end) if time < math.inf]])
     if not all(isinstance(each, numbers.Real) and math.isfinite(each) for each in (start, end)) or end < start:
         raise SettingError(f"a timeline cannot run from {brief(start)} to {brief(end)}. Give a start before its end.")
-    tracks = tracks_of([span for span in spans if max(span[3], start) < min(span[4], end)], instances)
+    tracks = tracks_of([span for span in spans if max(span.start, start) < min(span.end, end)], instances)
     shown: list[tuple[Track, int]] = []
     free = MOST_ROWS
     for track in tracks:
@@ -77,8 +77,7 @@ class TimelinePlot:
         middle = top + rows * ROW / 2
         reached: dict[str, float] = {}
         for span in track.spans:
-            _, _, kind, start, end, lost = span
-            x, far = self.x(start), self.x(end)
+            kind, x, far = span.kind, self.x(span.start), self.x(span.end)
             # A long run has far more spans than pixels, and double lines need room to be told apart.
             if far < reached.get(kind, -math.inf) + (12 if kind == "split" else 1.5):
                 continue
@@ -88,7 +87,7 @@ class TimelinePlot:
                 self.bars.append(_bar(span, x, far, middle))
             elif far - x >= 6:
                 self._split(track, span, top, rows)
-            if lost and end <= self.end and not (kind == "split" and track.paths):
+            if span.lost and span.end <= self.end and not (kind == "split" and track.paths):
                 self._used.add("lost")
                 self.marks.append(_cross(far - 9 * (far - x > 24), middle))
         for _, path in sorted(track.paths.items()):
@@ -96,13 +95,12 @@ class TimelinePlot:
                 self.draw(path, top, taken)
                 top, rows = top + taken * ROW, rows - taken
 
-    def _split(self, track: Track, span: SpanFields, top: float, rows: int) -> None:
-        _, state, _, start, end, lost = span
-        unfinished = lost or track.instance.state == (state, "split", start)
-        for kind, time in [("split", start), ("assemble", end)][: 2 - unfinished]:
+    def _split(self, track: Track, span: Span, top: float, rows: int) -> None:
+        unfinished = span.lost or track.instance.state == (span.state, "split", span.start)
+        for kind, time in [("split", span.start), ("assemble", span.end)][: 2 - unfinished]:
             if self.start <= time <= self.end:
                 svg = _double(self.x(time), top, top + rows * ROW)
-                self.marks.append(element("g", svg, tip=f"{kind} {state} at {time:g}", data_kind=kind))
+                self.marks.append(element("g", svg, tip=f"{kind} {span.state} at {time:g}", data_kind=kind))
 
     def axis(self, top: float, bottom: float) -> list[str]:
         widest = max(text_width(label, 11) for _, label in ticks(self.start, self.end, 20) or [(0, "")])
@@ -126,7 +124,7 @@ class TimelinePlot:
         return [element("g", "".join(parts), data_kind="legend")]
 
 
-def _bar(span: SpanFields, x: float, far: float, y: float) -> str:
+def _bar(span: Span, x: float, far: float, y: float) -> str:
     instance, state, kind, start, end, lost = span
     words = {"idle": "I", "wait": f"wait: {state}", "continuous": f"[{state}]"}.get(kind, state)
     room = far - x - (32 if lost else 8)

@@ -1,12 +1,31 @@
-"""Sorts the spans of a run into the rows of a timeline: a track for each instance."""
+"""The spans of a run, and their sorting into the rows of a timeline: a track for each instance."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-# The fields of an `observers.Span`: instance, state, kind, start, end and lost.
-SpanFields = tuple[str, str, str, float, float, bool]
+
+class Span(NamedTuple):
+    """The time that one instance spent in one state.
+
+    Attributes:
+        instance: The instance's name: that of its diagram, or "arrivals 2" for the second one from the generator
+            "arrivals", or "arrivals 2/1" for the first path of a split in that one.
+        state: The state's name. A wait for a resource has the resource's name.
+        kind: "task", "continuous", "wait", "idle", "split" or "generate".
+        start: The time at which the instance entered the state.
+        end: The time at which it left, or the present time if it is still there.
+        lost: Whether it was cut short, as when another path of its split won.
+    """
+
+    instance: str
+    state: str
+    kind: str
+    start: float
+    end: float
+    lost: bool = False
 
 
 @dataclass
@@ -24,14 +43,14 @@ class Track:
     """An instance, with the paths of its splits by their numbers."""
 
     instance: InstanceRecord
-    spans: list[SpanFields] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
     paths: dict[int, Track] = field(default_factory=dict)
 
     def rows(self) -> int:
         return sum(path.rows() for path in self.paths.values()) or 1
 
 
-def tracks_of(spans: Iterable[SpanFields], instances: Mapping[str, InstanceRecord]) -> list[Track]:
+def tracks_of(spans: Iterable[Span], instances: Mapping[str, InstanceRecord]) -> list[Track]:
     """The tracks that are no path of another, in the order in which their instances began."""
     tracks: dict[str, Track] = {}
     roots: list[Track] = []
@@ -46,6 +65,6 @@ def tracks_of(spans: Iterable[SpanFields], instances: Mapping[str, InstanceRecor
         return tracks[instance.name]
 
     for span in spans:
-        track_of(instances.get(span[0]) or InstanceRecord(span[0])).spans.append(span)
+        track_of(instances.get(span.instance) or InstanceRecord(span.instance)).spans.append(span)
     order = {name: number for number, name in enumerate(instances)}
     return sorted(roots, key=lambda track: order.get(track.instance.name, len(order)))
