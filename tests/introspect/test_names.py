@@ -47,6 +47,14 @@ def test_names_are_found_under_decorators_and_in_properties():
     assert [mentions(Machine, name) for name in ("rate", "shown", "add_link")] == [True, True, False]
 
 
+def test_looking_for_a_name_touches_no_member_that_is_not_a_function():
+    class Loop:
+        pass
+
+    Loop.__wrapped__ = loop = Loop()
+    assert not mentions(type("Holder", (), {"loop": loop}), "add_link")
+
+
 def test_a_variable_with_no_value_yet_is_not_captured():
     early = "early"
 

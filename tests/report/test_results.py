@@ -154,6 +154,25 @@ def test_only_a_process_stays_closed_in_the_diagram(tmp_path):
     assert "<title>line: Process" in page
 
 
+def test_a_subclass_of_a_result_has_its_page_whatever_its_name():
+    class Schedule(sw.Distribution):
+        pass
+
+    found = sw.expand(Value(1), total_value)
+    assert Schedule(**vars(found))._repr_html_() == found._repr_html_()
+
+
+def test_a_reproduction_imports_the_reports_only_for_its_page():
+    code = """
+import sys
+from simwright.reproduce import aca, opem, pursuit, tree
+found = opem.Reproduction("A paper")
+found.curves("Speed", {"ours": {1: 2.0}}, "depth", "speed", "")
+print("simwright.report" in sys.modules, found.as_page().chart(None).name)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False", "Speed"]
+
+
 def test_a_report_never_overwrites_what_the_command_reads(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "tasks.csv").write_text("name,duration\na,3\n")

@@ -45,7 +45,10 @@ def captured_by(function: FunctionType) -> list[object]:
 @functools.lru_cache(maxsize=1024)
 def assigned_by(cls: type) -> frozenset[str]:
     """The attributes that the methods and properties of `cls` assign to any object, apart from those of `__init__`."""
-    codes = _code_of(member for name, member in _members(cls) if name != "__init__")
+    members = [member for name, member in _members(cls) if name != "__init__"]
+    members += [each for member in members if isinstance(member, property) for each in (member.fget, member.fset)]
+    members += [inspect.unwrap(each) for each in members if inspect.getattr_static(each, "__wrapped__", None)]  # type: ignore[arg-type]
+    codes = [code for each in members if inspect.isfunction(each) for code in nested_code(each.__code__)]
     return frozenset(
         step.argval for code in codes for step in dis.get_instructions(code) if step.opname == "STORE_ATTR"
     )
@@ -53,7 +56,9 @@ def assigned_by(cls: type) -> frozenset[str]:
 
 def mentions(cls: type, name: str) -> bool:
     """Whether the code of any method or property of `cls` uses `name`."""
-    return any(name in code.co_names for code in _code_of(member for _, member in _members(cls)))
+    members = [each.fget if isinstance(each, property) else each for _, each in _members(cls)]
+    functions = [inspect.unwrap(each) for each in members if inspect.isfunction(each)]
+    return any(name in names_in(each.__code__) for each in functions if inspect.isfunction(each))
 
 
 def values_named_by(roots: Iterable[object]) -> Iterator[tuple[str, object]]:
@@ -83,17 +88,6 @@ def returns_value(code: CodeType) -> bool:
         and (made.opname.startswith(("LOAD_ATTR", "BINARY_")) or (made.opname.startswith("BUILD_") and made.arg))
         for made, last in pairwise(dis.get_instructions(code))
     )
-
-
-def _code_of(members: Iterable[object]) -> Iterator[CodeType]:
-    """All the code of the methods and properties among a class's members, that of their decorators included."""
-    found = [
-        each
-        for member in members
-        for each in ((member.fget, member.fset) if isinstance(member, property) else (member,))
-    ]
-    found += [inspect.unwrap(each) for each in found if inspect.getattr_static(each, "__wrapped__", None)]  # type: ignore[arg-type]
-    return (code for each in found if inspect.isfunction(each) for code in nested_code(each.__code__))
 
 
 def _members(cls: type) -> list[tuple[str, object]]:
