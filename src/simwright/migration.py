@@ -1,6 +1,6 @@
 """Loading the pickles of earlier releases. A pickle names modules, classes and attributes, the private ones included.
 
-Whoever moves or renames something that a simulation can hold adds a line to one of the three tables here.
+Whoever moves or renames something that a simulation can hold adds a line to one of the three public tables here.
 """
 
 from __future__ import annotations
@@ -16,24 +16,28 @@ from simwright.introspect.ownership import Owner, owner_of
 
 PREFIX = "simwright."
 
+# The modules that have lost a leading underscore, by their present folder: learn.agents.policy was learn._policy.
+_ONCE_PRIVATE = {
+    "blocks": "branching buffers core.job core.station markov markov_rows source",
+    "compat": "adapter pypdevs pypdevs_atomic queues stand_ins xdevs",
+    "dist": "catalogue samplers",
+    "learn": "trainer training",
+    "learn.adapters": "deep session spaces",
+    "learn.agents": "agent core.agent core.environment core.table dispatcher environment hierarchy messages policy "
+    "schedules states tabular",
+    "learn.classifier": "rule_text rules",
+    "process": "actions core.instance core.parts equations executive formulas logic parts program states step",
+    "ses": "linking sentences structure",
+}
+
 # A module that has gone, and the one that has its contents now.
 MOVED_MODULES = {
-    "blocks._branching": "blocks.branching",
-    "blocks._buffers": "blocks.buffers",
-    "blocks._core.job": "blocks.core.job",
-    "blocks._core.station": "blocks.core.station",
-    "blocks._markov": "blocks.markov",
-    "blocks._markov_rows": "blocks.markov_rows",
-    "blocks._source": "blocks.source",
-    "compat._adapter": "compat.adapter",
-    "compat._pypdevs": "compat.pypdevs",
-    "compat._pypdevs_atomic": "compat.pypdevs_atomic",
-    "compat._queues": "compat.queues",
-    "compat._stand_ins": "compat.stand_ins",
-    "compat._xdevs": "compat.xdevs",
-    "dist._catalogue": "dist.catalogue",
+    **{
+        f"{folder.partition('.')[0]}._{name}": f"{folder}.{name}"
+        for folder, names in _ONCE_PRIVATE.items()
+        for name in names.split()
+    },
     "dist._granules": "dist.granulation",
-    "dist._samplers": "dist.samplers",
     "exact.graph": "exact.expansion.state_graph",
     "exact.markov": "exact.markov.passage",
     "exact.network.result": "exact.schedule.result",
@@ -41,54 +45,21 @@ MOVED_MODULES = {
     "exact.tasks": "exact.tasks.models",
     "kernel.estimates": "experiment.estimates",
     "learn._adapters": "learn.adapters.environments",
-    "learn._agent": "learn.agents.agent",
     "learn._classifier": "learn.classifier.agent",
     "learn._classifier_mind": "learn.classifier.learner",
-    "learn._core.agent": "learn.agents.core.agent",
-    "learn._core.environment": "learn.agents.core.environment",
     "learn._core.mind": "learn.agents.core.learner",
-    "learn._core.table": "learn.agents.core.table",
-    "learn._deep": "learn.adapters.deep",
-    "learn._dispatcher": "learn.agents.dispatcher",
-    "learn._environment": "learn.agents.environment",
     "learn._family": "learn.algorithm_family",
     "learn._features": "learn.feature_selection",
     "learn._gymnasium": "learn.adapters.gymnasium_env",
-    "learn._hierarchy": "learn.agents.hierarchy",
-    "learn._messages": "learn.agents.messages",
     "learn._oracle": "learn.solving.value_iteration",
     "learn._pettingzoo": "learn.adapters.pettingzoo_env",
-    "learn._policy": "learn.agents.policy",
     "learn._rule_evidence": "learn.classifier.evidence",
     "learn._rule_induction": "learn.classifier.induction",
-    "learn._rule_text": "learn.classifier.rule_text",
-    "learn._rules": "learn.classifier.rules",
-    "learn._schedules": "learn.agents.schedules",
-    "learn._session": "learn.adapters.session",
-    "learn._spaces": "learn.adapters.spaces",
-    "learn._states": "learn.agents.states",
-    "learn._tabular": "learn.agents.tabular",
-    "learn._trainer": "learn.trainer",
-    "learn._training": "learn.training",
     "learn._tutors": "learn.agents.providers",
     "observe.picture": "drawing.picture",
     "observe.replications": "experiment.replications",
-    "process._actions": "process.actions",
-    "process._core.instance": "process.core.instance",
-    "process._core.parts": "process.core.parts",
-    "process._equations": "process.equations",
-    "process._executive": "process.executive",
-    "process._formulas": "process.formulas",
-    "process._logic": "process.logic",
-    "process._parts": "process.parts",
     "process._process": "process.model",
-    "process._program": "process.program",
-    "process._states": "process.states",
-    "process._step": "process.step",
     "process._watching": "process.observers",
-    "ses._linking": "ses.linking",
-    "ses._sentences": "ses.sentences",
-    "ses._structure": "ses.structure",
 }
 
 # A class or function that has another name, or that did not follow its module.
