@@ -1,14 +1,18 @@
 """Teams, agents that come and go, hierarchies, and the family of algorithms."""
 
+import math
+
 import pytest
 from agents import Corridor
 
 import simwright as sw
 from simwright import learn
-from simwright.learn import Agent, Hierarchy, QLearning, Skill, loop
+from simwright.learn import Agent, Hierarchy, QLearning, Skill, loop, trainer
 from simwright.learn.detection import has_agent
+from simwright.learn.training import gains_learner
 
 MOVES = Corridor.actions
+FRAME = {"inputs": (), "resolution": 1e-9}
 
 
 class Owner(sw.Atomic):
@@ -118,3 +122,57 @@ def test_a_model_can_be_asked_for_agents_without_importing_one(python):
     assert not has_agent(sw.Coupled({"inner": Corridor()}))
     code = "import sys, simwright.learn.detection; print('simwright.learn.agents.agent' in sys.modules)"
     assert python("-c", code).stdout == "False\n"
+
+
+def open_hall(owner):
+    owner.add_part("hall", loop(QLearning(MOVES), Corridor(8)))
+
+
+class Delegator(sw.Atomic):
+    """Calls a function at the start, so that its own code does not show what happens."""
+
+    def __init__(self, work):
+        self.work = work
+
+    def start(self):
+        self.work(self)
+
+
+def searched(work, **settings):
+    family = sw.Coupled({"owner": sw.OneOf({"only": Delegator(work)})})
+    return sw.search(family, lambda run: run.time, episodes=60, evaluations=1, budget=2, minimize=True, **settings)
+
+
+def test_a_search_trains_a_learner_that_a_helper_function_adds():
+    assert searched(open_hall, until=500).estimate.mean == 8
+
+
+def test_a_trial_episode_that_fails_neither_fails_a_design_nor_hides_a_learner():
+    def failing_at_first(work):
+        calls = []
+
+        def start(owner):
+            calls.append(owner)
+            if len(calls) == 1:
+                raise ValueError("a rare mistake")
+            work(owner)
+
+        return start
+
+    assert not searched(failing_at_first(lambda owner: None)).failures
+    assert gains_learner(sw.Coupled({"owner": Delegator(failing_at_first(open_hall))}), 5, 500, 0, FRAME)
+
+
+def test_an_endless_model_gets_one_trial_episode_and_built_in_components_none(monkeypatch):
+    seeds, run_episode = [], trainer.Trainer.run_episode
+    monkeypatch.setattr(trainer.Trainer, "run_episode", lambda self, seed: run_episode(self, seeds.append(seed) or 0))
+    monkeypatch.setattr(trainer, "LONG_RUN", 5000)
+    endless = sw.Coupled({"source": sw.blocks.Source(1)})
+    assert (gains_learner(endless, 9, math.inf, 0, FRAME), seeds) == (False, [])
+    mixed = sw.Coupled({"endless": endless, "owner": Delegator(lambda owner: None)})
+    assert (gains_learner(mixed, 9, math.inf, 0, FRAME), len(seeds)) == (False, 1)
+
+
+def test_a_wrong_way_to_discount_lists_the_right_ones():
+    with pytest.raises(sw.ModelError, match='The names are "time", "decision"'):
+        Agent(MOVES, discount_by="x")

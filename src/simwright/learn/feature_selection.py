@@ -15,8 +15,7 @@ from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.layout import read_only
 from simwright.kernel.rng import Rng, derive_seed
 from simwright.learn.agents.agent import Agent, PolicyProvider
-from simwright.learn.agents.episodes import DriverSettings, driver_settings
-from simwright.learn.agents.providers import learners_in, with_provider
+from simwright.learn.agents.providers import DriverSettings, learners_in, with_provider
 from simwright.learn.classifier.agent import Classifier
 from simwright.learn.classifier.rules import Rules
 from simwright.learn.trainer import Trainer
@@ -116,7 +115,7 @@ def select_features(
     evaluations, seed = settings.whole("evaluations", evaluations, 1), settings.whole("seed", seed)
     parsimony, until = settings.positive("parsimony", parsimony), settings.instant("until", until)
     name, names = _classifier_in(model, agent)
-    frame = driver_settings(inputs, resolution)
+    frame = DriverSettings(inputs=list(inputs), resolution=resolution)
     tried: dict[tuple[str, ...], FeatureSet] = {}
     trainings: dict[FeatureSet, tuple[Training, Rules]] = {}
 

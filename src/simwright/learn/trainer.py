@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
@@ -18,8 +19,7 @@ from simwright.kernel.node import Node
 from simwright.kernel.run import ByName
 from simwright.learn.agents.agent import Agent, PolicyProvider, running_node
 from simwright.learn.agents.core.learner import Learner, ParameterSchedule
-from simwright.learn.agents.episodes import DriverSettings
-from simwright.learn.agents.providers import with_provider
+from simwright.learn.agents.providers import DriverSettings, with_provider
 
 
 @dataclass
@@ -104,6 +104,19 @@ class Trainer(PolicyProvider):
             raise
         if engine.version != 1:
             self.close()
+
+    def meets_learner(self, seeds: Iterable[int]) -> bool:
+        """Runs episodes until a learner joins. A mistake in the model is left to the runs that count to report."""
+        for seed in seeds:
+            try:
+                self.run_episode(seed)
+            except ModelError:
+                if self._until == math.inf and self._simulation and self._simulation.engine.steps > LONG_RUN:
+                    break  # nothing can be trained on a model whose episodes do not end
+                self.close()
+            if self.learners:
+                break
+        return bool(self.learners)
 
     def close(self) -> None:
         if self._simulation is not None:

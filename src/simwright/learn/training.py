@@ -9,19 +9,19 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from simwright.introspect.names import mentions
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
+from simwright.kernel.coupled import Coupled
 from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
+from simwright.kernel.interfaces import is_built_in
 from simwright.kernel.presenting import Presentable
 from simwright.kernel.rng import derive_seed
 from simwright.kernel.run import ByName
-from simwright.learn.adapters.deep import DeepAgent
-from simwright.learn.agents.episodes import Progress, driver_settings
+from simwright.learn.adapters.deep import DeepAgent, Progress
 from simwright.learn.agents.messages import NO_DECISION
 from simwright.learn.agents.policy import Policy, save_policies
-from simwright.learn.agents.providers import FrozenPolicies, agents_in, learners_in, with_provider
+from simwright.learn.agents.providers import DriverSettings, FrozenPolicies, agents_in, learners_in, with_provider
 from simwright.learn.classifier.rules import Rules
 from simwright.learn.detection import all_parts
 from simwright.learn.trainer import Curve, Trainer
@@ -109,7 +109,7 @@ def train(
     until = settings.instant("until", until)
     if progress is not None and not callable(progress):
         raise SettingError(f"progress must be a function of an episode's rewards, not {brief(progress)}.")
-    frame = driver_settings(inputs, resolution)
+    frame = DriverSettings(inputs=list(inputs), resolution=resolution)
     for path, agent in learners_in(model).items():
         if isinstance(agent, DeepAgent):
             policy, rewards, decisions = agent._train(model, path, episodes, until, seed, frame, progress)
@@ -136,14 +136,14 @@ def has_learner(model: object) -> bool:
 def gains_learner(model: object, episodes: int, until: float, seed: int, frame: Mapping[str, Any]) -> bool:
     """Whether a learner joins in the first few episodes of `train`. `frame` has its `inputs` and `resolution`.
 
-    The model is run only if one of its classes mentions `add_part`.
+    It finds out by running them, unless all components are built in, for those add no parts.
     """
-    if not any(mentions(cls, "add_part") for cls in set(map(type, all_parts(model)))):
+    if all(isinstance(part, Coupled) or is_built_in(part) for part in all_parts(model)):
         return False
-    with closing(Trainer(model, until, driver_settings(**frame))) as trainer:
-        while not trainer.learners and trainer.episodes < min(episodes, MOST_WITHOUT_LEARNER):
-            trainer.run_episode(derive_seed(seed, "episode", trainer.episodes))
-    return bool(trainer.learners)
+    seeds = (derive_seed(seed, "episode", number) for number in range(min(episodes, MOST_WITHOUT_LEARNER)))
+    given = DriverSettings(inputs=list(frame["inputs"]), resolution=frame["resolution"])
+    with closing(Trainer(model, until, given)) as trainer:
+        return trainer.meets_learner(seeds)
 
 
 def _how_to_learn(model: object) -> str:

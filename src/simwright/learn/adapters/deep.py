@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from simwright.kernel import settings
@@ -14,11 +14,12 @@ from simwright.kernel.marks import Shared
 from simwright.kernel.rng import derive_seed
 from simwright.learn.adapters.environments import gym_env, require
 from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.episodes import DriverSettings, Progress
 from simwright.learn.agents.messages import Actions
 from simwright.learn.agents.policy import NetworkPolicy, Policy
-from simwright.learn.agents.providers import learners_in
+from simwright.learn.agents.providers import DriverSettings, learners_in
 from simwright.learn.agents.schedules import NumberOrSchedule, as_schedule, linear
+
+Progress = Callable[[dict[str, float]], object] | None
 
 
 class DeepAgent(Agent):

@@ -15,8 +15,8 @@ from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.layout import read_only
 from simwright.kernel.marks import Shared
 from simwright.learn.agents.environment import Environment, TableEnvironment
-from simwright.learn.agents.episodes import DriverSettings, driver_settings
 from simwright.learn.agents.messages import Percept, check_functions
+from simwright.learn.agents.providers import DriverSettings
 
 
 def require(module: str, extra: str) -> None:
@@ -29,7 +29,7 @@ def require(module: str, extra: str) -> None:
 def _checked(until: float, illegal: str, inputs: Inputs, resolution: float) -> tuple[float, bool, DriverSettings]:
     if illegal not in ("raise", "replace"):
         raise SettingError(f'illegal must be "raise" or "replace", not {brief(illegal)}.')
-    return settings.instant("until", until), illegal == "replace", driver_settings(inputs, resolution)
+    return settings.instant("until", until), illegal == "replace", {"inputs": list(inputs), "resolution": resolution}
 
 
 def gym_env(

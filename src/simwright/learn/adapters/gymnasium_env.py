@@ -10,8 +10,7 @@ from gymnasium.envs.registration import EnvSpec
 from simwright.kernel.errors import ModelError, SettingError
 from simwright.learn.adapters.session import NO_TURN, Resettable, Session, Turn
 from simwright.learn.adapters.spaces import ObservationEncoder, step_info
-from simwright.learn.agents.episodes import DriverSettings
-from simwright.learn.agents.providers import find_agent
+from simwright.learn.agents.providers import DriverSettings, find_agent
 
 TRIES = 20  # runs, of which one has to come to a decision
 

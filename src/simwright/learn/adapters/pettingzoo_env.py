@@ -13,8 +13,7 @@ from simwright.kernel.errors import ModelError, SettingError, suggest
 from simwright.learn.adapters.session import NO_TURN, Resettable, Session, Turn
 from simwright.learn.adapters.spaces import ObservationEncoder, step_info
 from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.episodes import DriverSettings
-from simwright.learn.agents.providers import agents_in
+from simwright.learn.agents.providers import DriverSettings, agents_in
 
 PILOTS, PILOT_TURNS = 5, 2000
 PILOT_WAIT = 20_000  # steps for another agent to join an endless run, when all are done

@@ -14,9 +14,8 @@ from simwright.kernel.layout import read_only
 from simwright.kernel.rng import Rng
 from simwright.learn.agents.agent import Agent, PolicyProvider, running_node
 from simwright.learn.agents.core.learner import Learner, Trajectory
-from simwright.learn.agents.episodes import DriverSettings
 from simwright.learn.agents.messages import NO_DECISION
-from simwright.learn.agents.providers import with_provider
+from simwright.learn.agents.providers import DriverSettings, with_provider
 
 NO_TURN = f"{NO_DECISION}, or raise until=."
 UNSEEN = object()  # the state of an agent that has had no percept
@@ -67,12 +66,12 @@ class SteeredLearner(Learner):
     def close(self, final: bool) -> None:
         agent, trajectory = self.agent, self.agent._core_trajectory
         agent.settle_final_state()
-        span = agent.now - trajectory.since
+        span = self.node.clock.time - trajectory.since
         trajectory.factor = agent.discount**span if agent._by_time else agent.discount
         self.conclude(trajectory, None, agent._core_actions.all, final, None)
 
     def _turn(self, trajectory: Trajectory, allowed: tuple[int, ...]) -> Turn:
-        now = self.agent.now
+        now = self.node.clock.time
         rewards = trajectory.undiscounted, trajectory.reward
         return Turn(self.name, self.state, allowed, *rewards, trajectory.factor, now - trajectory.since, now)
 

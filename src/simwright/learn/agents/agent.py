@@ -19,7 +19,7 @@ from simwright.kernel.ports import Input, Output, Port, class_ports
 from simwright.kernel.rng import Sampler, is_scipy
 from simwright.learn.agents.core.agent import AgentCore
 from simwright.learn.agents.core.learner import Learner
-from simwright.learn.agents.messages import Actions, ActionSet, check_functions, check_option
+from simwright.learn.agents.messages import Actions, ActionSet, check_functions
 from simwright.learn.agents.policy import Policy
 from simwright.learn.agents.schedules import fraction
 from simwright.learn.agents.states import plain_state
@@ -110,7 +110,8 @@ class Agent(
         delay: object = 0,
         team: str | None = None,
     ) -> None:
-        check_option("discount_by", discount_by, ("time", "decision"))
+        if discount_by not in (options := ("time", "decision")):
+            raise ModelError(f"discount_by cannot be {brief(discount_by)}. {suggest(discount_by, options)}")
         if rule is not None and not callable(rule) and not isinstance(rule, Mapping):
             raise ModelError(f"the rule must be a function of the state, a dict or a Policy, not {brief(rule)}.")
         if callable(rule):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -81,11 +81,6 @@ def check_functions(owner: str, **rules: tuple[object, str]) -> None:
                 signature.bind(*parameters.split(","))
             except TypeError:
                 raise ModelError(f"{owner}: {name} must be a function of ({parameters}), not of {signature}.") from None
-
-
-def check_option(name: str, value: object, options: Collection[str]) -> None:
-    if value not in options:
-        raise ModelError(f"{name} cannot be {brief(value)}. {suggest(value, options, 'choices')}")
 
 
 def as_tuple(items: object, demand: str, refused: tuple[type, ...] = (str,)) -> tuple[Any, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless, suggest
@@ -233,7 +233,7 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"it holds {name}")
 
 
-def _read_table(actions: tuple[object, ...], entry: PolicyEntry) -> TablePolicy:
+def _read_table(actions: tuple[object, ...], entry: PolicyEntry) -> Policy:
     table = dict(from_json(entry["states"], 60))
     for state, values in table.items():
         if len(values) != len(actions) or not all(x is None or type(x) in (int, float) for x in values):
@@ -241,10 +241,9 @@ def _read_table(actions: tuple[object, ...], entry: PolicyEntry) -> TablePolicy:
     return TablePolicy(actions, table)
 
 
-def _read_network(actions: tuple[object, ...], entry: PolicyEntry) -> NetworkPolicy:
+def _read_network(actions: tuple[object, ...], entry: PolicyEntry) -> Policy:
     return NetworkPolicy(actions, entry["layers"], entry["activation"], from_json(entry["states"], 60))
 
 
-Reader = Callable[[tuple[object, ...], PolicyEntry], Policy]
-READERS: dict[str, Reader] = {"table": _read_table, "network": _read_network}
+READERS = {"table": _read_table, "network": _read_network}
 """By the kind in a policy file. The top of the package adds the classifier's rules."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 from simwright.kernel.copying import Copier
 from simwright.kernel.coupled import Coupled, ModelOrSlot, as_model, with_parts
+from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.layout import read_only
 from simwright.kernel.model import Model, providers_of, set_providers
@@ -15,6 +16,13 @@ from simwright.kernel.slots import Open, refuse_unpruned
 from simwright.kernel.structure import join
 from simwright.learn.agents.agent import Agent, PolicyProvider
 from simwright.learn.agents.policy import Policy, load_policies
+
+
+class DriverSettings(TypedDict):
+    """What a provider that runs episodes passes to the `Driver` of each, beside the seed."""
+
+    inputs: Inputs
+    resolution: float
 
 
 @read_only

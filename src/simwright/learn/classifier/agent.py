@@ -10,13 +10,15 @@ from simwright.kernel import settings
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.kernel.marks import Shared
 from simwright.learn.agents.agent import Agent
-from simwright.learn.agents.messages import Actions, as_tuple, check_option
+from simwright.learn.agents.messages import Actions, as_tuple
 from simwright.learn.agents.schedules import NumberOrSchedule, as_schedule
 from simwright.learn.agents.states import plain_state
 from simwright.learn.classifier.learner import ClassifierSettings, RuleLearner
 from simwright.learn.classifier.rule_text import MOST_BYTES, RuleReader
 from simwright.learn.classifier.rules import Facts, Rules, fact_domains, fact_names
 from simwright.tables.files.text import read_text
+
+OPTIONS = {"learning": ("stimulus-response", "profit-sharing"), "choice": ("strength", "bid")}
 
 GivenRules = str | os.PathLike[str] | Rules | None
 
@@ -79,8 +81,9 @@ class Classifier(Agent):
         team: str | None = None,
     ) -> None:
         super().__init__(actions, discount=discount, discount_by=discount_by, delay=delay, team=team)
-        check_option("learning", learning, ("stimulus-response", "profit-sharing"))
-        check_option("choice", choice, ("strength", "bid"))
+        for name, value in (("learning", learning), ("choice", choice)):
+            if value not in OPTIONS[name]:
+                raise ModelError(f"{name} cannot be {brief(value)}. {suggest(value, OPTIONS[name], 'choices')}")
         if not (isinstance(decision, str) and decision):
             raise ModelError(f"decision must be a name, not {brief(decision)}.")
         if penalty is not None and not (isinstance(penalty, numbers.Real) and penalty == penalty):
