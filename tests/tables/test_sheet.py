@@ -1,9 +1,9 @@
 import openpyxl
 import pytest
 
-from simwright import SettingError
+from simwright import ModelError, SettingError
 from simwright.tables.cells.numbers import parse_number
-from simwright.tables.files import lines, sheet, workbook
+from simwright.tables.files import sheet, text, workbook
 from simwright.tables.files.sheet import read_rows
 
 CELLS = [["name", "time"], ["café", "1,5"], ["b", "2"]]
@@ -111,5 +111,21 @@ def test_blocks_may_end_anywhere(tmp_path, monkeypatch, encoding, ending):
     rows = [["name", "note"], *[[f"row {i}", "é" * (i > 20) + "two\nlines"] for i in range(40)]]
     (tmp_path / "t.csv").write_bytes("".join(f'{a},"{b}" {ending}' for a, b in rows).encode(encoding))
     for size in range(40, 60):
-        monkeypatch.setattr(lines, "BLOCK", size)
+        monkeypatch.setattr(text, "BLOCK", size)
         assert read_rows(tmp_path / "t.csv") == list(enumerate(rows, 1))
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding", "problem", "flag"),
+    [
+        (b"a,b\r\n\xff,d", "utf-8", "line 2: this is not utf-8 text.*name its encoding", " with --encoding"),
+        (b"a,b", "utf-9", "there is no text encoding 'utf-9'", r" \(--encoding\)"),
+        (b"one,two\nthree,\0", None, "line 2: there is a zero byte.*UTF-8", ""),
+    ],
+)
+def test_only_a_tables_error_names_the_flag(tmp_path, data, encoding, problem, flag):
+    (path := tmp_path / "t.csv").write_bytes(data)
+    with pytest.raises(SettingError, match=rf"{problem}{flag}\.$"):
+        read_rows(path, encoding=encoding)
+    with pytest.raises(ModelError, match=rf"{problem}\.$"):
+        text.read_text(path, most_bytes=100, encoding=encoding)

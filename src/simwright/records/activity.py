@@ -17,69 +17,49 @@ _CLOSES = {"complete", "completed", "end", "finish", "suspend", "ate_abort", "pi
 _IDLE = {"schedule", "assign", "reassign", "withdraw", "autoskip", "manualskip", "unknown"}
 
 
-class RowFilter:
-    """Rows that lack something are refused, or on request left out with a note."""
-
-    def __init__(self, log: Log) -> None:
-        self.log = log
-        self.kept = np.ones(len(log.rows), bool)
-
-    def leave_out(self, rows: Array, role: str, problem: str, which: str) -> None:
-        rows = rows & self.kept
-        if rows.any() and not self.log.settings.skip_incomplete:
-            fix = "Fill it in, or leave such rows out with --skip-incomplete."
-            raise self.log.columns[role].error(self.log.rows[rows.argmax()], f"{problem} {fix}")
-        self.drop(rows, which)
-
-    def drop(self, rows: Array, which: str) -> None:
-        self.log.note_rows(f"Left out {{}} {which}", self.log.rows[rows & self.kept].tolist())
-        self.kept &= ~rows
-
-
-def measure(log: Log, case: Array, component: Array, row_filter: RowFilter) -> tuple[Array, str]:
+def measure(log: Log, case: Array, component: Array) -> tuple[Array, str]:
     """Each row's activity, and its unit: "amount", "hours", "time" (the log's own) or "rows"."""
     columns = log.columns
     if "amount" in columns:
         amount = log.numbers(columns["amount"])
-        row_filter.leave_out(np.isnan(amount), "amount", "the amount is missing.", "with no amount")
-        for at in np.flatnonzero((amount < 0) & row_filter.kept)[:1]:
+        log.incomplete(np.isnan(amount), "amount", "the amount is missing.", "with no amount")
+        for at in np.flatnonzero((amount < 0) & log.kept)[:1]:
             fix = "Correct it, or do without this column: --column amount="
-            raise columns["amount"].error(log.rows[at], f"the amount {amount[at]:g} is negative. {fix}")
+            raise log.error("amount", at, f"the amount {amount[at]:g} is negative. {fix}")
         return amount, columns["amount"].unit(log.notes)
-    steps = _steps(log, row_filter) if "lifecycle" in columns else None
+    steps = _steps(log) if "lifecycle" in columns else None
     if "end" not in columns or (steps is not None and not (steps > 0).any()):
         return np.ones(len(case)), "rows"
     roles = [role for role in ("start", "end") if role in columns]
     times, dated = read_times([columns[role] for role in roles], log.settings.day_first, log.numbers, log.notes)
     for role, each in zip(roles, times, strict=True):
-        row_filter.leave_out(np.isnan(each), role, "the time is missing.", "with a time missing")
-    span = times[1] - times[0] if steps is None else _paired(log, case, component, times[0], steps, row_filter)
-    for at in np.flatnonzero((span < 0) & row_filter.kept)[:1]:
+        log.incomplete(np.isnan(each), role, "the time is missing.", "with a time missing")
+    span = times[1] - times[0] if steps is None else _paired(log, case, component, times[0], steps)
+    for at in np.flatnonzero((span < 0) & log.kept)[:1]:
         problem = f"the end is before the start in {brief(columns['start'].title)}."
-        raise columns["end"].error(log.rows[at], f"{problem} Correct it, or count each row once with --column start=")
+        raise log.error("end", at, f"{problem} Correct it, or count each row once with --column start=")
     return (span.round(5) / 3600, "hours") if dated else (span, "time")
 
 
-def _steps(log: Log, row_filter: RowFilter) -> Array:
+def _steps(log: Log) -> Array:
     """1 where work begins and -1 where it stops. An event with no transition is a completion, as in XES."""
-    column = log.columns["lifecycle"]
-    codes, names = column.coded([])
+    codes, names = log.columns["lifecycle"].coded([])
     words = [name.casefold() for name in names]
     for code, word in enumerate(words):
         if word not in _OPENS | _CLOSES | _IDLE:
             problem = f"{brief(names[code])} is not a transition such as start or complete."
-            raise column.error(log.rows[(codes == code).argmax()], f"{problem} To ignore them: --column lifecycle=")
+            raise log.error("lifecycle", (codes == code).argmax(), f"{problem} To ignore them: --column lifecycle=")
     steps: Array = np.array([(word in _OPENS) - (word in _CLOSES) for word in words] + [-1])[codes]
-    row_filter.drop(steps == 0, "on which work neither starts nor stops")
+    log.leave_out(steps == 0, "on which work neither starts nor stops")
     return steps
 
 
-def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array, row_filter: RowFilter) -> Array:
+def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array) -> Array:
     """The time since its start, on each row that ends a piece of work."""
-    rows, keys = np.flatnonzero(row_filter.kept), [component, case]
+    rows, keys = np.flatnonzero(log.kept), [component, case]
     if "activity" in log.columns:
         kinds = log.columns["activity"].coded([])[0]
-        # Otherwise it has row_filter, or names events, as in "Review started".
+        # Otherwise it has empty cells, or names events, as in "Review started".
         if (kinds[rows] >= 0).all() and np.isin(kinds[steps > 0], kinds[steps < 0]).all():
             keys.append(kinds)
     rows = rows[np.lexsort((-steps[rows], time[rows], *[key[rows] for key in keys]))]
@@ -102,7 +82,7 @@ def _paired(log: Log, case: Array, component: Array, time: Array, steps: Array, 
     span[ends] = time[ends] - time[starts]
     open_rows[[*unended, *begun]] = True
     problem = "this start has no later completion, in the same case and by the same component."
-    row_filter.leave_out(open_rows, "lifecycle", problem, "with a start that is never completed")
+    log.incomplete(open_rows, "lifecycle", problem, "with a start that is never completed")
     if instant:
         log.notes.append(
             f"A completion with no start takes no time ({counted(len(instant), 'row')}, from row "

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief, suggest
-from simwright.records.activity import RowFilter, measure
+from simwright.records.activity import measure
 from simwright.tables.headers import is_sum, same_title
 from simwright.tables.logs.columns import Array, NameColumn, name_key
 from simwright.tables.logs.reading import Log, LogSettings, read_log
@@ -48,7 +48,6 @@ class Cases:
 
 def read_cases(given: object, outcomes: object, settings: LogSettings) -> Cases:
     log, results = _read(given, outcomes, settings)
-    row_filter = RowFilter(log)
     case, ids = log.columns["case"].coded(log.notes)
     component, names = log.columns["component"].coded(log.notes)
     if len(names) > MOST_COMPONENTS:
@@ -61,25 +60,25 @@ def read_cases(given: object, outcomes: object, settings: LogSettings) -> Cases:
             f"The case {brief(rounded)} looks like a long id that a spreadsheet has rounded, which may have made "
             "several cases one. Export the ids as text."
         )
-    row_filter.leave_out(case < 0, "case", "the case is missing.", "with no case")
-    row_filter.leave_out(component < 0, "component", "the component is missing.", "with no component")
-    amount, unit = measure(log, case, component, row_filter)
-    cost = _costs(log, row_filter.kept)
+    log.incomplete(case < 0, "case", "the case is missing.", "with no case")
+    log.incomplete(component < 0, "component", "the component is missing.", "with no component")
+    amount, unit = measure(log, case, component)
+    cost = _costs(log)
 
     owners = case if results is log else _matched(results, ids, log.notes)
     outcome = _of_cases(results, "outcome", _outcomes(results), owners, ids, lambda value: f"{value:.15g}")
     framed, framed_case = (results, owners) if "frame" in results.columns else (log, case)
     frame = _frames(framed, framed_case, ids) if "frame" in framed.columns else np.zeros(len(ids))
-    unknown = row_filter.kept & np.append(np.isnan(outcome), False)[case]
+    unknown = log.kept & np.append(np.isnan(outcome), False)[case]
     if unknown.any():
         lacking = len(np.unique(case[unknown]))
         more = f", and neither do {lacking - 1:,} more" if lacking > 1 else ""
         there = "" if results is log else f" in {results.source}"
         problem = f"case {brief(ids[case[unknown.argmax()]])} has no outcome{there}{more}."
         what = f"of {counted(lacking, 'case')} with no outcome"
-        row_filter.leave_out(unknown, "outcome" if results is log else "case", problem, what)
+        log.incomplete(unknown, "outcome" if results is log else "case", problem, what)
 
-    kept = row_filter.kept
+    kept = log.kept
     if not kept.any():
         raise SettingError(f"{log.source}: no row is complete. {' '.join(log.notes)}")
     cases, case = np.unique(case[kept], return_inverse=True)
@@ -99,7 +98,7 @@ def read_cases(given: object, outcomes: object, settings: LogSettings) -> Cases:
 
 
 def _read(given: object, outcomes: object, settings: LogSettings) -> tuple[Log, Log]:
-    """The log, and the table with the outcomes, which may be the same_title."""
+    """The log, and the table with the outcomes, which may be the same."""
     if outcomes is None:
         log = read_log(given, settings, ("case", "component", "outcome"), ROLES)
         return log, log
@@ -117,7 +116,7 @@ def _matched(results: Log, ids: list[str], notes: list[str]) -> Array:
     """For each row of a table of outcomes, its case in the log, or -1."""
     column: NameColumn = results.columns["case"]
     codes, names = column.coded(notes)
-    RowFilter(results).leave_out(codes < 0, "case", "the case is missing.", "with no case")
+    results.incomplete(codes < 0, "case", "the case is missing.", "with no case")
     places = {name_key(name): place for place, name in enumerate(ids)}
     found = [places.get(name_key(name), -1) for name in names]
     if -1 in found:
@@ -138,7 +137,7 @@ def _outcomes(log: Log) -> Array:
     odd = ~np.isnan(values) & (values != 0) & (values != 1)
     if column.words and odd.any():
         problem = f"{values[odd.argmax()]:g} is a number, but other outcomes are words such as"
-        raise column.error(log.rows[odd.argmax()], f"{problem} {brief(next(iter(column.words)))}. Write them alike.")
+        raise log.error("outcome", odd.argmax(), f"{problem} {brief(next(iter(column.words)))}. Write them alike.")
     return values
 
 
@@ -167,19 +166,17 @@ def _of_cases(log: Log, role: str, values: Array, case: Array, ids: list[str], s
     for at in given[values[given] != found[case[given]]][:1]:
         owner = case[at]
         fix = "Keep one" + (", or give one row a case with --outcomes FILE." if "component" in log.columns else ".")
-        raise log.columns[role].error(
-            log.rows[at],
-            f"case {brief(ids[owner])} has the {role} {show(values[at])} here, but {show(found[owner])} in row "
-            f"{log.rows[first[owner]]}. {fix if role == 'outcome' else 'Keep one, or do without: --column frame='}",
-        )
+        problem = f"case {brief(ids[owner])} has the {role} {show(values[at])} here, but {show(found[owner])} in row"
+        fix = fix if role == "outcome" else "Keep one, or do without: --column frame="
+        raise log.error(role, at, f"{problem} {log.rows[first[owner]]}. {fix}")
     return found
 
 
-def _costs(log: Log, kept: Array) -> Array | None:
+def _costs(log: Log) -> Array | None:
     if "cost" not in log.columns:
         return None
     cost = log.numbers(log.columns["cost"])
-    missing = np.isnan(cost) & kept
+    missing = np.isnan(cost) & log.kept
     if missing.any():
         rows = counted(int(missing.sum()), "row")
         log.notes.append(f"An empty cost counts as 0 ({rows}, from row {log.rows[missing.argmax()]}).")

@@ -88,7 +88,7 @@ class CreditResult(Presentable):
         return f"<CreditResult: {counted(len(self.components), 'component')} in {counted(self.cases, 'case')}>"
 
     def __str__(self) -> str:
-        headers, rows = shown_table(self, MOST_PRINTED)
+        headers, rows = _shown_table(self)
         lines = [headers, *[[harmless(" ".join(each.split())) for each in row] for row in rows]]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         table = []
@@ -151,7 +151,7 @@ def table(result: CreditResult) -> tuple[list[str], list[list[Any]]]:
     return ["component", *fields], rows
 
 
-def shown_table(result: CreditResult, most: int) -> tuple[list[str], list[list[str]]]:
+def _shown_table(result: CreditResult) -> tuple[list[str], list[list[str]]]:
     """As text. Of too many rows, the first and the last."""
     headers, rows = table(result)
 
@@ -161,10 +161,10 @@ def shown_table(result: CreditResult, most: int) -> tuple[list[str], list[list[s
         return [row[0], *map(cell, row[1:4]), _figure(row[4]), interval, *sums, row[-1]]
 
     headers[5:7] = ["95% interval"]
-    if len(rows) <= most:
+    if len(rows) <= MOST_PRINTED:
         return headers, [texts(row) for row in rows]
     rows = [row for row in rows if row[4] is not None] or rows
-    first, last = rows[: most // 2], rows[most // 2 :][-(most // 2) :]
+    first, last = rows[: MOST_PRINTED // 2], rows[MOST_PRINTED // 2 :][-(MOST_PRINTED // 2) :]
     gap = [f"({len(result.components) - len(first) - len(last):,} more)"] + [""] * (len(headers) - 1)
     return headers, [*map(texts, first), gap, *map(texts, last)]
 

@@ -13,8 +13,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.files.lines import text_blocks
-from simwright.tables.files.text import read_bytes
+from simwright.tables.files.text import read_bytes, table_text
 
 Row = tuple[int, list[str]]
 
@@ -30,13 +29,6 @@ class SizeLimits(NamedTuple):
     rows: int
     cells: int
     unpacked: int | None = None  # of a workbook, if not the usual
-
-
-class RowStream(NamedTuple):
-    """`rows` keep the empty cells at their ends. `separator` is None where cells have types, as in a workbook."""
-
-    rows: Generator[Row]
-    separator: str | None
 
 
 class Rows(list[Row]):
@@ -58,13 +50,13 @@ def read_rows(
     Rows may differ in length, as empty cells at the end are left off. A workbook's numbers have a decimal point,
     and with `units` the unit of time that their format shows.
     """
-    stream = stream_rows(path, SizeLimits(most_bytes, MOST_ROWS, MOST_CELLS), sheet, encoding, units=units)
-    with closing(stream.rows):
-        rows = Rows(islice(stream.rows, most_lines + 1))
+    stream, separator = stream_rows(path, SizeLimits(most_bytes, MOST_ROWS, MOST_CELLS), sheet, encoding, units=units)
+    with closing(stream):
+        rows = Rows(islice(stream, most_lines + 1))
     if len(rows) > most_lines:
         raise SettingError(f"{path}: the file has more lines than the limit of {most_lines:,}.")
-    rows.separator = stream.separator
-    rows.widths = {number: len(cells) for number, cells in rows} if stream.separator else {}
+    rows.separator = separator
+    rows.widths = {number: len(cells) for number, cells in rows} if separator else {}
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
@@ -78,8 +70,11 @@ def stream_rows(
     encoding: str | None,
     flag: str = "--sheet",
     units: bool = False,
-) -> RowStream:
-    """As `read_rows`, a row at a time. `flag` is the one that names this file's sheet."""
+) -> tuple[Generator[Row], str | None]:
+    """As `read_rows`, a row at a time and with the empty cells at the end of each, and the separator.
+
+    That is None for a workbook, whose cells have types. `flag` is the one that names this file's sheet.
+    """
     data = read_bytes(path, limits.size, SettingError)
     if data.startswith(_OLD_EXCEL):
         raise SettingError(f"{path}: this is an .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
@@ -88,18 +83,18 @@ def stream_rows(
 
         rows = workbook_rows(path, data, sheet, limits.unpacked, flag, units)
         cleaned = ((number, list(map(visible, cells))) for number, cells in rows)
-        return RowStream(_non_empty(path, cleaned, limits), None)
+        return _non_empty(path, cleaned, limits), None
     if sheet is not None:
         raise SettingError(f"{path}: this is not a workbook, so it has no sheet {brief(sheet)}.")
     if b"\0" not in data[:1000] and data.count(b"\n") > limits.rows:
         raise SettingError(f"{path}: the table is past the limit of {limits.rows:,} rows.")
-    blocks = map(visible, text_blocks(path, data, encoding))
+    blocks = map(visible, table_text(path, data, encoding))
     head, skipped = next(blocks, ""), 0
     declared = re.match(r'(\s*)"?sep=([^\n"])"?[,;\t ]*(?:\n|$)', head, re.IGNORECASE)
     if declared:
         head, skipped = head[declared.end() :], declared[1].count("\n") + 1
     separator = declared[2] if declared else max("\t;,|", key=lambda each: _separator_score(head[:200_000], each))
-    return RowStream(_non_empty(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator)
+    return _non_empty(path, _csv_rows(path, chain([head], blocks), separator, skipped), limits), separator
 
 
 def visible(text: str) -> str:

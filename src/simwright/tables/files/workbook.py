@@ -12,16 +12,17 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
 from openpyxl.cell import Cell
+from openpyxl.utils import column_index_from_string
 
 from simwright.kernel.errors import SettingError, brief, suggest
 from simwright.tables.cells.durations import UNITS
-from simwright.tables.files.merges import MergedCells
 
 MOST_UNPACKED = 200_000_000
+_MERGE = re.compile(rb"""mergeCell\s+ref=["'](([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7}))["']""")
 _CellRows = Iterator[tuple[Cell, ...]]
 
 
@@ -34,7 +35,7 @@ def workbook_rows(
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > most:
                 raise SettingError(f"{path}: the workbook unpacks to more than the limit of {most:,} bytes.")
-            computed = any(_has_formulas(archive, name) for name in archive.namelist() if name.endswith(".xml"))
+            computed = any(_has_formulas(archive.open(name)) for name in archive.namelist() if name.endswith(".xml"))
         with ExitStack() as stack:
             with _quiet():
                 book = stack.enter_context(closing(_open(data, values=True)))
@@ -43,7 +44,7 @@ def workbook_rows(
                 if computed:
                     formulas = stack.enter_context(closing(_open(data, values=False)))
                     rows = _with_saved_values(path, rows, _rows(formulas[name]))
-                merges, reader = MergedCells(book[name]._get_source()), _CellReader(units)
+                merges, reader = _MergedCells(book[name]._get_source()), _CellReader(units)
             numbered = enumerate(rows, 1)
             while True:
                 with _quiet():
@@ -67,15 +68,18 @@ def _quiet() -> warnings.catch_warnings[None]:
     return warnings.catch_warnings(action="ignore")
 
 
-def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
-    """A quick look, which spares most workbooks a second reading."""
-    with archive.open(name) as member:
+def _xml_blocks(source: IO[bytes]) -> Iterator[bytes]:
+    """A part of the workbook in blocks that overlap, so that every short tag is whole in one of them."""
+    with source:
         tail = b""
-        while block := member.read(1 << 20):
-            if b"\0" in block[:4] or re.search(rb"f(?<=[<:]f)[\s>/]", tail + block):
-                return True
-            tail = block[-2:]
-    return False
+        while block := source.read(1 << 20):
+            yield tail + block
+            tail = block[-100:]
+
+
+def _has_formulas(source: IO[bytes]) -> bool:
+    """A quick look, which spares most workbooks a second reading."""
+    return any(b"\0" in block[:4] or re.search(rb"f(?<=[<:]f)[\s>/]", block) for block in _xml_blocks(source))
 
 
 def _with_saved_values(path: object, values: _CellRows, formulas: _CellRows) -> _CellRows:
@@ -110,6 +114,41 @@ def _sheet_names(path: object, book: openpyxl.Workbook, sheet: str | None) -> li
     if not found:
         raise SettingError(f"{path}: the file has no rows.")
     return found
+
+
+class _MergedCells:
+    """The cells that are merged over several rows. A file has their value in the first row alone.
+
+    openpyxl gives them only for a sheet that it holds whole in memory, so they are found in the sheet's XML.
+    """
+
+    def __init__(self, source: IO[bytes]) -> None:
+        self.starting: dict[int, dict[int, tuple[int, str]]] = {}  # by first row and column: the last row, the name
+        self.open: dict[int, tuple[int, str, str]] = {}  # the same, and the value
+        self.used: dict[int, str] = {}  # the first in each column
+        for block in _xml_blocks(source):
+            for name, letters, first, last in _MERGE.findall(block):
+                if int(last) > int(first):
+                    column = column_index_from_string(letters.decode()) - 1
+                    self.starting.setdefault(int(first), {})[column] = int(last), name.decode()
+
+    def fill(self, row: tuple[int, list[str]]) -> tuple[int, list[str]]:
+        """A row with nothing of its own only adds height to the one above, and stays empty."""
+        number, cells = row
+        if self.open and any(map(str.strip, cells)):
+            self.open = {column: merge for column, merge in self.open.items() if number <= merge[0]}
+            for column, (_, name, value) in self.open.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cells[column] or value
+                self.used.setdefault(column, name)
+        for column, (last, name) in self.starting.pop(number, {}).items():
+            if column < len(cells) and cells[column]:
+                self.open[column] = last, name, cells[column]
+        return row
+
+    def remark(self) -> str:
+        names = ", ".join(list(self.used.values())[:10])
+        return names and f"a cell that is merged over several rows counts in each of them, a cost too: as in {names}."
 
 
 class _CellReader:

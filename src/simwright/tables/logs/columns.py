@@ -40,12 +40,11 @@ _FLAGS = "--decimal-comma or --decimal-point"
 
 
 class LogColumn:
+    """Each kind of column has a method `add(rows, texts)`, which takes the next batch of cells."""
+
     def __init__(self, source: str, title: str) -> None:
         self.source, self.title = source, title
         self._batches: list[Array] = []
-
-    def add(self, rows: Sequence[int], texts: Sequence[str]) -> None:
-        raise NotImplementedError
 
     def error(self, row: object, problem: str) -> SettingError:
         return SettingError(f"{self.source}, {cell_error(row, self.title, problem)}")
@@ -184,8 +183,7 @@ class OutcomeColumn(NumberColumn):
     """Numbers, or words for yes and no. With `success`, those words are 1 and all others 0."""
 
     def __init__(self, source: str, title: str, typed: bool, success: Sequence[str]) -> None:
-        fix = " If outcomes are words, name the good one with --success WORD."
-        super().__init__(source, title, typed, fix)
+        super().__init__(source, title, typed, " If outcomes are words, name the good one with --success WORD.")
         self.success = {name_key(word): word for word in success}
         self.words: dict[str, None] = {}
 

@@ -9,25 +9,17 @@ import re
 import unicodedata
 from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simwright.kernel.errors import SettingError, brief
-from simwright.tables.errors import in_file
-from simwright.tables.files.sheet import Row, RowStream, SizeLimits, stream_rows, visible
+from simwright.tables.errors import cell_error, in_file
+from simwright.tables.files.sheet import Row, SizeLimits, stream_rows, visible
 from simwright.tables.headers import HEADER_ROWS, MENTIONS_SUM, SUMS, find_header, same_title, unused_titles
-from simwright.tables.logs.columns import (
-    BLANKS,
-    AmountColumn,
-    Array,
-    LogColumn,
-    NameColumn,
-    NumberColumn,
-    OutcomeColumn,
-)
+from simwright.tables.logs.columns import BLANKS, AmountColumn, Array, NameColumn, NumberColumn, OutcomeColumn
 from simwright.tables.logs.roles import ROLES, log_columns, log_layout
 from simwright.tables.logs.times import TimeColumn
 from simwright.tables.output.display import counted, listed
@@ -58,19 +50,37 @@ class LogSettings:
     encoding: str | None
 
 
-@dataclass
 class Log:
-    source: str
-    settings: LogSettings
-    separator: str | None
-    notes: list[str] = field(default_factory=list)
-    columns: dict[str, Any] = field(default_factory=dict)  # by role
-    rows: Array = field(default_factory=lambda: np.empty(0))  # their numbers
+    """A table's `columns` by role, the numbers of its `rows`, and which of those are `kept` so far."""
+
+    rows: Array
+    kept: Array
+
+    def __init__(self, source: str, settings: LogSettings, separator: str | None) -> None:
+        self.source, self.settings, self.separator = source, settings, separator
+        self.notes: list[str] = []
+        self.columns: dict[str, Any] = {}
 
     def numbers(self, column: NumberColumn) -> Array:
         peers = [each.numbers if isinstance(each, TimeColumn) else each for each in self.columns.values()]
         table = [each for each in peers if isinstance(each, NumberColumn)]
         return column.values(self.settings.decimal_comma, table, self.separator == ",", self.notes)
+
+    def error(self, role: str, at: int | np.integer, problem: str) -> SettingError:
+        """An error about the entry at an index of a role's column."""
+        return SettingError(f"{self.source}, {cell_error(self.rows[at], self.columns[role].title, problem)}")
+
+    def incomplete(self, rows: Array, role: str, problem: str, which: str) -> None:
+        """Refuses the rows of a mask, which lack something, or on request leaves them out."""
+        rows = rows & self.kept
+        if rows.any() and not self.settings.skip_incomplete:
+            fix = "Fill it in, or leave such rows out with --skip-incomplete."
+            raise self.error(role, rows.argmax(), f"{problem} {fix}")
+        self.leave_out(rows, which)
+
+    def leave_out(self, rows: Array, which: str) -> None:
+        self.note_rows(f"Left out {{}} {which}", self.rows[rows & self.kept].tolist())
+        self.kept &= ~rows
 
     def note_rows(self, what: str, rows: Sequence[int]) -> None:
         """Notes what was done with the rows of these numbers, if any. `what` has a {} where their count goes."""
@@ -89,15 +99,16 @@ def read_log(
     is_log = "component" in roles
     if isinstance(given, (str, os.PathLike)):
         sheet, flag = (settings.sheet, "--sheet") if is_log else (settings.outcomes_sheet, "--outcomes-sheet")
-        source, stream = str(given), stream_rows(given, LIMITS, sheet, settings.encoding, flag)
+        source = str(given)
+        rows, separator = stream_rows(given, LIMITS, sheet, settings.encoding, flag)
     elif hasattr(given, "iloc") and hasattr(given, "columns"):
         source = "the log" if is_log else "the outcomes"
-        stream = RowStream(_frame_rows(source, given), None)
+        rows, separator = _frame_rows(source, given), None
     else:
         raise SettingError(f"{brief(given)} is neither the path of a CSV or xlsx file nor a DataFrame.")
-    log = Log(source, settings, stream.separator)
-    layout = log_layout(needed, MOST_COLUMNS if stream.separator else math.inf)
-    with closing(stream.rows) as rows:
+    log = Log(source, settings, separator)
+    layout = log_layout(needed, MOST_COLUMNS if separator else math.inf)
+    with closing(rows):
         head = list(islice(rows, HEADER_ROWS))
         with in_file(source):
             header = find_header(head, layout, settings.columns, {*ROLES}.difference(roles).union(elsewhere))
@@ -109,7 +120,7 @@ def read_log(
     return log
 
 
-def _column(log: Log, role: str, title: str) -> LogColumn:
+def _column(log: Log, role: str, title: str) -> NameColumn | NumberColumn | TimeColumn:
     source, typed = log.source, log.separator is None
     if role == "outcome":
         return OutcomeColumn(source, title, typed, log.settings.success)
@@ -166,6 +177,7 @@ def _fill(log: Log, titles: list[str], places: Mapping[str, int], needed: Sequen
     if not done:
         raise SettingError(f"{log.source}: there are no rows below the header.")
     log.rows = np.concatenate(done)
+    log.kept = np.ones(len(log.rows), bool)
     log.note_rows("Filled out {} with empty cells", padded)
     log.note_rows("Left out {} repeating the header", repeats)
     log.note_rows("Left out {} of totals", totals)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from functools import partial
 
 from simwright.kernel.errors import brief
 from simwright.tables.headers import CHOSEN, Candidates, Header, TableLayout, best_columns, ranked_spellings
@@ -46,7 +45,14 @@ _MEANINGS = {spelling.replace(" ", ""): meaning for spelling, meaning in ranked_
 
 
 def log_layout(needed: Sequence[str], most_columns: float) -> TableLayout:
-    missing = partial(_missing, "component" in needed)
+    def missing(titles: list[str], lacking: list[str]) -> str:
+        more = ", or give a file of outcomes with --outcomes" * ("component" in needed and "outcome" in lacking)
+        flags = " ".join(f"--column {role}=TITLE" for role in lacking)
+        return (
+            f"no column gives the {' or the '.join(lacking)}, among {listed(list(map(brief, titles)), 20)}. "
+            f"Name {'them' if lacking[1:] else 'it'} with {flags}{more}."
+        )
+
     return TableLayout(ROLES, _meaning, [[role] for role in needed], missing, needed, most_columns=most_columns)
 
 
@@ -62,15 +68,6 @@ def log_columns(header: Header, layout: TableLayout, roles: Collection[str], not
     if "lifecycle" in fit and (kinds := [index for rank, index in fit["component"][1:] if rank == _ACTIVITY]):
         columns["activity"] = kinds[0]
     return columns
-
-
-def _missing(is_log: bool, titles: list[str], lacking: list[str]) -> str:
-    more = ", or give a file of outcomes with --outcomes" * (is_log and "outcome" in lacking)
-    flags = " ".join(f"--column {role}=TITLE" for role in lacking)
-    return (
-        f"no column gives the {' or the '.join(lacking)}, among {listed(list(map(brief, titles)), 20)}. "
-        f"Name {'them' if lacking[1:] else 'it'} with {flags}{more}."
-    )
 
 
 def _keep_one_measure(fit: Candidates, titles: list[str], notes: list[str]) -> None:
