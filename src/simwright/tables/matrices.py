@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 
-from simwright.kernel.errors import SettingError, brief
+from simwright.kernel.errors import SettingError, brief, nearest
 from simwright.tables.cells.numbers import NO_NUMBER, NumberReader, is_number
 from simwright.tables.errors import cell_error, in_file
 from simwright.tables.files.sheet import Row, Rows, read_rows
@@ -154,18 +154,16 @@ def _label_column(header: list[str], body: list[list[str]], first: int) -> int:
 
 
 def _likely_typos(rows: set[str], columns: set[str]) -> Iterator[str]:
-    import difflib
-
     if len(rows) == len(columns) > 1 and rows.isdisjoint(columns):
         problem = "no column has the label of a row, so each column is a state that is never left."
         yield f"{problem} If they are the same states, spell them alike."
         return
     unreached = sorted(rows - columns)[:100]
     for column in sorted(columns - rows)[:100]:
-        for row in difflib.get_close_matches(column, unreached, n=1, cutoff=0.75):
-            if re.findall(r"\d+", row) == re.findall(r"\d+", column):
-                problem = f"the row {brief(row)} and the column {brief(column)} are read as two states."
-                yield f"{problem} If they are one, spell them alike."
+        row = nearest(column, unreached)
+        if row and re.findall(r"\d+", row) == re.findall(r"\d+", column):
+            problem = f"the row {brief(row)} and the column {brief(column)} are read as two states."
+            yield f"{problem} If they are one, spell them alike."
 
 
 def _as_in_rows(columns: list[str], labels: list[str]) -> list[str]:

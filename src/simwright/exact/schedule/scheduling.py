@@ -107,7 +107,6 @@ def schedule(
         table = TaskTable(rows, calendar, chosen, percent)
         has_estimates = any(isinstance(task.duration, tuple) for task in table.tasks)
         ordered = network(table.tasks, shape)
-    calendar = table.calendar
     calendar.decimal_comma = decimal_comma  # a flag need not be written as the file is
 
     def length(name: str, value: float | str) -> float:

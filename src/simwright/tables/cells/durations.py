@@ -85,11 +85,7 @@ class Calendar:
         return self.convert(self.number(number), unit_named(word) if word else unit)
 
     def number(self, text: str) -> float:
-        try:
-            return parse_number(text, self.decimal_comma)
-        except SettingError as error:
-            flags = " The flags are --decimal-comma and --decimal-point." if "decimal" in str(error) else ""
-            raise SettingError(f"{error}{flags}") from None
+        return parse_number(text, self.decimal_comma, " The flags are --decimal-comma and --decimal-point.")
 
     def convert(self, value: float, unit: str | None) -> float:
         if unit in (None, self.unit):

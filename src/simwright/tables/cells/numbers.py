@@ -14,10 +14,11 @@ NO_NUMBER = ("", "-", "\u2013", "\u2014")  # what people write in a cell that ha
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}").fullmatch
 
 
-def parse_number(text: str, decimal_comma: bool | None = None) -> float:
+def parse_number(text: str, decimal_comma: bool | None = None, fix: str = "") -> float:
     """A finite number such as `1.5`, `1,234.5`, `2e-3`, `85%` or `1/3`. Anything else is a SettingError.
 
     `decimal_comma` says which mark is the decimal one. With None either may be, and `1,234` is refused.
+    `fix` is added to an error about the mark, to say how the user sets it.
     """
     bare = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2044", "/").strip()
     top, slash, bottom = bare.partition("/")
@@ -26,10 +27,11 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
     digits = bare.removesuffix("%").rstrip()
     point, comma = _python_spelling(digits, ".", ","), _python_spelling(digits, ",", ".")
     if decimal_comma is None and point and comma and point != comma and "," in digits:
-        raise SettingError(f"{brief(text)} may be {point} or {comma}. Say whether the comma is the decimal mark.")
+        raise SettingError(f"{brief(text)} may be {point} or {comma}. Say whether the comma is the decimal mark.{fix}")
     plain = (point or comma) if decimal_comma is None else comma if decimal_comma else point
     if not plain and (point or comma):
-        raise SettingError(f"{brief(text)} is not a number with a decimal {'comma' if decimal_comma else 'point'}.")
+        mark = "comma" if decimal_comma else "point"
+        raise SettingError(f"{brief(text)} is not a number with a decimal {mark}.{fix}")
     if not plain or not math.isfinite(float(plain)):
         raise SettingError(f"{brief(text)} is not a number.")
     return float(Decimal(plain) / 100) if bare.endswith("%") else float(plain)
@@ -79,11 +81,8 @@ class NumberReader:
 
     def read(self, text: str) -> float:
         if text not in self._known:
-            fix = "Give decimal_comma=True or decimal_comma=False."
+            fix = " Give decimal_comma=True or decimal_comma=False."
             if self._ambiguous and MAY_BE_THOUSANDS(text):
-                raise SettingError(f"{brief(text)} may be {text.replace('.', '')} or {float(text):g}. {fix}")
-            try:
-                self._known[text] = parse_number(text, self._comma)
-            except SettingError as error:
-                raise SettingError(f"{error} {fix}" if is_number(text) else str(error)) from None
+                raise SettingError(f"{brief(text)} may be {text.replace('.', '')} or {float(text):g}.{fix}")
+            self._known[text] = parse_number(text, self._comma, fix)
         return self._known[text]

@@ -30,11 +30,6 @@ class Period(NamedTuple):
     arrivals: float | None
 
 
-def exactly(value: float) -> Fraction:
-    """The fraction that was meant, so that three periods of 0.1 end at 0.3."""
-    return Fraction(int(value)) if value == int(value) else Fraction(value).limit_denominator(1_000_000)
-
-
 def seconds_in(name: str, unit: object) -> int:
     seconds = SECONDS.get(TIME_UNITS.get(str(unit).strip().casefold(), ""))
     if seconds is None:
@@ -43,7 +38,10 @@ def seconds_in(name: str, unit: object) -> int:
 
 
 def clock_seconds(text: str) -> int | None:
-    """The seconds since midnight of `8:30`, `08:30:00`, `8h30` or `8 pm`. None for anything else, such as `8`."""
+    """The seconds since midnight of `8:30`, `08:30:00`, `8h30` or `8 pm`. None for anything else, such as `8`.
+
+    Unlike a log's times (`dates.read_clock`), these may count on past 24:00, and have no zone.
+    """
     text = unicodedata.normalize("NFKC", text[:40]).casefold().strip()
     days = 0
     if excel := _EXCEL_DAY.match(text):  # a workbook holds 24:00 as a day and no time

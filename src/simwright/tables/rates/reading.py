@@ -18,16 +18,7 @@ from simwright.tables.cells.numbers import NO_NUMBER, NumberReader, is_number
 from simwright.tables.errors import cell_error, in_file
 from simwright.tables.files.sheet import Rows, read_rows
 from simwright.tables.headers import TableLayout, chosen_titles, is_sum, ranked_spellings, read_table, title_words
-from simwright.tables.rates.periods import (
-    DAY,
-    TIME_UNITS,
-    Period,
-    clock_seconds,
-    exactly,
-    on_a_grid,
-    seconds_in,
-    split_range,
-)
+from simwright.tables.rates.periods import DAY, TIME_UNITS, Period, clock_seconds, on_a_grid, seconds_in, split_range
 
 MOST_BYTES, MOST_PERIODS = 10_000_000, 110_000
 _COUNTED = {"arrivals", "count", "calls", "customers", "patients", "jobs", "orders", "visits", "demand", "volume"}
@@ -107,10 +98,15 @@ def read_rates(
     return {"rates": rates, "period": float(step)}
 
 
+def _exactly(value: float) -> Fraction:
+    """The fraction that was meant, so that three periods of 0.1 end at 0.3."""
+    return Fraction(int(value)) if value == int(value) else Fraction(value).limit_denominator(1_000_000)
+
+
 def _length(name: str, value: object) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 1e-6 <= float(value) < math.inf:
         raise SettingError(f"{name} must be a time on the model's clock, of 1e-6 or more, not {brief(value)}.")
-    return exactly(float(value))
+    return _exactly(float(value))
 
 
 def _meaning(title: str) -> tuple[str, int]:
@@ -250,7 +246,7 @@ class _RateTable:
             return Fraction(seconds)
         with self.at(row, role):
             if not clock and is_number(text) and not text.endswith("%"):
-                return exactly(self.numbers.read(text))
+                return _exactly(self.numbers.read(text))
             if row != self.rows[0] or role == "end":
                 kind = "clock time" if clock else "number"
                 raise SettingError(f"{brief(text)} is not a {kind} like the first start.")
@@ -276,7 +272,7 @@ class _RateTable:
         if clock and (seconds := 0 if origin == 0 else clock_seconds(str(origin))) is not None:
             return Fraction(seconds)
         if not clock and isinstance(origin, numbers.Real) and math.isfinite(origin):
-            return exactly(float(origin))
+            return _exactly(float(origin))
         kind = 'a clock time such as "8:00"' if clock else "a number"
         raise SettingError(f"origin must be {kind}, as the table's times are, not {brief(origin)}.")
 

@@ -10,7 +10,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 from simwright.kernel.errors import SettingError, brief
@@ -70,8 +70,7 @@ def _sum_error(row: int, name: str) -> SettingError:
 class TaskTable:
     """Reads the `tasks` from rows. Its `notes` say what was assumed or left out.
 
-    Its `calendar` is the one given, with an empty unit taken from the header, and an unknown decimal mark from the
-    numbers.
+    If the `calendar` has no unit it gets the header's, and if it has no decimal mark it gets that of the numbers.
     """
 
     def __init__(
@@ -81,19 +80,19 @@ class TaskTable:
         if not 0 < (count := len(table.body)) <= MOST_TASKS:
             raise SettingError(f"there must be from 1 to {MOST_TASKS:,} tasks under the header, not {count:,}.")
         self.columns = {role: task_column(table.titles[index]) for role, index in table.columns.items()}
-        self.percent, self.notes = percent, table.notes
+        self.calendar, self.percent, self.notes = calendar, percent, table.notes
         blank = dict.fromkeys(TASK_LAYOUT.roles, "")
         self.rows = [(number, blank | table.by_role(cells)) for number, cells in table.body]
         timed = [self.columns[role] for role in TIMES if role in self.columns]
         units = {column.unit for column in timed} - {None}
         self.bare_unit = units.pop() if len(units) == 1 else None
-        comma = self._decimal_comma() if calendar.decimal_comma is None else calendar.decimal_comma
-        unit = calendar.unit or self.bare_unit or "days"
-        self.calendar = replace(calendar, unit=unit, decimal_comma=comma, met=set())
+        calendar.unit = calendar.unit or self.bare_unit or "days"
+        if calendar.decimal_comma is None:
+            calendar.decimal_comma = self._decimal_comma()
         for column in [each for each in timed if each.unknown_unit]:
             self.notes.append(
                 f"Column {brief(column.title)}: {brief(column.unknown_unit)} is no unit of working time, so its "
-                f"numbers are taken as {column.unit or self.bare_unit or unit}."
+                f"numbers are taken as {column.unit or self.bare_unit or calendar.unit}."
             )
         self.ids, self.names = ([_label(row[role]) for _, row in self.rows] for role in ("id", "name"))
         self.links = LinkReader(self.ids, self.names, self.calendar)
