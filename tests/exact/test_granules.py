@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import simwright as sw
-from simwright.dist.grid import on_grid
+from simwright.exact.masses import on_grid
 
 d = sw.dist
 OWN = [

@@ -54,7 +54,7 @@ class Curves:
 def cut(distribution: object, count: int, *, continuous: bool) -> Cut:
     """The granules of a SciPy distribution, or of one of ours that is not a list of values."""
     if continuous:
-        return _equally_likely(slice_means(Curves.of(distribution), count))
+        return _equally_likely(_slice_means(Curves.of(distribution), count))
     if isinstance(distribution, samplers.Poisson):
         return _counts(*_poisson(distribution.mean()), distribution.mean(), count, endless=True)
     return _scipy_counts(distribution, count)
@@ -90,7 +90,7 @@ def _scipy_counts(distribution: Any, count: int) -> Cut:
     curves.require_mean()
     if chances.sum() > 1 - 0.5 / count:  # what is left out lies in the end slices
         return _sliced_counts(values, chances, curves.mean, count)
-    return _equally_likely(slice_means(curves, count))
+    return _equally_likely(_slice_means(curves, count))
 
 
 def _counts(values: Numbers, chances: Floats, mean: float, count: int, *, endless: bool) -> Cut:
@@ -116,7 +116,7 @@ def _equally_likely(values: Floats) -> Cut:
     return tuple(values.tolist()), (1 / len(values),) * len(values), False
 
 
-def slice_means(curves: Curves, count: int) -> Floats:
+def _slice_means(curves: Curves, count: int) -> Floats:
     """The mean of each of `count` equally likely slices: the average of the quantile function over it."""
     curves.require_mean()
     kinks = np.asarray(curves.kinks, dtype=float)
@@ -201,10 +201,8 @@ def _own(dist: samplers.Dist) -> Curves:
             )
         case samplers.Normal() | samplers.NormalTail():
             low, high = float(dist._call[1].get("low", -math.inf)), float(dist._call[1].get("high", math.inf))
-            (quantile, cdf), (mirrored, survival) = (
-                _truncated_normal(a, abs(b), low, high),
-                _truncated_normal(-a, abs(b), -high, -low),
-            )
+            quantile, cdf = _truncated_normal(a, abs(b), low, high)
+            mirrored, survival = _truncated_normal(-a, abs(b), -high, -low)
             return Curves(quantile, lambda u: -mirrored(u), cdf, lambda x: survival(-x), low, high)
     raise ModelError(f"cannot cut {brief(dist)} into granules.")
 

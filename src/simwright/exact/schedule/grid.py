@@ -11,8 +11,7 @@ import numpy as np
 
 from simwright.dist import Dist
 from simwright.dist.granulation import granules
-from simwright.dist.grid import shared
-from simwright.exact.masses import Floats, Masses, TooLarge, gathered
+from simwright.exact.masses import Floats, Masses, TooLarge, gathered, shared
 from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.tables.tasks.reading import LONGEST, TaskRow
 
@@ -31,6 +30,7 @@ class TickGrid(NamedTuple):
     per_unit: int
     """Ticks in a unit of time."""
     durations: list[Masses]
+    step: float | None
     granular: bool
 
     def ticks(self, time: float) -> int:
@@ -95,7 +95,7 @@ def on_grid(tasks: list[TaskRow], cut: list[Slices], step: float | None, *, disc
             durations.append(Masses(points * round(step * per_unit), masses))
         else:
             durations.append(gathered(np.round(values * per_unit).astype(np.int64), chances))
-    return TickGrid(per_unit, durations, granular)
+    return TickGrid(per_unit, durations, step, granular)
 
 
 def _common_denominator(times: set[float]) -> int:

@@ -126,12 +126,6 @@ class Schedule(Presentable):
         tasks += [f"  ... and {len(ranked) - 20:,} more"] * (len(ranked) > 20)
         return harmless("\n".join([*summary_lines(self), f"{criticality_title(self)}:", *tasks, *self.notes]))
 
-    def _summary(self) -> list[str]:
-        return summary_lines(self)
-
-    def _criticality_title(self) -> str:
-        return criticality_title(self)
-
 
 def summary_lines(result: Schedule) -> list[str]:
     """The method, and then the figures of the finish, a line each."""

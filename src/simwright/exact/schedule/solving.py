@@ -13,8 +13,7 @@ from simwright.exact.masses import Floats, TooLarge
 from simwright.exact.schedule.grid import Slices, default_step, on_grid, round_step, slices
 from simwright.exact.schedule.result import Schedule, point, share
 from simwright.exact.schedule.sampling import sample
-from simwright.exact.schedule.stages import stages_of
-from simwright.exact.schedule.sweep import sweep
+from simwright.exact.schedule.sweep import ExactFinish, sweep
 from simwright.kernel.errors import SettingError
 from simwright.tables.tasks.reading import TaskRow
 
@@ -29,14 +28,6 @@ class ScheduleSettings(NamedTuple):
     seed: int
     unit: str
     deadline: float | None
-
-
-class _ExactFinish(NamedTuple):
-    times: Distribution
-    critical: list[float] | None
-    step: float | None
-    peak: int
-    transitions: int
 
 
 def solve(tasks: list[TaskRow], settings: ScheduleSettings, notes: list[str]) -> Schedule:
@@ -78,28 +69,14 @@ def _tidy(times: Floats) -> Floats:
     return np.round(times, 11 - math.floor(math.log10(max(times.max(), 1e-9))))
 
 
-def _exact(tasks: list[TaskRow], cut: list[Slices], settings: ScheduleSettings) -> _ExactFinish | None:
+def _exact(tasks: list[TaskRow], cut: list[Slices], settings: ScheduleSettings) -> ExactFinish | None:
     if all(each.exact and len(each.values) == 1 for each in cut):  # one pass settles it, however wide the network
         finishes, counts = sample(tasks, cut, 1, 0)
-        return _ExactFinish(Distribution({float(_tidy(finishes)[0]): 1.0}), counts.astype(float).tolist(), None, 1, 0)
+        return ExactFinish(Distribution({float(_tidy(finishes)[0]): 1.0}), counts.astype(float).tolist(), None, 1, 0)
     step, found = settings.step or default_step(tasks, cut), None
     with suppress(TooLarge):
-        found = _swept(tasks, cut, step, settings)
+        found = sweep(tasks, on_grid(tasks, cut, step, discrete_too=settings.step is not None), settings.states)
         if step and not settings.step and len(tasks) <= FEW_TASKS and found.transitions <= FEW_TRANSITIONS:
-            finer = _swept(tasks, cut, round_step(step / 4), settings)
+            finer = sweep(tasks, on_grid(tasks, cut, round_step(step / 4), discrete_too=False), settings.states)
             found = found if finer.critical is None else finer
     return found
-
-
-def _swept(tasks: list[TaskRow], cut: list[Slices], step: float | None, settings: ScheduleSettings) -> _ExactFinish:
-    grid = on_grid(tasks, cut, step, discrete_too=settings.step is not None)
-    stages, limits = stages_of(tasks, grid, settings.states)
-    swept = sweep(stages, limits, settings.states)
-    critical = None
-    if swept.critical is not None:
-        found = {index: chance for number, chance in swept.critical.items() for index in stages[number].tasks}
-        critical = [found.get(index, 0.0) for index in range(len(tasks))]
-    ticks, chances = swept.finish
-    pmf = dict(zip((ticks / grid.per_unit).tolist(), (chances / chances.sum()).tolist(), strict=True))
-    times = Distribution(pmf, granular=grid.granular)
-    return _ExactFinish(times, critical, step if grid.granular else None, swept.peak, swept.transitions)

@@ -12,9 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwright.exact.masses import Floats, Ints, Masses, TooLarge, gathered
+from simwright.exact.distribution import Distribution
+from simwright.exact.masses import Floats, Ints, TooLarge, gathered
+from simwright.exact.schedule.grid import TickGrid
 from simwright.exact.schedule.ordering import sweep_order
-from simwright.exact.schedule.stages import END, Stage, StageBounds
+from simwright.exact.schedule.stages import END, Stage, StageBounds, stages_of
+from simwright.tables.tasks.reading import TaskRow
 
 SPENT = -1  # in place of a bound that can no longer be on a longest path
 BITS = 62
@@ -36,15 +39,17 @@ class _SweepStep(NamedTuple):
     """The stage's own bounds that held it back."""
 
 
-class SweepResult(NamedTuple):
-    finish: Masses
-    critical: dict[int, float] | None
-    """By stage, unless that passed the budget."""
+class ExactFinish(NamedTuple):
+    times: Distribution
+    critical: list[float] | None
+    """By task, unless that passed the budget."""
+    step: float | None
     peak: int
     transitions: int
 
 
-def sweep(stages: list[Stage], limits: StageBounds, budget: int) -> SweepResult:
+def sweep(tasks: list[TaskRow], grid: TickGrid, budget: int) -> ExactFinish:
+    stages, limits = stages_of(tasks, grid, budget)
     bounds: dict[int, Ints] = {}
     chances: Floats = np.ones(1)
     bits = {END: 0}
@@ -82,7 +87,10 @@ def sweep(stages: list[Stage], limits: StageBounds, budget: int) -> SweepResult:
         chances = np.bincount(leads_to, np.outer(chances, stage.duration.chances).ravel()).astype(float)
         peak = max(peak, len(chances))
     critical = None if steps is None else _criticality(stages, steps, len(chances), budget)
-    return SweepResult(gathered(bounds[END], chances), critical, peak, transitions)
+    ticks, chances = gathered(bounds[END], chances)
+    pmf = dict(zip((ticks / grid.per_unit).tolist(), (chances / chances.sum()).tolist(), strict=True))
+    step = grid.step if grid.granular else None
+    return ExactFinish(Distribution(pmf, granular=grid.granular), critical, step, peak, transitions)
 
 
 def _still_open(bounds: dict[int, Ints], limits: StageBounds) -> dict[int, Ints]:
@@ -130,12 +138,12 @@ def _mask(flags: Iterable[tuple[int, Ints]], rows: int) -> Ints:
     return mask
 
 
-def _criticality(stages: list[Stage], steps: list[_SweepStep], last: int, budget: int) -> dict[int, float] | None:
+def _criticality(stages: list[Stage], steps: list[_SweepStep], last: int, budget: int) -> list[float] | None:
     # Sorted by state: the chance, given the state, that exactly these of its bounds are on a longest path.
     states: Ints = np.arange(last)
     sets: Ints = np.ones(last, dtype=np.int64)
     given: Floats = np.ones(last)
-    critical, effort = {}, 0
+    critical, effort = [0.0] * sum(len(stage.tasks) for stage in stages), 0
     for step in reversed(steps):
         weights = stages[step.stage].duration.chances
         sizes = np.bincount(states)
@@ -149,7 +157,9 @@ def _criticality(stages: list[Stage], steps: list[_SweepStep], last: int, budget
         states, branch = np.divmod(row, len(weights))
         sets, given = sets[entry], given[entry] * weights[branch]
         on_path = (sets & step.raised[row]) != 0
-        critical[step.stage] = min(float((step.before[states] * given)[on_path].sum()), 1.0)
+        chance = min(float((step.before[states] * given)[on_path].sum()), 1.0)
+        for task in stages[step.stage].tasks:
+            critical[task] = chance
         sets = (sets & step.unchanged[row]) | np.where(on_path, step.binding[row], 0)
         ranks, examples = _groups([states, sets], total)
         states, sets, given = states[examples], sets[examples], np.bincount(ranks, given).astype(float)

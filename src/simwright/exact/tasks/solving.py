@@ -11,9 +11,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from simwright.dist.granulation import granules, is_continuous
-from simwright.dist.grid import extent, on_grid
+from simwright.dist.slicing import Curves
 from simwright.exact.distribution import Distribution
-from simwright.exact.masses import Floats, Ints, TooLarge, gathered
+from simwright.exact.masses import Floats, Ints, TooLarge, extent, gathered, on_grid
 from simwright.exact.tasks.arrays import FinishTimes, at_least, in_series, trimmed
 from simwright.kernel.clock import Clock
 from simwright.kernel.errors import ModelError, SettingError, brief
@@ -57,10 +57,9 @@ class _Duration:
     def __init__(self, time: object, path: str) -> None:
         self.time, self.exact = time, False
         if is_continuous(time):
-            from simwright.dist.slicing import Curves
-
-            self.width, low, high = extent(time)
-            negative = low < 0 and Curves.of(time).cdf(0.0) > 1e-9
+            curves = Curves.of(time)
+            self.width, low, high = extent(curves)
+            negative = low < 0 and curves.cdf(0.0) > 1e-9
         else:
             values, chances, self.exact = granules(time, 10_000)
             self.values, self.chances = np.array(values, dtype=float), np.array(chances)
