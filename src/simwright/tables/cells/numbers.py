@@ -1,4 +1,9 @@
-"""Numbers as people write them, and which decimal mark a table uses."""
+"""Numbers as people write them, and which decimal mark a table uses.
+
+The readers differ over a number such as 1.250 in a table that does not show its mark. Rates and matrices use
+`NumberReader`. A task table takes the point as the decimal mark, with a note. A log decides for each column, as its
+rows stream past (`logs.columns.NumberColumn`).
+"""
 
 from __future__ import annotations
 
