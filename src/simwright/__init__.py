@@ -5,130 +5,77 @@ import sys as _sys
 import typing as _typing
 
 from simwright import migration as _migration
+from simwright import version as _version
 from simwright.kernel import model as _model
 from simwright.kernel import presenting as _presenting
-from simwright.version import VERSION as __version__
 
+# Type checkers and editors read these imports, where "as" marks a name as public. They match `_HOMES`.
 if _typing.TYPE_CHECKING:
-    from simwright import blocks, compat, dist, learn, markov, process, tasks
-    from simwright.drawing.picture import Picture
-    from simwright.exact.distribution import Distribution
-    from simwright.exact.expansion.expand import expand
-    from simwright.exact.expansion.realization import minimal_realization
-    from simwright.exact.expansion.state_graph import StateGraph, state_graph
-    from simwright.exact.schedule.result import Schedule
-    from simwright.exact.schedule.scheduling import schedule
-    from simwright.experiment.estimates import Estimate
-    from simwright.experiment.frames import Frame
-    from simwright.experiment.realtime import RealTime
-    from simwright.experiment.replications import replicate
-    from simwright.family.aspects import Copies, Maybe, Range
-    from simwright.family.design import Design
-    from simwright.family.family import Family
-    from simwright.kernel.atomic import Atomic
-    from simwright.kernel.coupled import Coupled
-    from simwright.kernel.errors import ModelError, SettingError
-    from simwright.kernel.marks import Shared, Stat
-    from simwright.kernel.observer import Observer
-    from simwright.kernel.ports import Input, Output
-    from simwright.kernel.run import Activity, Run
-    from simwright.kernel.simulation import Simulation, simulate
-    from simwright.kernel.slots import OneOf, Option, Template
-    from simwright.kernel.statistics import Tally, TimeWeighted
-    from simwright.learn import train
-    from simwright.modelfile.loading import load
-    from simwright.observe.activity import ActivityLog, Probe
-    from simwright.observe.trace import Trace
-    from simwright.optimize.credit import Credit
-    from simwright.optimize.result import SearchResult
-    from simwright.optimize.search import search
-    from simwright.optimize.store.summary import StoredSearch, read_store
-    from simwright.optimize.study import Study
-    from simwright.optimize.trials import Trial
-    from simwright.records import CreditResult, credit
-    from simwright.ses import read_pes, read_ses
+    # isort: off
+    from simwright import blocks as blocks, compat as compat, dist as dist, learn as learn
+    from simwright import markov as markov, process as process, tasks as tasks
+    from simwright.drawing.picture import Picture as Picture
+    from simwright.exact.distribution import Distribution as Distribution
+    from simwright.exact.expansion.expand import expand as expand
+    from simwright.exact.expansion.realization import minimal_realization as minimal_realization
+    from simwright.exact.expansion.state_graph import StateGraph as StateGraph, state_graph as state_graph
+    from simwright.exact.schedule.result import Schedule as Schedule
+    from simwright.exact.schedule.scheduling import schedule as schedule
+    from simwright.experiment.estimates import Estimate as Estimate
+    from simwright.experiment.frames import Frame as Frame
+    from simwright.experiment.realtime import RealTime as RealTime
+    from simwright.experiment.replications import replicate as replicate
+    from simwright.family.aspects import Copies as Copies, Maybe as Maybe, Range as Range
+    from simwright.family.design import Design as Design
+    from simwright.family.family import Family as Family
+    from simwright.kernel.atomic import Atomic as Atomic
+    from simwright.kernel.coupled import Coupled as Coupled
+    from simwright.kernel.errors import ModelError as ModelError, SettingError as SettingError
+    from simwright.kernel.marks import Shared as Shared, Stat as Stat
+    from simwright.kernel.observer import Observer as Observer
+    from simwright.kernel.ports import Input as Input, Output as Output
+    from simwright.kernel.run import Activity as Activity, Run as Run
+    from simwright.kernel.simulation import Simulation as Simulation, simulate as simulate
+    from simwright.kernel.slots import OneOf as OneOf, Option as Option, Template as Template
+    from simwright.kernel.statistics import Tally as Tally, TimeWeighted as TimeWeighted
+    from simwright.learn import train as train
+    from simwright.modelfile.loading import load as load
+    from simwright.observe.activity import ActivityLog as ActivityLog, Probe as Probe
+    from simwright.observe.trace import Trace as Trace
+    from simwright.optimize.credit import Credit as Credit
+    from simwright.optimize.result import SearchResult as SearchResult
+    from simwright.optimize.search import search as search
+    from simwright.optimize.store.summary import StoredSearch as StoredSearch, read_store as read_store
+    from simwright.optimize.study import Study as Study
+    from simwright.optimize.trials import Trial as Trial
+    from simwright.records import CreditResult as CreditResult, credit as credit
+    from simwright.ses import read_pes as read_pes, read_ses as read_ses
+    # isort: on
 
-__all__ = [
-    "Activity",
-    "ActivityLog",
-    "Atomic",
-    "Copies",
-    "Coupled",
-    "Credit",
-    "CreditResult",
-    "Design",
-    "Distribution",
-    "Estimate",
-    "Family",
-    "Frame",
-    "Input",
-    "Maybe",
-    "ModelError",
-    "Observer",
-    "OneOf",
-    "Option",
-    "Output",
-    "Picture",
-    "Probe",
-    "Range",
-    "RealTime",
-    "Run",
-    "Schedule",
-    "SearchResult",
-    "SettingError",
-    "Shared",
-    "Simulation",
-    "Stat",
-    "StateGraph",
-    "StoredSearch",
-    "Study",
-    "Tally",
-    "Template",
-    "TimeWeighted",
-    "Trace",
-    "Trial",
-    "__version__",
-    "blocks",
-    "compat",
-    "credit",
-    "dist",
-    "expand",
-    "learn",
-    "load",
-    "markov",
-    "minimal_realization",
-    "process",
-    "read_pes",
-    "read_ses",
-    "read_store",
-    "replicate",
-    "schedule",
-    "search",
-    "simulate",
-    "state_graph",
-    "tasks",
-    "train",
-]
+__version__ = _version.VERSION
 
 # Each name is imported when it is first used, so that the command and its workers start quickly.
 _HOMES = {
+    "drawing.picture": "Picture",
     "exact.distribution": "Distribution",
     "exact.expansion.expand": "expand",
+    "exact.expansion.realization": "minimal_realization",
     "exact.expansion.state_graph": "StateGraph state_graph",
     "exact.schedule.result": "Schedule",
     "exact.schedule.scheduling": "schedule",
-    "exact.expansion.realization": "minimal_realization",
+    "experiment.estimates": "Estimate",
+    "experiment.frames": "Frame",
+    "experiment.realtime": "RealTime",
+    "experiment.replications": "replicate",
     "family.aspects": "Copies Maybe Range",
     "family.design": "Design",
     "family.family": "Family",
     "kernel.atomic": "Atomic",
     "kernel.coupled": "Coupled",
     "kernel.errors": "ModelError SettingError",
-    "experiment.estimates": "Estimate",
     "kernel.marks": "Shared Stat",
     "kernel.observer": "Observer",
     "kernel.ports": "Input Output",
-    "experiment.realtime": "RealTime",
     "kernel.run": "Activity Run",
     "kernel.simulation": "Simulation simulate",
     "kernel.slots": "OneOf Option Template",
@@ -136,21 +83,20 @@ _HOMES = {
     "learn": "train",
     "modelfile.loading": "load",
     "observe.activity": "ActivityLog Probe",
-    "drawing.picture": "Picture",
-    "experiment.replications": "replicate",
     "observe.trace": "Trace",
     "optimize.credit": "Credit",
-    "experiment.frames": "Frame",
     "optimize.result": "SearchResult",
     "optimize.search": "search",
-    "optimize.study": "Study",
     "optimize.store.summary": "StoredSearch read_store",
+    "optimize.study": "Study",
     "optimize.trials": "Trial",
     "records": "CreditResult credit",
     "ses": "read_pes read_ses",
 }
+_MODULES = "blocks compat dist learn markov process tasks"
 
 if not _typing.TYPE_CHECKING:  # or any misspelt name would pass a type check
+    __all__ = sorted(" ".join(["__version__", _MODULES, *_HOMES.values()]).split())
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
@@ -162,9 +108,8 @@ if not _typing.TYPE_CHECKING:  # or any misspelt name would pass a type check
         globals()[name] = getattr(module, name) if home else module
         return globals()[name]
 
-
-def __dir__() -> list[str]:
-    return list(__all__)
+    def __dir__() -> list[str]:
+        return list(__all__)
 
 
 def _convert(value: object) -> _model.Model | None:
