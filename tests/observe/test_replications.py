@@ -9,7 +9,6 @@ import pytest
 
 import simwright as sw
 from simwright.experiment.estimates import values_by_run
-from simwright.experiment.measures import Measure
 from simwright.experiment.replications import replicate_measures
 from simwright.workers.settings import WorkerSettings
 
@@ -54,10 +53,7 @@ def test_a_time_that_a_run_lacks_is_not_zero():
 
 
 def test_several_measures_come_from_the_same_runs_and_keep_their_own_counts():
-    measures = [
-        Measure(sw.Run.statistics),
-        Measure(lambda run: {"kinds.rare": 1 if run[""].hit else math.inf}, finite_only=True),
-    ]
+    measures = [sw.Run.statistics, lambda run: {"kinds.rare": 1} if run[""].hit else {}]
     statistics, others = replicate_measures(Rare(), measures, 50, WorkerSettings())
     counts = values_by_run(statistics["kinds.rare"])
     assert list(counts) == list(range(1, 51))

@@ -11,7 +11,7 @@ from simwright.kernel.observer import Observer
 from simwright.kernel.run import NOTHING_HAPPENED, all_figures, is_idle
 from simwright.kernel.simulation import simulate
 from simwright.modelfile.contents import read_model_file
-from simwright.modelfile.running import ChosenRun, RunRequest, choose_run
+from simwright.modelfile.running import ChosenRun, RunRequest, choose_run, finite_figures
 from simwright.observe.activity import LimitedActivityLog
 from simwright.observe.trace import Trace
 from simwright.optimize.goal import PLAIN
@@ -68,7 +68,7 @@ def _one_run(out: Printer, spec: str, chosen: ChosenRun, trace: Path | None) -> 
 
 def _replications(out: Printer, spec: str, chosen: ChosenRun, runs: int, workers: WorkerSettings) -> None:
     with progress_bar(runs) as advance:
-        found, scores = chosen.replicate(runs, workers, advance)
+        found, scores = chosen.replicate(finite_figures, runs, workers, advance)
     if out.as_json:
         out.data({"design": chosen.design, "score": scores.get(PLAIN, scores or None), "statistics": found})
     else:

@@ -6,37 +6,26 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from simwright.kernel.errors import ModelError, blame, brief
 from simwright.kernel.run import Figures, Run
 
 T = TypeVar("T")
+Measure = Callable[[Run], object]
 
 
-@dataclass(frozen=True)
-class Measure:
-    """A function that gives a number, or a dict of numbers, for a run.
-
-    With `finite_only`, an infinite number or a NaN in the dict is dropped, as if the run did not have it.
-    """
-
-    function: Callable[[Run], object]
-    finite_only: bool = False
-
-    def read(self, run: Run) -> Figures:
-        """The checked numbers. A lone number has the name None."""
-        result = call_measure(self.function, run, "measure")
-        if not isinstance(result, Mapping):
-            return Figures({None: finite(result, self.function, "measure")})
-        numbers = {
-            name: x if isinstance(x, float) and math.isnan(x) else finite(x, self.function, f'measure "{name}"')
-            for name, x in result.items()
-            if not self.finite_only or math.isfinite(x)
-        }
-        counts = result if isinstance(result, Counter) else result.counts if isinstance(result, Figures) else ()
-        return Figures(numbers, counts)
+def read_measure(measure: Measure, run: Run) -> Figures:
+    """The number or the dict of numbers that it gives for a run, checked. A lone number has the name None."""
+    result = call_measure(measure, run, "measure")
+    if not isinstance(result, Mapping):
+        return Figures({None: finite(result, measure, "measure")})
+    numbers = {
+        name: x if isinstance(x, float) and math.isnan(x) else finite(x, measure, f'measure "{name}"')
+        for name, x in result.items()
+    }
+    counts = result if isinstance(result, Counter) else result.counts if isinstance(result, Figures) else ()
+    return Figures(numbers, counts)
 
 
 def call_measure(function: Callable[[Run], T], run: Run, noun: str) -> T:

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, overload
 
 from simwright.experiment.estimates import Estimate, estimate_with_gaps
-from simwright.experiment.measures import Measure
+from simwright.experiment.measures import Measure, read_measure
 from simwright.experiment.repeatability import GlobalGeneratorWatch, differ, holds_generator, outline
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION, ZERO_TIME_LIMIT
@@ -100,7 +100,7 @@ def replicate(  # type: ignore[misc]
         raise SettingError(f"measure must be a function of the run, not {brief(measure)}.")
     (found,) = replicate_measures(
         model,
-        [Measure(measure)],
+        [measure],
         runs,
         WorkerSettings(workers, cluster, time_limit),
         (lambda row: progress(row[0].get(None, dict(row[0])))) if progress else None,
@@ -171,7 +171,7 @@ class _Replication:
         watch = GlobalGeneratorWatch() if index == 0 else None
         try:
             run = self.simulate(seed=replication_seed(self.seed, index))
-            figures = [measure.read(run) for measure in self.measures]
+            figures = [read_measure(measure, run) for measure in self.measures]
         except ModelError as error:
             return error
         plain = index == 1 if watch is None else not watch.seen() and run.deterministic and not holds_generator(run)

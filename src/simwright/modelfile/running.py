@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,7 +14,7 @@ from simwright.experiment.replications import Estimates, Progress, replicate_mea
 from simwright.family.design import Slot
 from simwright.family.family import space_of
 from simwright.kernel.errors import SettingError
-from simwright.kernel.run import Run, all_figures
+from simwright.kernel.run import Figures, Run, all_figures
 from simwright.modelfile.contents import FileContents, Settings
 from simwright.optimize.evaluation import read_outcomes, with_frame_parts
 from simwright.optimize.goal import PLAIN
@@ -30,7 +31,7 @@ class RunRequest:
     """
 
     overrides: Mapping[str, object]
-    labels: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str]
     frame: str | None = None
     score: str | None = None
     policy: Path | None = None
@@ -50,12 +51,15 @@ class ChosenRun:
         """The outcomes under the names to show, where a score that is one number takes its title."""
         return {title_of(self.score) if name == PLAIN else name: each for name, each in outcomes.items()}
 
-    def replicate(
-        self, runs: int, workers: WorkerSettings, progress: Progress = None, measure: Measure | None = None
-    ) -> list[Estimates]:
-        """Estimates a measure, by default the model's statistics, and the outcomes of the score from the same runs."""
-        measures = [measure or Measure(all_figures, finite_only=True), Measure(self.outcomes)]
-        return replicate_measures(self.model, measures, runs, workers, progress, **self.settings)
+    def replicate(self, measure: Measure, runs: int, workers: WorkerSettings, progress: Progress) -> list[Estimates]:
+        """Estimates a measure, and the outcomes of the score from the same runs."""
+        return replicate_measures(self.model, [measure, self.outcomes], runs, workers, progress, **self.settings)
+
+
+def finite_figures(run: Run) -> Figures:
+    """A run's statistics and plain numbers. One that is infinite or NaN is dropped, as if the run did not have it."""
+    figures = all_figures(run)
+    return Figures({name: value for name, value in figures.items() if math.isfinite(value)}, figures.counts)
 
 
 def choose_run(file: FileContents, request: RunRequest) -> ChosenRun:

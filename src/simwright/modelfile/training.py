@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from simwright.experiment.measures import Measure
 from simwright.experiment.replications import Estimates, Progress
 from simwright.kernel.errors import ModelError
 from simwright.kernel.run import Run
@@ -41,7 +40,7 @@ class TrainingPlan:
             return {f"reward of {path or 'agent'}": each.total for path, each in trained.items()} | {"time": run.time}
 
         frozen = replace(self.chosen, model=training.model)
-        return frozen.replicate(self.evaluations, WorkerSettings(), progress, Measure(rewards))
+        return frozen.replicate(rewards, self.evaluations, WorkerSettings(), progress)
 
 
 def needs_training(file: FileContents, design: Mapping[str, object]) -> bool:
