@@ -23,6 +23,7 @@ import simwright.examples
 from simwright import dist, learn, process
 from simwright.examples import threejobs
 from simwright.kernel.keys import state_key
+from simwright.learn.agents.arguments import arguments_of
 from simwright.modelfile import schema
 from simwright.modelfile.yaml_layout import yaml_text
 from simwright.modelfile.yaml_reading import read_file
@@ -51,7 +52,6 @@ from simwright.process import (
     Wake,
     read,
 )
-from simwright.process.agent_arguments import arguments_of
 from simwright.process.description import defaults_of
 from simwright.process.step import Flag, Name, Quantity, Step
 from simwright.tables.files.yaml_text import read_yaml
@@ -363,7 +363,7 @@ def test_what_a_file_cannot_hold_is_named_and_the_old_file_stays(make, words, pa
 
 @pytest.mark.parametrize("kind", schema.AGENT_KINDS)
 def test_no_setting_of_an_agent_is_overlooked(kind):
-    maker = schema.agent_class(kind)
+    maker = schema.AGENT_KINDS[kind]
     assert defaults_of(maker).keys() - arguments_of(maker(2)).keys() <= {"self", "unknown", "others", "rate", "rules"}
 
 

@@ -65,7 +65,7 @@ class ModelFile:
         if writable(path).suffix.lower() not in YAML_SUFFIXES:
             raise SettingError(f"cannot save {path}: a model is saved as YAML. Name a .yaml file.")
         file = self._contents
-        variables = {**file.variables, "family": file.family, "design": file.design}
+        variables = {**file.variables, "model": file.family, "design": file.design}
         write_file(path, {name: value for name, value in variables.items() if value is not None})
 
 

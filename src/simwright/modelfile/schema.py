@@ -12,7 +12,6 @@ from simwright import learn
 from simwright.family.aspects import Range
 from simwright.kernel.slots import OneOf
 from simwright.process import actions, states
-from simwright.process.agent_arguments import AGENT_CLASSES
 from simwright.process.description import ArgumentKind, argument_kinds, defaults_of
 from simwright.process.step import Step
 
@@ -28,13 +27,15 @@ KEYS = ("format", "version", "note", *PROCESS_KEYS, *RUN_SETTINGS, *SCORE_KEYS, 
 
 SLOT_KEYS: dict[object, str] = {Range: "range", OneOf: "one_of"}
 RESOURCE_SETTINGS = ("capacity", "policy")
-AGENT_KINDS = dict(
-    zip(
-        ("agent", "classifier", "q-learning", "double-q", "sarsa", "expected-sarsa", "dyna-q"),
-        AGENT_CLASSES,
-        strict=True,
-    )
-)
+AGENT_KINDS: dict[str, type[learn.Agent]] = {
+    "agent": learn.Agent,
+    "classifier": learn.Classifier,
+    "q-learning": learn.QLearning,
+    "double-q": learn.DoubleQ,
+    "sarsa": learn.Sarsa,
+    "expected-sarsa": learn.ExpectedSarsa,
+    "dyna-q": learn.DynaQ,
+}
 
 # The settings of runs, resources and agents in which quoted digits can only be a number, and those that are flags.
 NUMERIC_SETTINGS = (
@@ -72,12 +73,6 @@ STEPS = {
     for name, each in vars(module).items()
     if isinstance(each, type) and issubclass(each, Step) and "__dataclass_fields__" in vars(each) and each is not Step
 }
-
-
-def agent_class(kind: str) -> type:
-    """Only the agents that a file uses are imported."""
-    found: type = getattr(learn, AGENT_KINDS[kind])
-    return found
 
 
 def normal_key(key: object) -> str:

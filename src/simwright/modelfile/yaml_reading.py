@@ -171,7 +171,7 @@ class ProcessReader:
             settings = self.settings(settings)
             if "actions" in settings:  # how many; a list may be of text
                 settings["actions"] = as_number(settings["actions"])
-            return schema.agent_class(kind)(**settings)
+            return schema.AGENT_KINDS[kind](**settings)
 
         return self.value(data, line, one)
 

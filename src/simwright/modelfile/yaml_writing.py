@@ -78,13 +78,13 @@ def write_file(path: str | os.PathLike[str], variables: Mapping[str, object]) ->
 
 def _describe(variables: Mapping[str, object]) -> dict[str, object]:
     """What the file has to say, by its keys."""
-    model = variables.get("family", variables.get("model"))
+    model = variables["model"]
     process = model.model if isinstance(model, Family) else model
     if not isinstance(process, Process):
         raise ModelError(f"only a Process can be saved as YAML, and the model is {brief(process)}.")
     if variables.get("frames") or (isinstance(model, Family) and model.constraints):
         raise ValueSite("the search").refusal("frames or constraints", "Give limits")
-    found = describe_process(process).arguments
+    found = describe_process(process)
     found |= {key: describe_data(variables[key]) for key in ("note", *schema.RUN_SETTINGS) if key in variables}
     scores = {key: variables[key] for key in schema.SCORE_KEYS if key in variables}
     found |= {key: each.described() if isinstance(each, Score) else each for key, each in scores.items()}
@@ -187,11 +187,12 @@ def _resource(resource: object, site: ValueSite) -> object:
 def _agent(agent: object, site: ValueSite) -> object:
     if isinstance(agent, Description) and agent.maker is OneOf:
         return _one_of(agent, site, _agent)
-    for kind in schema.AGENT_KINDS:
-        if isinstance(agent, Description) and agent.maker is schema.agent_class(kind):
+    for kind, maker in schema.AGENT_KINDS.items():
+        if isinstance(agent, Description) and agent.maker is maker:
             return {"kind": kind, **_settings(agent, site)}
     what = getattr(agent.maker, "__name__", "") if isinstance(agent, Description) else type(agent).__name__
-    raise site.refusal(f"this {what}", f"Give an untrained one of {', '.join(schema.AGENT_KINDS.values())}")
+    known = ", ".join(maker.__name__ for maker in schema.AGENT_KINDS.values())
+    raise site.refusal(f"this {what}", f"Give an untrained one of {known}")
 
 
 def _settings(part: Description, site: ValueSite) -> dict[str, object]:

@@ -14,19 +14,10 @@ from simwright.process.codes import OTHER, WAITING
 from simwright.process.core.instance import Instance, Op
 from simwright.process.description import ArgumentKind, listed
 from simwright.process.equations import variable_name
+from simwright.process.executive import Executive
 from simwright.process.formulas import Computed
-from simwright.process.step import (
-    BY_CHANCE,
-    Flag,
-    Name,
-    Names,
-    ProgramBuilder,
-    Quantity,
-    Runtime,
-    Step,
-    Values,
-    step_list,
-)
+from simwright.process.program import Program
+from simwright.process.step import BY_CHANCE, Flag, Name, Names, Quantity, Step, Values, emit_sequence, step_list
 
 
 @dataclass(eq=False)
@@ -55,7 +46,7 @@ class Do(Step):
     def _prepare(self) -> None:
         self._do = [self._formula(each, True) for each in listed(self.equations)]
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         for each in self._do:
             each.code(executive, instance)
         return op.next
@@ -98,12 +89,12 @@ class Choose(Step):
     def _inner(self) -> Sequence[Sequence[Step]]:
         return [*self.paths.values(), self.otherwise]
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
-        op = Op(OTHER, self, program.sequence(self.otherwise, following))
-        op.targets = tuple(program.sequence(steps, following) for steps in self.paths.values())
+    def _emit(self, program: Program, following: int) -> int:
+        op = Op(OTHER, self, emit_sequence(program, self.otherwise, following))
+        op.targets = tuple(emit_sequence(program, steps, following) for steps in self.paths.values())
         return program.add(op)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         for test, target in zip(self._tests, op.targets, strict=True):
             if test.code(executive, instance):
                 return target
@@ -134,10 +125,10 @@ class Goto(Step):
     def _prepare(self) -> None:
         self._when = self._test(self.when, BY_CHANCE)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         return program.jump(Op(OTHER, self, following), self.target)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         return op.targets[0] if self._when is None or self._when.code(executive, instance) else op.next
 
 
@@ -167,11 +158,11 @@ class Wake(Step):
         self._count, self._when = self._optional(self.count), self._test(self.when, BY_CHANCE)
         self._do = self._optional(self.do, True)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         program.known(self.state, program.waits, "Wait")
         return super()._emit(program, following)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         most = -1 if self._count is None else self._count.count(executive, instance, 0)
         chosen: list[Instance] = []
         for each in executive._lines.get(("wait", self.state), ()):
@@ -210,11 +201,11 @@ class Send(Step):
     def _prepare(self) -> None:
         self._value = self._formula(self.value)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         program.known(self.channel, program.heard, "output, and nothing that receives on,")
         return program.add(Op(OTHER, self, following, program.ports.get(f"out_{self.channel}", -1)))
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         message = self._value(executive, instance)
         if op.port >= 0:
             executive.post(op.port, message)
@@ -240,7 +231,7 @@ class Store(Step):
     def _prepare(self) -> None:
         self._names = {variable_name(name): self._formula(name) for name in listed(self.variables)}
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         values = {name: each(executive, instance) for name, each in self._names.items()}
         executive._memory.setdefault(self.memory, {}).update(values)
         return op.next
@@ -263,7 +254,7 @@ class Recall(Step):
     def _sets(self) -> Sequence[str]:
         return [variable_name(name) for name in listed(self.variables)]
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         stored = executive._memory.get(self.memory, {})
         for name in listed(self.variables):
             if name not in stored:
@@ -292,7 +283,7 @@ class Collect(Step):
     def _prepare(self) -> None:
         self._value = self._formula(self.value)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         executive.tallies[self.tally].add(self._value.number(executive, instance))
         return op.next
 
@@ -337,11 +328,11 @@ class Decide(Step):
     def _sets(self) -> Sequence[str]:
         return [variable_name(self.into)]
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         program.known(self.agent, program.agents, "agent")
         return program.add(Op(OTHER, self, following, program.ports[f"ask_{self.agent}"]))
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         state = tuple([each.code(executive, instance) for each in self._facts])
         allowed, case = self._allowed.code(executive, instance), self._case.code(executive, instance)
         plain = allowed is None and case is None
@@ -350,7 +341,7 @@ class Decide(Step):
         executive.stay(instance, WAITING)
         return -1
 
-    def _withdraw(self, executive: Runtime, instance: Instance, op: Op) -> None:
+    def _withdraw(self, executive: Executive, instance: Instance, op: Op) -> None:
         line = executive._asking[self.agent]
         line[line.index(instance)] = None  # the answer is still to come
 
@@ -377,11 +368,11 @@ class Reward(Step):
     def _prepare(self) -> None:
         self._amount, self._case = self._formula(self.amount), self._formula(self.case)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         program.known(self.agent, program.agents, "agent")
         return program.add(Op(OTHER, self, following, program.ports[f"{'ask' if self.done else 'pay'}_{self.agent}"]))
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         amount, case = self._amount.number(executive, instance), self._case.code(executive, instance)
         if self.done:
             executive.post(op.port, Percept(None, amount, True, case=case))
@@ -401,7 +392,7 @@ class End(Step):
         note: A remark for the reader, which has no effect on a run.
     """
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         for root in [each for each in executive._instances if each is not None and each.parent is None]:
             executive.destroy(root, "end" if root is instance else "lost")
         return -1

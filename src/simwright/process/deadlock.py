@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
 
 from simwright.kernel.errors import ModelError
 from simwright.process.codes import IDLE, PARENT, QUEUED, SPLIT, WAITING
+from simwright.process.core.executive import ExecutiveCore
 from simwright.process.core.instance import Instance
-from simwright.process.states import Release
-from simwright.process.step import Runtime, all_steps
 
 MOST_LISTED = 8
 
 
-def check_deadlock(executive: Runtime, resources: Sequence[str], suspects: Iterable[Instance], at_rest: bool) -> None:
+def check_deadlock(executive: ExecutiveCore, resources: list[str], suspects: list[Instance], at_rest: bool) -> None:
     """A circle of resources is a deadlock while all else goes on. Other waits are one only when nothing can happen."""
     if at_rest:
         stuck = [each for each in executive._instances if each is not None and _should_go_on(executive, each)]
@@ -29,11 +27,11 @@ def check_deadlock(executive: Runtime, resources: Sequence[str], suspects: Itera
         raise _error(executive, resources, stuck)
 
 
-def _should_go_on(executive: Runtime, instance: Instance) -> bool:
+def _should_go_on(executive: ExecutiveCore, instance: Instance) -> bool:
     return instance.status == QUEUED or (instance.status == WAITING and not executive._ops[instance.at].step.may_stay)
 
 
-def _locked_pools(executive: Runtime, resources: Sequence[str]) -> set[int]:
+def _locked_pools(executive: ExecutiveCore, resources: list[str]) -> set[int]:
     """The largest set of pools in which every holder waits for a pool of the set."""
     pools = set(range(len(executive._pools)))
     while True:
@@ -43,21 +41,17 @@ def _locked_pools(executive: Runtime, resources: Sequence[str]) -> set[int]:
         pools = kept
 
 
-def _is_locked(executive: Runtime, number: int, resource: str, pools: set[int]) -> bool:
+def _is_locked(executive: ExecutiveCore, number: int, resource: str, pools: set[int]) -> bool:
     pool = executive._pools[number]
     holders = pool.holders.values()
-    if not all(_is_stuck(executive, each, pools, _may_be_relieved(executive, each, resource)) for each in holders):
-        return False
+    for each in holders:
+        descendants_may_release = each.status == PARENT and executive._ops[each.at].step._may_release(resource)
+        if not _is_stuck(executive, each, pools, wholly=descendants_may_release):
+            return False
     return bool(pool.free + sum(each.held[number] for each in holders) == pool.capacity)  # else a task is using some
 
 
-def _may_be_relieved(executive: Runtime, holder: Instance, resource: str) -> bool:
-    """Whether one of its descendants could release what it holds."""
-    below = all_steps([executive._ops[holder.at].step]) if holder.status == PARENT else ()
-    return any(isinstance(step, Release) and step.resource == resource for step in below)
-
-
-def _is_stuck(executive: Runtime, instance: Instance, pools: set[int], wholly: bool = False) -> bool:
+def _is_stuck(executive: ExecutiveCore, instance: Instance, pools: set[int], wholly: bool = False) -> bool:
     """Whether it can never go on; with `wholly`, nor can any of its descendants."""
     above = instance.parent
     while above is not None:
@@ -74,7 +68,7 @@ def _is_stuck(executive: Runtime, instance: Instance, pools: set[int], wholly: b
     return instance.status == QUEUED and op.pool in pools and instance.amount > executive._pools[op.pool].free
 
 
-def _error(executive: Runtime, resources: Sequence[str], stuck: list[Instance]) -> ModelError:
+def _error(executive: ExecutiveCore, resources: list[str], stuck: list[Instance]) -> ModelError:
     def sentence(instance: Instance) -> str:
         op = executive._ops[instance.at]
         held = [f'"{resources[number]}"' for number in instance.held or ()]

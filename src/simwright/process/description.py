@@ -58,13 +58,9 @@ def argument_kinds(step: type) -> dict[str, ArgumentKind]:
     hints = typing.get_type_hints(step, include_extras=True)
     kinds = {}
     for name in inspect.signature(step).parameters:
-        marks = [mark for hint in (hints[name], *typing.get_args(hints[name])) for mark in _marks(hint)]
-        kinds[name] = marks[0] if marks else ArgumentKind.VALUE
+        options = (hints[name], *typing.get_args(hints[name]))  # as in `Quantity | None`
+        kinds[name] = next((x.__metadata__[0] for x in options if hasattr(x, "__metadata__")), ArgumentKind.VALUE)
     return kinds
-
-
-def _marks(hint: object) -> tuple[ArgumentKind, ...]:
-    return getattr(hint, "__metadata__", ())
 
 
 @_cached
@@ -79,15 +75,12 @@ def defaults_of(maker: type) -> dict[str, object]:
 
 @dataclasses.dataclass(eq=False)
 class Description:
-    """A call of `maker` that would make the thing again. Its `title` and `source` serve only for messages."""
+    """A call of `maker` that would make the thing again. `same` compares two, without `title` and `source`."""
 
     maker: object
     arguments: dict[str, typing.Any]
     title: str = ""
     source: str | None = None
-
-    def __eq__(self, other: object) -> bool:
-        return same(self, other)
 
 
 def same(a: object, b: object) -> bool:

@@ -230,4 +230,4 @@ class Executive(Atomic, ExecutiveCore, BuiltIn, ClockedBehaviour, ComputesPorts)
     def _check_deadlock(self) -> None:
         suspects, self._suspects = self._suspects, None
         at_rest = not (self._timed or self._asking or self._program.inputs)
-        check_deadlock(self, self._program.resources, suspects or (), at_rest)
+        check_deadlock(self, self._program.resources, suspects or [], at_rest)

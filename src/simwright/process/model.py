@@ -15,14 +15,15 @@ from simwright.kernel.model import providers_of
 from simwright.kernel.run import Run
 from simwright.kernel.slots import OneOf, Open, Template, call_of, holds_models, without_options
 from simwright.kernel.statistics import Tally
-from simwright.process.agent_arguments import arguments_of
+from simwright.learn.agents.arguments import arguments_of
+from simwright.process.compiling import compile_program
 from simwright.process.description import (
-    Description,
     describe_call,
     describe_data,
     describe_slot,
     describe_value,
     levels_opened,
+    same,
     without_numpy,
 )
 from simwright.process.equations import variable_name
@@ -89,7 +90,7 @@ class Process(Coupled):
         agents = _dict("agents", agents)
         inputs, outputs = ([each] if isinstance(each, str) else list(each) for each in (inputs, outputs))
         self._measures = {name: _formula(each) for name, each in _dict("measures", measures).items()}
-        program = Program(self._diagrams, variables, resources, agents, inputs, outputs)
+        program = compile_program(self._diagrams, frozenset(variables), list(resources), list(agents), inputs, outputs)
         links = [(name, f"{EXECUTIVE}.in_{name}") for name in inputs]
         links += [(f"{EXECUTIVE}.out_{name}", name) for name in outputs]
         links += [(f"{EXECUTIVE}.to_{name}", f"{name}.news") for name in resources]
@@ -98,7 +99,8 @@ class Process(Coupled):
         for name in agents:
             links += [(f"{EXECUTIVE}.ask_{name}", f"{name}.percept"), (f"{EXECUTIVE}.pay_{name}", f"{name}.reward")]
             links += [(f"{name}.action", f"{EXECUTIVE}.from_{name}")]
-        states = {name: StatePart(step._time(), step._where) for name, step in program.states.items()}
+        steps = all_steps(*self._diagrams.values())
+        states = {str(step._label()): StatePart(step._time(), step._where) for step in steps if step._is_state}
         parts = {EXECUTIVE: Executive(program, variables), **states, **resources, **agents}
         super().__init__(parts, links, inputs=inputs, outputs=outputs)
 
@@ -158,7 +160,7 @@ class Process(Coupled):
             return NotImplemented
         if self is other or _beyond_description(self) or _beyond_description(other):
             return self is other
-        return describe_process(self) == describe_process(other)
+        return same(describe_process(self), describe_process(other))
 
     def __hash__(self) -> int:
         """It uses the numbers in which designs differ, and must be quick, for it can be part of a state's key."""
@@ -169,7 +171,7 @@ class Process(Coupled):
         return hash((self._title, *[each for each in values if type(each) in (int, float, str) and each == each]))
 
 
-def describe_process(process: Process) -> Description:
+def describe_process(process: Process) -> dict[str, object]:
     """The arguments that would make it again, with what a design has chosen in place of its slots."""
     if reason := _beyond_description(process):
         raise ModelError(reason)
@@ -180,7 +182,7 @@ def describe_process(process: Process) -> Description:
         if isinstance(part, StatePart)
     }
     formulas = [*process._measures.values()]
-    for step in all_steps([step for steps in process._diagrams.values() for step in steps]):
+    for step in all_steps(*process._diagrams.values()):
         formulas += [*step._formulas, *map(Formula, _alternatives(times.get(step._label(), step._time())))]
     formulas += [
         Formula(each.policy) for each in parts.values() if isinstance(each, Resource) and callable(each.policy)
@@ -196,7 +198,7 @@ def describe_process(process: Process) -> Description:
         "diagrams": {name: tuple(describe_step(s, times) for s in steps) for name, steps in process._diagrams.items()},
         "measures": {name: describe_value(each.source) for name, each in process._measures.items()},
     }
-    return Description(Process, {name: each for name, each in arguments.items() if each})
+    return {name: each for name, each in arguments.items() if each}
 
 
 def _beyond_description(process: Process) -> str | None:

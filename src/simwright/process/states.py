@@ -15,9 +15,11 @@ from simwright.process.codes import GENERATE, OTHER, RELEASE, SEIZE, SPLIT, TASK
 from simwright.process.core.instance import Instance, Op
 from simwright.process.description import ArgumentKind, listed
 from simwright.process.equations import variable_name
+from simwright.process.executive import Executive
 from simwright.process.formulas import Computed, Formula
 from simwright.process.logic import Logic
-from simwright.process.step import BY_TIME, Flag, Name, Names, ProgramBuilder, Quantity, Runtime, Step, step_list
+from simwright.process.program import Program
+from simwright.process.step import BY_TIME, Flag, Name, Names, Quantity, Step, emit_diagram, step_list
 
 
 class Timed(Step):
@@ -36,7 +38,7 @@ class Claiming(Step):
     def _units(self, amount: object) -> int | Formula:
         return min(settings.whole("amount", amount, 1), 10**18) if type(amount) is int else self._formula(amount)
 
-    def _claim(self, program: ProgramBuilder, resource: str, amount: int | Formula | None, following: int) -> int:
+    def _claim(self, program: Program, resource: str, amount: int | Formula | None, following: int) -> int:
         op = Op(SEIZE, self, following)
         op.pool, op.line = program.line_for(resource)
         op.amount = amount
@@ -47,7 +49,7 @@ class Claiming(Step):
             op.shifts = reads is None or not reads.isdisjoint(program.variables)
         return program.add(op)
 
-    def _give_back(self, program: ProgramBuilder, resource: str, amount: int | Formula | None, following: int) -> int:
+    def _give_back(self, program: Program, resource: str, amount: int | Formula | None, following: int) -> int:
         op = Op(RELEASE, self, following)
         op.pool, op.amount = program.pool_of(resource), amount
         return program.add(op)
@@ -92,7 +94,7 @@ class Task(Timed, Claiming):
     def _time(self) -> object:
         return self.time
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         units = {str(name): self._resources.count(name) for name in self._resources}
         first = len(program.ops)
         for name, amount in reversed(units.items()):
@@ -137,7 +139,7 @@ class Seize(Claiming):
         super()._prepare()
         self._amount = self._units(self.amount)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         return self._claim(program, self.resource, self._amount, following)
 
 
@@ -160,7 +162,10 @@ class Release(Claiming):
     def _prepare(self) -> None:
         self._amount = None if self.amount is None else self._units(self.amount)
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _may_release(self, resource: str) -> bool:
+        return self.resource == resource
+
+    def _emit(self, program: Program, following: int) -> int:
         return self._give_back(program, self.resource, self._amount, following)
 
 
@@ -176,13 +181,13 @@ class WaitingStep(Step):
     def _awaits(self) -> str:
         raise NotImplementedError
 
-    def _join_line(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _join_line(self, executive: Executive, instance: Instance, op: Op) -> int:
         executive._lines.setdefault(self._line(), deque()).append(instance)
         executive.stay(instance, WAITING)
         executive.post(op.port, instance.id)
         return -1
 
-    def _withdraw(self, executive: Runtime, instance: Instance, op: Op) -> None:
+    def _withdraw(self, executive: Executive, instance: Instance, op: Op) -> None:
         line = executive._lines[self._line()]
         line.remove(instance)
         if not line:
@@ -224,7 +229,7 @@ class Wait(WaitingStep):
     def _awaits(self) -> str:
         return "a Wake" if self._until is None else str(self._until)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         if self._until is not None:
             if self._until(executive, instance):
                 executive.post(op.port, instance.id)
@@ -233,7 +238,7 @@ class Wait(WaitingStep):
             executive._tested += 1
         return self._join_line(executive, instance, op)
 
-    def _withdraw(self, executive: Runtime, instance: Instance, op: Op) -> None:
+    def _withdraw(self, executive: Executive, instance: Instance, op: Op) -> None:
         executive._tested -= self._until is not None
         super()._withdraw(executive, instance, op)
 
@@ -268,12 +273,12 @@ class Receive(WaitingStep):
     def _awaits(self) -> str:
         return f'a message on "{self.channel}"'
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         self._join_line(executive, instance, op)
         executive.offer(self.channel)
         return -1
 
-    def _receive(self, executive: Runtime, instance: Instance, op: Op, mail: deque[object]) -> None:
+    def _receive(self, executive: Executive, instance: Instance, op: Op, mail: deque[object]) -> None:
         message = mail.popleft()
         executive.end_wait(instance)
         if self.into is not None:
@@ -314,13 +319,13 @@ class Continuous(Timed):
     def _time(self) -> object:
         return self.step
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         if self._until(executive, instance):
             return op.next
         executive.time(instance, op, None)
         return -1
 
-    def _due(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _due(self, executive: Executive, instance: Instance, op: Op) -> int:
         self._do(executive, instance)
         return self._act(executive, instance, op)
 
@@ -362,8 +367,8 @@ class Split(Step):
     def _inner(self) -> Sequence[Sequence[Step]]:
         return self.paths
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
-        op = Op(SPLIT, self, following, targets=tuple(program.diagram(path, self) for path in self.paths))
+    def _emit(self, program: Program, following: int) -> int:
+        op = Op(SPLIT, self, following, targets=tuple(emit_diagram(program, path, self) for path in self.paths))
         op.logic = self._logic
         return program.add(op)
 
@@ -436,14 +441,14 @@ class Generate(Timed, WaitingStep):
     def _awaits(self) -> str:
         return f'a message on "{self.on}"'
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         for name in program.variables.intersection(self._sets()):
             raise ModelError(f'"{name}" is a global variable, but each instance needs its own. Give another name.')
         op = Op(OTHER if self.every is None else GENERATE, self, following)
-        op.targets, op.amount, op.logic = (program.diagram(self.steps, self),), self.number, self._until
+        op.targets, op.amount, op.logic = (emit_diagram(program, self.steps, self),), self.number, self._until
         return program.add(op)
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         instance.left = -1 if self._count is None else self._count.count(executive, instance, 0)
         if instance.left == 0:
             return op.next
@@ -456,7 +461,7 @@ class Generate(Timed, WaitingStep):
             return self._due(executive, instance, op)
         return -1
 
-    def _due(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _due(self, executive: Executive, instance: Instance, op: Op) -> int:
         if self.every is not None:
             return executive._generate(instance, op)
         while instance.left != 0 and not (self._until and self._until(executive, instance)):
@@ -464,7 +469,7 @@ class Generate(Timed, WaitingStep):
         instance.left = 0
         return executive.accumulate(instance, op)
 
-    def _receive(self, executive: Runtime, instance: Instance, op: Op, mail: deque[object]) -> None:
+    def _receive(self, executive: Executive, instance: Instance, op: Op, mail: deque[object]) -> None:
         if self._until and self._until(executive, instance):
             instance.left = 0
         else:

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import numbers
 import sys
-from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Protocol, TypeAlias
+from typing import Annotated, Any, ClassVar, TypeAlias
 
 from simwright.introspect.ownership import Owner, owner_of
-from simwright.kernel.errors import ModelError, blame, brief
+from simwright.kernel.errors import ModelError, blame, brief, suggest
 from simwright.kernel.layout import read_only
 from simwright.kernel.slots import Open
-from simwright.kernel.statistics import Tally
-from simwright.process.codes import OTHER
-from simwright.process.core.instance import Instance, Op, ResourcePool
+from simwright.process.codes import FINISH, OTHER
+from simwright.process.core.instance import Instance, Op
 from simwright.process.description import (
     ArgumentKind,
     Description,
@@ -26,9 +24,12 @@ from simwright.process.description import (
     listed,
     same,
 )
-from simwright.process.formulas import Computed, Formula, VariableScope
+from simwright.process.executive import Executive
+from simwright.process.formulas import Computed, Formula
+from simwright.process.program import Program
 from simwright.tables.files.yaml_text import as_number
 
+DEEPEST = 40
 BY_TIME, BY_CHANCE = 'For a time, write "now >= {}".', 'For a probability, write "chance({})".'
 
 # The types of steps' arguments. Equality and model files take the kind of each argument from these.
@@ -37,50 +38,6 @@ Values: TypeAlias = Annotated[Computed | Sequence[Computed | None], ArgumentKind
 Name: TypeAlias = Annotated[str, ArgumentKind.TEXT]
 Names: TypeAlias = Annotated[str | Sequence[str], ArgumentKind.NAMES]
 Flag: TypeAlias = Annotated[bool, ArgumentKind.FLAG]
-
-
-class ProgramBuilder(Protocol):
-    """What a step uses of the `Program` to which it adds its operations."""
-
-    ops: list[Op]
-    ports: dict[str, int]
-    variables: frozenset[str]
-    agents: list[str]
-    waits: list[str]
-    heard: list[str]
-
-    def add(self, op: Op) -> int: ...
-    def jump(self, op: Op, target: str) -> int: ...
-    def diagram(self, steps: Sequence[Step], owner: Step | None) -> int: ...
-    def sequence(self, steps: Sequence[Step], following: int) -> int: ...
-    def known(self, name: object, names: Collection[str], noun: str) -> str: ...
-    def pool_of(self, resource: str) -> int: ...
-    def line_for(self, resource: str) -> tuple[int, int]: ...
-
-
-class Runtime(VariableScope, Protocol):
-    """What a step uses of the `Executive` that runs it."""
-
-    tallies: dict[str, Tally]
-    _ops: tuple[Op, ...]
-    _pools: list[ResourcePool]
-    _instances: list[Instance | None]
-    _memory: dict[str, dict[str, object]]
-    _lines: dict[tuple[str, str], deque[Instance]]
-    _asking: dict[str, deque[Instance | None]]
-    _tested: int
-
-    def post(self, port: int, message: object) -> None: ...
-    def offer(self, channel: str, messages: Iterable[object] = ()) -> None: ...
-    def stay(self, instance: Instance, status: int) -> None: ...
-    def time(self, instance: Instance, op: Op, span: Formula | None) -> None: ...
-    def resume(self, instance: Instance, at: int) -> None: ...
-    def end_wait(self, instance: Instance) -> None: ...
-    def move_to_front(self) -> None: ...
-    def make(self, generator: Instance, op: Op) -> Instance: ...
-    def _generate(self, generator: Instance, op: Op) -> int: ...
-    def accumulate(self, generator: Instance, op: Op) -> int: ...
-    def destroy(self, instance: Instance, why: str) -> None: ...
 
 
 @read_only
@@ -161,17 +118,51 @@ class Step:
     def _inner(self) -> Sequence[Sequence[Step]]:
         return ()
 
+    def _may_release(self, resource: str) -> bool:
+        """Whether it is a Release of that resource, or has one inside."""
+        return any(step._may_release(resource) for steps in self._inner() for step in steps)
+
     def _sets(self) -> Sequence[str]:
         """The variables that it sets, apart from its equations."""
         return ()
 
-    def _emit(self, program: ProgramBuilder, following: int) -> int:
+    def _emit(self, program: Program, following: int) -> int:
         """Adds its operations to a program, and returns the number of the first."""
         return program.add(Op(OTHER, self, following))
 
-    def _act(self, executive: Runtime, instance: Instance, op: Op) -> int:
+    def _act(self, executive: Executive, instance: Instance, op: Op) -> int:
         """Does the step, and returns the number of the next operation, or -1 if the instance stays."""
         raise NotImplementedError
+
+
+def emit_diagram(program: Program, steps: Sequence[Step], owner: Step | None) -> int:
+    """Adds steps at whose end an instance finishes, and returns the number of the first operation."""
+    program._open.append(({}, []))
+    program.ops.append(Op(FINISH, owner, -1))
+    first = emit_sequence(program, steps, len(program.ops) - 1)
+    labels, jumps = program._open.pop()
+    for op, target in jumps:
+        if not isinstance(target, str) or target not in labels:
+            fix = suggest(target, labels, "names there")
+            raise op.step._blame(ModelError(f"its own diagram or path has no step {brief(target)}. {fix}"))
+        op.targets = (labels[target],)
+    return first
+
+
+def emit_sequence(program: Program, steps: Sequence[Step], following: int) -> int:
+    """Adds steps that lead on to the operation `following`, and returns the number of the first operation."""
+    program._depth += 1
+    for step in reversed(steps):
+        try:
+            if program._depth > DEEPEST:
+                raise ModelError(f"steps may be nested up to {DEEPEST} deep.")
+            following = step._emit(program, following)
+        except ModelError as error:
+            raise error if error.source else step._blame(error) from None
+        if (label := step._label()) is not None:
+            program._open[-1][0][label] = following
+    program._depth -= 1
+    return following
 
 
 def step_label(step: Step) -> str | None:
@@ -229,8 +220,8 @@ def step_list(steps: object, what: str = "the steps") -> tuple[Step, ...]:
     return tuple(listed(steps))
 
 
-def all_steps(steps: Sequence[Step]) -> Iterator[Step]:
-    stack = list(reversed(steps))
+def all_steps(*diagrams: Sequence[Step]) -> Iterator[Step]:
+    stack = [step for steps in reversed(diagrams) for step in reversed(steps)]
     while stack:
         step = stack.pop()
         yield step
