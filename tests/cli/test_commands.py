@@ -43,6 +43,23 @@ def test_an_unbounded_interval_is_null(command):
     assert json.loads(command("search", "flowline", "--budget", 1, "--json").stdout)["estimate"]["low"] is None
 
 
+def test_replications_leave_out_a_number_where_it_is_infinite(command, tmp_path):
+    source = """\
+import simwright as sw
+
+class Odd(sw.Atomic):
+    def start(self):
+        self.hit = int(self.rng.chance(0.5))
+        self.size = 3.0 if self.hit else float("inf")
+
+model = Odd()
+"""
+    (tmp_path / "odd.py").write_text(source)
+    found = json.loads(command("simulate", "odd.py", "--runs", 20, "--json").stdout)["statistics"]
+    assert found["size"]["mean"] == 3
+    assert found["size"]["runs"] == round(20 * found["hit"]["mean"]) < 20
+
+
 def test_labels_stay_text(command, tmp_path):
     (tmp_path / "shop.py").write_text(SHOP)
     assert "[red]kiosk\\x1b[2J" in command("search", "shop.py", "--minimize", "--budget", 20).stdout

@@ -67,7 +67,7 @@ def replicate(  # type: ignore[misc]
     two calls with the same seed share their random numbers, which makes a comparison of two models sharper.
 
     Where the measure gives a dict, a NaN (such as the mean of an empty tally) leaves that run out of that estimate.
-    So does a missing key, unless it is a count among the statistics or a key of a `Counter`. Those count as 0.
+    So does a missing key, unless it is a count or a sum among the statistics, or a key of a `Counter`. Those are 0.
 
     Args:
         model: The model, which must have no slots.

@@ -42,9 +42,7 @@ Flag: TypeAlias = Annotated[bool, ArgumentKind.FLAG]
 
 @read_only
 class SourceLocation(str):
-    """A file and a line. It is no part of what a model does."""
-
-    _incidental = True
+    """A file and a line. It is no part of what a model does, so a model's fingerprint leaves it out."""
 
 
 @dataclass(eq=False)
