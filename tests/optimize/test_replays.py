@@ -433,6 +433,26 @@ def test_a_replay_is_as_safe_as_a_run(danger, settings):
         assert search(grid(0, 2), dangerous).runs == 8
 
 
+def test_a_run_that_killed_its_worker_is_not_replayed_here_when_its_template_has_changed(simulations):
+    def part(size):
+        model = Value(size)
+        model.risk = read("risk") * (size == 2)
+        return model
+
+    def score(run):
+        if run["a"].value == 2 and read("crash"):
+            os._exit(3)
+        return total_value(run)
+
+    family = sw.Coupled({"a": sw.Template(part, sw.OneOf([1, 2, 3]))})
+    write(crash=1)
+    assert search(family, score, workers=2).trials[-1].error is None
+    write(risk=1)
+    simulations.clear()
+    result = search(family, score)
+    assert ("other code or parameters" in result.notes[0], len(simulations)) == (True, result.runs)
+
+
 def test_the_command_and_the_report_of_a_store_say_what_was_set_aside(python):
     Path("shop.py").write_text(
         "import json, simwright as sw\nfrom models import Value\nmodel = Value(sw.OneOf([1, 2]))\n"

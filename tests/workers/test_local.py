@@ -230,4 +230,4 @@ def test_runs_that_finish_before_their_turn_are_kept(tmp_path):
     assert (caught.value.result, stored_runs(store)) == (None, 0)
     go.touch()
     assert story(sw.search(grid(0), score, store=store, **settings)) == story(unbroken)
-    assert (len(log.read_text()), stored_runs(store)) == (8, 8)
+    assert (len(log.read_text()), stored_runs(store)) == (8 + 3, 8)  # the three early runs are replayed

@@ -18,7 +18,7 @@ from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleTy
 from typing import Any, cast
 
 from simwright.introspect.modules import GENERIC, imported_by, user_sources
-from simwright.introspect.names import closure_of, names_in
+from simwright.introspect.names import closure_of, names_in, nested_code
 from simwright.introspect.ownership import Owner, owner_of
 
 Definition = type | FunctionType
@@ -142,9 +142,8 @@ def _describe_definition(code: Definition) -> tuple[object, ...]:
         return (vars(code)["registry"],)
     cells = dict(closure_of(code))
     # A wrapper takes on the module and the name of what it wraps.
-    if name := _library_name(
-        code, code.__globals__.get("__name__") if "__wrapped__" in vars(code) else code.__module__
-    ):
+    module = code.__globals__.get("__name__") if "__wrapped__" in vars(code) else code.__module__
+    if name := _library_name(code, module):
         return name, cells
     compiled = code.__code__
     if code.__doc__ is not None and compiled.co_consts[:1] == (code.__doc__,):
@@ -157,7 +156,9 @@ def _describe_definition(code: Definition) -> tuple[object, ...]:
 def _named_values(function: FunctionType) -> Iterator[object]:
     """The globals that a function reads, and what it may read inside the user's own modules among them."""
     names = [name for name in dict.fromkeys(names_in(function.__code__)) if not name.startswith("__")]
-    read = set(_globals_read(function.__code__))  # run.time has nothing to do with a global called time
+    steps = [step for code in nested_code(function.__code__) for step in dis.get_instructions(code)]
+    # An attribute, such as run.time, has nothing to do with a global of the same name.
+    read = {x.argval for x in steps if x.opcode in dis.hasname and not x.opname.endswith(("_ATTR", "_METHOD"))}
     spaces = [{name: function.__globals__[name] for name in read & function.__globals__.keys()}]
     for space in spaces:  # it grows
         for value in [space[name] for name in names if name in space]:
@@ -165,21 +166,6 @@ def _named_values(function: FunctionType) -> Iterator[object]:
                 yield value
             elif not any(vars(value) is each for each in spaces):
                 spaces.append(vars(value))
-
-
-def _globals_read(code: CodeType) -> Iterator[str]:
-    for step in dis.get_instructions(code):
-        if isinstance(step.argval, CodeType):
-            yield from _globals_read(step.argval)
-        elif step.opcode in dis.hasname and step.opcode not in _attribute_steps():
-            yield step.argval
-
-
-@functools.cache
-def _attribute_steps() -> set[int]:
-    """The instructions by which the running Python gets and sets an attribute, as an example shows them."""
-    example = dis.get_instructions(compile("thing.name = thing.name(thing.name)", "example", "exec"))
-    return {step.opcode for step in example if step.argval == "name"}
 
 
 def _without_dunders(value: object) -> dict[str, object]:

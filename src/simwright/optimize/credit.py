@@ -7,6 +7,7 @@ with credit of its own.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -16,7 +17,6 @@ from simwright.optimize.trials import Outcome
 
 Variant = tuple[tuple[str, Hashable], ...]
 K = TypeVar("K")
-P = TypeVar("P")
 
 MEASURES: dict[str, Callable[[Sequence[float], float], float]] = {  # of [internal, external, busy] and the duration
     "transitions": lambda row, span: (row[0] + row[1]) / span,
@@ -42,13 +42,18 @@ class Credit:
     credit: float
 
 
+@dataclass(slots=True)
 class Account:
-    __slots__ = ("trials", "weight", "activity", "product")
+    trials: int = 0
+    weight: float = 0.0
+    activity: float = 0.0
+    product: float = 0.0  # the sum of activity times gain
 
-    def __init__(self) -> None:
-        self.trials = 0
-        self.weight = self.activity = 0.0
-        self.product = 0.0  # the sum of activity times gain
+    def add(self, activity: float, gain: float, weight: float) -> None:
+        self.trials += 1
+        self.weight += weight
+        self.activity += weight * activity
+        self.product += weight * activity * gain
 
 
 def variants(design: Design, paths: Iterable[str]) -> dict[str, Variant]:
@@ -72,8 +77,8 @@ class CreditBook:
         self.measure = MEASURES[measure] if measure else None
         self.center = center
         self.share = share
-        self.slots: dict[Hashable, dict[Hashable, Account]] = {}
-        self.components: dict[str, dict[Variant, Account]] = {}
+        self.slots: dict[Hashable, dict[Hashable, Account]] = defaultdict(lambda: defaultdict(Account))
+        self.components: dict[str, dict[Variant, Account]] = defaultdict(lambda: defaultdict(Account))
         self._keys: dict[str, dict[Hashable, None]] = {}  # for each slot's path, where its accounts are
         self._weight = self._total = 0.0
 
@@ -83,14 +88,13 @@ class CreditBook:
         span = outcome.duration or 1.0  # a run that takes no time is rated by its counts
         measure = self.measure
         rates = {path: measure(row, span) if measure else 1.0 for path, row in outcome.activity.items()}
-        inside = variants(design, rates)
-        for path, rate in rates.items():
-            _book(self.components, path, inside[path], rate, gain, weight)
+        for path, variant in variants(design, rates).items():
+            self.components[path][variant].add(rates[path], gain, weight)
         unmeasured = 0.0 if rates and measure else 1.0
         for slot, label in zip(slots_of(design), design.values(), strict=True):
             key = slot.kind if self.share else slot.path
             self._keys.setdefault(slot.path, {})[key] = None
-            _book(self.slots, key, label, rates.get(slot.owner, unmeasured), gain, weight)
+            self.slots[key][label].add(rates.get(slot.owner, unmeasured), gain, weight)
 
     def accounts(self, slot: Slot) -> Mapping[Hashable, Account]:
         return self.slots.get(slot.kind if self.share else slot.path, {})
@@ -118,16 +122,3 @@ class CreditBook:
 
     def _row(self, choices: Mapping[str, object], account: Account) -> Credit:
         return Credit(choices, account.trials, account.activity / account.weight, self.credit(account))
-
-
-def _book(table: dict[P, dict[K, Account]], path: P, key: K, activity: float, gain: float, weight: float) -> None:
-    accounts = table.get(path)
-    if accounts is None:
-        accounts = table[path] = {}
-    account = accounts.get(key)
-    if account is None:
-        account = accounts[key] = Account()
-    account.trials += 1
-    account.weight += weight
-    account.activity += weight * activity
-    account.product += weight * activity * gain

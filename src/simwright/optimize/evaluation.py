@@ -11,7 +11,7 @@ from typing import Any
 
 from simwright.experiment.frames import Frame, Score
 from simwright.experiment.measures import call_measure, finite
-from simwright.experiment.repeatability import GlobalGeneratorWatch, holds_generator, names_generator
+from simwright.experiment.repeatability import GlobalGeneratorWatch, holds_generator
 from simwright.experiment.replications import replication_seed
 from simwright.family.design import Design, leaves_out
 from simwright.family.family import Family, space_of
@@ -104,9 +104,7 @@ class ResolvedFrame:
         runs: list[Outcome] = []
         while len(runs) < training.evaluations and not (runs and runs[0].deterministic):
             runs.append(self._simulated(model, replication_seed(seed, len(runs))))
-        if any(each.outcomes.keys() != runs[0].outcomes.keys() for each in runs):
-            raise ModelError("the score must give the same outcomes in every run.")
-        means = {name: math.fsum(each.outcomes[name] for each in runs) / len(runs) for name in runs[0].outcomes}
+        means = {name: math.fsum(values) / len(runs) for name, values in _columns([x.outcomes for x in runs]).items()}
         return replace(runs[0], outcomes=means, deterministic=runs[0].deterministic and not learns)
 
     def _expanded(self, model: object, granules: int) -> Outcome:
@@ -119,10 +117,8 @@ class ResolvedFrame:
         found = expand(model, outcome, until=self.until, resolution=self.resolution, granules=granules)
         if found.unresolved > MOST_UNRESOLVED:
             raise ModelError(f"a probability of {found.unresolved:.3g} is in runs that do not end. Give until=.")
-        rows = [dict(each) for each in found.pmf]
-        if any(row.keys() != rows[0].keys() for row in rows):
-            raise ModelError("the score must give the same outcomes in every run.")
-        means = {name: _mean([row[name] for row in rows], list(found.pmf.values())) for name in rows[0]}
+        columns = _columns([dict(each) for each in found.pmf])
+        means = {name: _mean(values, list(found.pmf.values())) for name, values in columns.items()}
         activity = {path: [each.internal, each.external, each.busy] for path, each in found.activity.items()}
         return Outcome(means, None, True, self.until if math.isfinite(self.until) else 0.0, activity, found.granular)
 
@@ -143,7 +139,7 @@ class ResolvedFrame:
         """Whether a component or the score has a generator of its own. It looks once for each set of classes."""
         classes = frozenset([type(place.model) for place in engine.places.values()])
         if classes not in self._own_chance:
-            self._own_chance[classes] = holds_generator(run) or names_generator([self.score, *classes])
+            self._own_chance[classes] = holds_generator(run, [self.score, *classes])
         return self._own_chance[classes]
 
 
@@ -152,6 +148,12 @@ def with_frame_parts(model: object, design: Design, parts: Mapping[str, object])
     for path, part in parts.items():
         model = replaced(model, path, as_part(path.rpartition(".")[2], part), partial(leaves_out, design))
     return model
+
+
+def _columns(rows: list[Mapping[str, float]]) -> dict[str, list[float]]:
+    if any(row.keys() != rows[0].keys() for row in rows):
+        raise ModelError("the score must give the same outcomes in every run.")
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def _mean(values: list[float], chances: list[float]) -> float:

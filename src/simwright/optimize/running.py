@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from simwright.family.design import Design, Slot, slots_of
@@ -21,8 +21,6 @@ from simwright.workers.settings import WorkerSettings
 
 if TYPE_CHECKING:
     from simwright.optimize.store.journal import Journal
-
-Progress = Callable[[Trial], object] | None
 
 
 @dataclass
@@ -50,66 +48,49 @@ def _label(slot: Slot, code: Any) -> object:
     return code if slot.positions is None else slot.labels[code]
 
 
-def run_search(
-    state: SearchState,
-    frames: list[ResolvedFrame],
-    workers: WorkerSettings,
-    store: str | os.PathLike[str] | None,
-    reuse: bool,
-    progress: Progress,
-) -> SearchResult:
-    journal = None
-    with contextlib.ExitStack() as stack:
-        if store is not None:
-            from simwright.optimize.store.journal import Journal
-
-            journal = stack.enter_context(Journal(store, state, frames, reuse))
-        try:
-            with workers.start(Evaluation(state.family, frames)) as pool:
-                runner = Runner(state, pool, workers.is_here, journal, progress)
-                if journal:
-                    journal.begin(workers, runner.outcomes)
-                for batch in state:
-                    runner.run(batch)
-            result = state.result()
-            if journal:
-                journal.conclude(result)
-        except (KeyboardInterrupt, SettingError) as error:
-            _attach_result(error, state, journal)
-            raise
-    return result
-
-
-def _attach_result(error: BaseException, state: SearchState, journal: Journal | None) -> None:
-    result = None
-    with contextlib.suppress(Exception):  # nothing has run yet, or the interruption came in the middle of a round
-        result = state.result()
-        error.add_note(f"The search is unfinished. So far:\n{result}")
-    error.__dict__["result"] = result
-    if journal and result:
-        with contextlib.suppress(SettingError):
-            journal.conclude(result)
-
-
 @dataclass
 class Runner:
     """Outcomes count in the order of asking, whoever finishes first."""
 
     state: SearchState
-    pool: Pool
-    is_here: bool
-    journal: Journal | None
-    progress: Progress
+    frames: list[ResolvedFrame]
+    workers: WorkerSettings
+    progress: Callable[[Trial], object] | None
 
-    def outcomes(self, tasks: Sequence[RunTask], waiting: Waiting | None = None) -> Generator[Outcome, None, None]:
+    def search(self, journal: Journal | None = None) -> SearchResult:
+        """Runs the search to its end. If it is stopped, the exception has the best so far as its `result`."""
+        result = None
+        try:
+            with self.workers.start(Evaluation(self.state.family, self.frames)) as pool:
+                if journal:
+                    journal.begin(partial(self._outcomes, pool))
+                for batch in self.state:
+                    self._run_batch(pool, batch, journal)
+            result = self.state.result()
+            if journal:
+                journal.conclude(result)
+        except (KeyboardInterrupt, SettingError) as error:
+            with contextlib.suppress(Exception):  # nothing has run yet, or it was stopped in the middle of a round
+                result = self.state.result()
+                error.add_note(f"The search is unfinished. So far:\n{result}")
+            error.__dict__["result"] = result
+            if journal and result:
+                with contextlib.suppress(SettingError):
+                    journal.conclude(result)
+            raise
+        return result
+
+    def _outcomes(
+        self, pool: Pool, tasks: Sequence[RunTask], waiting: Waiting | None = None
+    ) -> Generator[Outcome, None, None]:
         """Makes some runs. To close the generator drops those that are left."""
-        sent = tasks if self.is_here else [(frame, codes(design), seed) for frame, design, seed in tasks]
-        with contextlib.closing(self.pool.map(sent, waiting)) as results:
+        sent = tasks if self.workers.is_here else [(frame, codes(design), seed) for frame, design, seed in tasks]
+        with contextlib.closing(pool.map(sent, waiting)) as results:
             for each in results:
                 yield Outcome(error=ModelError(each.reason)) if isinstance(each, Lost) else each
 
-    def run(self, batch: Sequence[RunOrder]) -> None:
-        state, journal = self.state, self.journal
+    def _run_batch(self, pool: Pool, batch: Sequence[RunOrder], journal: Journal | None) -> None:
+        state = self.state
         wanted = [(frame, each.candidate.design, each.seed) for each in batch for frame in range(len(state.weights))]
         stored = [journal.recall(*task) if journal else None for task in wanted]
         missing = [task for task, outcome in zip(wanted, stored, strict=True) if outcome is None]
@@ -124,7 +105,7 @@ class Runner:
             journal.write_if_due()
 
         recalled = iter(stored)
-        with contextlib.closing(self.outcomes(missing, keep if journal else None)) as fresh:
+        with contextlib.closing(self._outcomes(pool, missing, keep if journal else None)) as fresh:
             for done, (candidate, seed, phase) in enumerate(batch, 1):
                 design, outcomes, trials = candidate.design, [], []
                 for frame, name in enumerate(state.weights):

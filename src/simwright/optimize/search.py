@@ -18,7 +18,7 @@ from simwright.kernel.errors import SettingError, brief
 from simwright.optimize.evaluation import resolve_frames, training_budget
 from simwright.optimize.goal import Goal, Names
 from simwright.optimize.result import SearchResult
-from simwright.optimize.running import run_search
+from simwright.optimize.running import Runner
 from simwright.optimize.state import SearchOptions, SearchState
 from simwright.optimize.trials import Trial
 from simwright.workers.settings import WorkerSettings
@@ -114,20 +114,21 @@ def search(
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
     if progress is not None and not callable(progress):
         raise SettingError(f"progress must be a function of the trial, not {brief(progress)}.")
-    resolved = resolve_frames(
-        {str(frame): Frame()} if frames is None else frames,
-        score,
-        until,
-        warmup,
-        resolution,
-        training_budget(episodes, evaluations),
-        settings.whole("granules", granules, 1) if exact else None,
-    )
-    state = SearchState(
-        family, Goal(maximize, minimize, require), options, {each.name: each.weight for each in resolved}
-    )
+    frames = {str(frame): Frame()} if frames is None else frames
+    training = training_budget(episodes, evaluations)
+    expansion_granules = settings.whole("granules", granules, 1) if exact else None
+    resolved = resolve_frames(frames, score, until, warmup, resolution, training, expansion_granules)
+    weights = {each.name: each.weight for each in resolved}
+    state = SearchState(family, Goal(maximize, minimize, require), options, weights)
     state.title = title_of(score)
-    result = run_search(state, resolved, worker_settings, store, bool(reuse), progress)
+    runner = Runner(state, resolved, worker_settings, progress)
+    if store is None:
+        result = runner.search()
+    else:
+        from simwright.optimize.store.journal import Journal
+
+        with Journal(store, state, resolved, worker_settings, bool(reuse)) as journal:
+            result = runner.search(journal)
     if result.granular:
         warnings.warn("continuous draws were cut into granules, so the scores are approximations.", stacklevel=2)
     return result

@@ -82,7 +82,8 @@ class SearchState:
         self._named_by_hints = False
 
     def settings(self) -> dict[str, object]:
-        return {**asdict(self.options), **self.goal.settings()}
+        """All but the budget, which a search can change and still go on."""
+        return {name: value for name, value in asdict(self.options).items() if name != "budget"} | self.goal.settings()
 
     def __iter__(self) -> Iterator[list[RunOrder]]:
         options = self.options

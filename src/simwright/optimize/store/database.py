@@ -18,6 +18,8 @@ PATIENCE = 30.0  # seconds to wait for another writer's transaction
 CLAIM_PATIENCE = 2.0  # and for the same search to end
 LARGEST_CHECKED = 100_000_000  # bytes; damage to a larger file is found where it is met
 
+StorePath = str | os.PathLike[str]
+
 DAMAGED = "the file is damaged. It is left as it is: restore a copy, or salvage it with sqlite3's .recover"
 NOT_OURS = "it is not a Simwright model base. Choose another file"
 NO_ROOM = "The runs stored so far are safe: make room, and run the same search again"
@@ -53,7 +55,7 @@ def explained(path: Path) -> Iterator[None]:
         raise refusal(path, next((CAUSES[each] for each in CAUSES if name.startswith(each)), str(error))) from error
 
 
-def store_path(path: str | os.PathLike[str]) -> Path:
+def store_path(path: StorePath) -> Path:
     if not isinstance(path, (str, os.PathLike)):
         raise SettingError(f"store must be the path of a file, not {brief(path)}.")
     if Path(path) == Path():  # the command hands an empty name over as "."
@@ -93,7 +95,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
 @contextlib.contextmanager
 def claim(path: Path, signature: str) -> Iterator[None]:
     """Keeps a second copy of one search out. The lock is on a file of its own, and ends with its process."""
-    lock, end = Path(f"{path.resolve()}-{signature[:8]}.lock"), time.monotonic() + CLAIM_PATIENCE
+    lock, end = Path(f"{path.resolve()}-{signature[-8:]}.lock"), time.monotonic() + CLAIM_PATIENCE
     while True:
         with explained(path), contextlib.closing(sqlite3.connect(lock, timeout=0, isolation_level=None)) as db:
             try:

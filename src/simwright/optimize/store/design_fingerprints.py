@@ -6,7 +6,7 @@ comes from.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable
 
 from simwright.family.assembly import Assembler
 from simwright.family.design import Design, key_of
@@ -45,7 +45,7 @@ class DesignFingerprints:
     def __init__(self, designs: DesignSpace, digest: Fingerprinter) -> None:
         self.designs, self.digest = designs, digest
         self._variants: dict[tuple[Tree, Hashable], str | None] = {}
-        self._frames: dict[Tree, tuple[str, dict[str, str]]] = {}
+        self._fixed: dict[Tree, tuple[str, dict[str, str]]] = {}  # the pieces that no choice changes
 
     def __call__(self, design: Design) -> str:
         if len(self._variants) > MOST_REMEMBERED:
@@ -63,23 +63,16 @@ class DesignFingerprints:
         return self._variants[key]
 
     def _assembled(self, tree: Tree, design: Design, depth: int) -> str | None:
-        assembler = tree.combine if isinstance(tree, Group) else None
-        if not isinstance(tree, Group) or not isinstance(assembler, Assembler) or depth >= DEEPEST:
+        if not isinstance(tree, Group) or not isinstance(tree.combine, Assembler) or depth >= DEEPEST:
             return None
-        model = assembler.model
-        if assembler.pairwise or face_of(model).through:
+        model = tree.combine.model
+        if tree.combine.pairwise or face_of(model).through:
             return None
-        if tree not in self._frames:
-            fixed = {
-                n: self._of_model(part, depth + 1) for n, part in parts_of(model).items() if n not in tree.children
-            }
-            self._frames[tree] = (
-                self.digest(without_parts(model)),
-                {name: fixed.get(name, "") for name in parts_of(model)},
-            )
+        if tree not in self._fixed:
+            self._fixed[tree] = self._pieces(model, depth, left_open=tree.children)
+        shell, parts = self._fixed[tree]
         chosen = {name: self._of_tree(child, design, depth + 1) for name, child in tree.children.items()}
-        shell, parts = self._frames[tree]
-        return None if None in chosen.values() else _joined(shell, {**parts, **chosen})
+        return None if None in chosen.values() else hashed(ascii((shell, parts | chosen)))
 
     def _built(self, tree: Tree, design: Design, depth: int) -> str | None:
         model = tree.build(design)
@@ -90,11 +83,9 @@ class DesignFingerprints:
     def _of_model(self, model: object, depth: int) -> str:
         if not isinstance(model, Coupled) or depth >= DEEPEST:
             return self.digest(model)
-        return _joined(
-            self.digest(without_parts(model)),
-            {n: self._of_model(part, depth + 1) for n, part in parts_of(model).items()},
-        )
+        return hashed(ascii(self._pieces(model, depth)))
 
-
-def _joined(shell: str, parts: Mapping[str, str | None]) -> str:
-    return hashed(ascii((shell, parts)))
+    def _pieces(self, model: Coupled, depth: int, left_open: Container[str] = ()) -> tuple[str, dict[str, str]]:
+        """The digests of a coupled model without its parts, and of each part."""
+        parts = {n: "" if n in left_open else self._of_model(part, depth + 1) for n, part in parts_of(model).items()}
+        return self.digest(without_parts(model)), parts

@@ -9,21 +9,17 @@ from __future__ import annotations
 import contextlib
 import datetime
 import json
-import os
 import time
 from typing import Self
 
 from simwright.family.design import Design
-from simwright.family.family import space_of
 from simwright.kernel.errors import SettingError
 from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.record import as_record
 from simwright.optimize.result import SearchResult
 from simwright.optimize.state import SearchState
-from simwright.optimize.store.database import claim, explained
-from simwright.optimize.store.design_fingerprints import ModelFingerprinter
-from simwright.optimize.store.evidence import SearchIdentity
-from simwright.optimize.store.model_base import MARK, ModelBase, StoredRun, as_data, encode, encode_design, storable
+from simwright.optimize.store.database import StorePath, claim, explained
+from simwright.optimize.store.model_base import ModelBase, RunKey, StoredRun, encode_design, encode_outcome, storable
 from simwright.optimize.store.replay_check import ReplayCheck, Replayer
 from simwright.optimize.store.reuse import Reuse
 from simwright.optimize.trials import Outcome, Trial
@@ -33,42 +29,28 @@ COMMIT_EVERY = 0.25  # seconds
 RESULT_EVERY, RESULT_SHARE = 5.0, 0.01  # the result so far is stored this often, or in this share of the time
 MOST_RECORDED = 100  # alternatives of a slot, and failures, in a stored result
 
-Key = tuple[int, str, int]  # the frame's id, the choices and the seed
-
 
 class Journal:
     """Its methods take a frame by its place among `frames`."""
 
     def __init__(
-        self, path: str | os.PathLike[str], state: SearchState, frames: list[ResolvedFrame], reuse: bool
+        self, path: StorePath, state: SearchState, frames: list[ResolvedFrame], workers: WorkerSettings, reuse: bool
     ) -> None:
-        self.state = state
+        self.store, self.state = ModelBase(path), state
+        with contextlib.ExitStack() as stack:
+            stack.callback(self.store.db.close)
+            self._reuse = Reuse(self.store, state, frames, workers, reuse)
+            stack.enter_context(claim(self.store.path, self._reuse.signature))
+            self._closing = stack.pop_all()
+        self._frames = list(self._reuse.frames)
         self._search = 0
-        self._own: dict[Key, StoredRun] = {}
-        self._last_failures: dict[Key, StoredRun] = {}  # which are tried again, and not stored twice
+        self._own: dict[RunKey, StoredRun] = {}
+        self._last_failures: dict[RunKey, StoredRun] = {}  # which are tried again, and not stored twice
         self._unwritten: list[tuple[int, str, Design, Trial, Outcome]] = []
-        self._early: dict[Key, Outcome] = {}  # that are not written yet
+        self._early: dict[RunKey, Outcome] = {}  # that are not written yet
         self._doubtful = 0  # the last run of a transaction that may have been committed
         self._written_at = time.monotonic()
         self._result_due = self._written_at + RESULT_EVERY
-        self.store = store = ModelBase(path)
-        with contextlib.ExitStack() as stack:
-            stack.callback(store.db.close)
-            designs, digest, settings = space_of(state.family), ModelFingerprinter(), state.settings()
-            del settings["budget"]
-            text = encode({**settings, "reuse": reuse})
-            signature = digest(
-                text, designs.model, designs.constraints, designs.bounds, frames, *designs.earlier_pruning()
-            )
-            self._identity = SearchIdentity(text, MARK + signature, state.options.budget, reuse)
-            stack.enter_context(claim(store.path, signature))
-            with store.transaction():
-                self._frames = [
-                    store.find("frame", name=storable(x.name), until=x.until, warmup=x.warmup, resolution=x.resolution)
-                    for x in frames
-                ]
-            self._reuse = Reuse(store, state, dict(zip(self._frames, frames, strict=True)), digest)
-            self._closing = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -77,25 +59,25 @@ class Journal:
         with self._closing, contextlib.suppress(*[SettingError] if kind is SettingError else []):
             self._write()
 
-    def begin(self, workers: WorkerSettings, replayer: Replayer) -> None:
+    def begin(self, replayer: Replayer) -> None:
         """Checks the stored runs by replays, and gives the search those that stand."""
-        store, identity = self.store, self._identity
+        store, reuse = self.store, self._reuse
         with explained(store.path):
-            evidence = ReplayCheck(self._reuse, identity, workers, replayer).checked_evidence()
+            evidence = ReplayCheck(reuse, replayer).checked_evidence()
         with store.transaction():
             self._search = evidence.search or store.insert(
                 "search",
                 started=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-                settings=identity.settings,
-                budget=identity.budget,
-                signature=identity.signature,
+                settings=reuse.settings,
+                budget=self.state.options.budget,
+                signature=reuse.signature,
                 horizon=evidence.horizon,
             )
         self._own = {run.key: run for _, run in evidence.own}
         failures = store.read("search = ? AND error IS NOT NULL", self._search)
         self._last_failures = {run.key: run for run in failures if run.fingerprint and run.key not in self._own}
-        self._reuse.learn(evidence.spent, [], spent=True)
-        self._reuse.learn(evidence.others, evidence.hints, spent=False)
+        reuse.learn(evidence.spent, [], spent=True)
+        reuse.learn(evidence.others, evidence.hints, spent=False)
 
     def recall(self, frame: int, design: Design, seed: int) -> Outcome | None:
         run = self._own.get((self._frames[frame], encode_design(design), seed)) if self._own else None
@@ -151,9 +133,8 @@ class Journal:
                 self._doubtful = self.store.write(self._search, *entry)
             # The search has gone on without these failures, so they stand for no model.
             db.executemany("UPDATE run SET fingerprint = '' WHERE id = ?", [[run.id] for run in left_behind])
-            for key, each in self._early.items():
-                text = json.dumps(as_data(each))
-                db.execute("INSERT OR REPLACE INTO early VALUES (?, ?, ?, ?, ?)", [self._search, *key, text])
+            early = [(self._search, *key, encode_outcome(each)) for key, each in self._early.items()]
+            db.executemany("INSERT OR REPLACE INTO early VALUES (?, ?, ?, ?, ?)", early)
         self._unwritten, self._early, self._doubtful = [], {}, 0
         if goes_on:
             self._last_failures = {}

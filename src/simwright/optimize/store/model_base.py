@@ -14,12 +14,15 @@ from typing import Any, NamedTuple
 from simwright.family.design import Design, Slot, slots_of
 from simwright.kernel.errors import ModelError
 from simwright.optimize.credit import Variant, variants
+from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.store.database import DamageError, explained, format_of, open_to_write, store_path, upgrade
 from simwright.optimize.trials import Outcome, Trial
 
 MOST_REMEMBERED = 50_000  # ids of components
 MARK = ":"  # begins a fingerprint or a signature. Those of release 1.0.0 lack it, and get a new one appended
 GRANULAR = 2  # added to a run's `deterministic`
+
+RunKey = tuple[int, str, int]  # the frame's id, the choices and the seed
 
 
 class StoredRun(NamedTuple):
@@ -39,7 +42,7 @@ class StoredRun(NamedTuple):
     early: Outcome | None = None
 
     @property
-    def key(self) -> tuple[int, str, int]:
+    def key(self) -> RunKey:
         return self.frame, self.choices, self.seed
 
 
@@ -49,10 +52,6 @@ class SearchRow(NamedTuple):
     signature: str
     budget: int
     horizon: int
-
-    @property
-    def reuses(self) -> bool:
-        return bool(decode(self.settings).get("reuse"))
 
 
 class Observation(NamedTuple):
@@ -73,7 +72,7 @@ class Mismatch(NamedTuple):
     found: Observation
 
     def as_row(self) -> tuple[object, ...]:
-        sides = [json.dumps({"fingerprint": mark, **as_data(each)}) for mark, each in (self.expected, self.found)]
+        sides = [encode_outcome(each, fingerprint=mark) for mark, each in (self.expected, self.found)]
         return storable(self.reason), self.frame, self.choices, self.seed, *sides
 
 
@@ -84,7 +83,7 @@ def _shown(label: object) -> str:
 _ENCODER = json.JSONEncoder(sort_keys=True, default=_shown)
 
 
-def encode(choices: Mapping[str, object]) -> str:
+def encode(choices: object) -> str:
     """The same text for the same choices, in whatever order their slots were declared."""
     return _ENCODER.encode(choices)
 
@@ -103,7 +102,7 @@ def stored_label(slot: Slot, label: object) -> object:
 def _numbered_labels(slot: Slot) -> dict[object, str]:
     alike = defaultdict(list)
     for label in slot.positions or ():
-        alike[encode({"": label})].append(label)
+        alike[encode(label)].append(label)
     return {label: f"{_shown(label)} #{n}" for labels in alike.values() for n, label in enumerate(labels[1:], 2)}
 
 
@@ -130,14 +129,9 @@ def checked(outcome: Outcome) -> Outcome:
     return outcome
 
 
-def decode_outcomes(text: str) -> dict[str, float]:
-    return dict(checked(Outcome(decode(text))).outcomes)
-
-
-def as_data(outcome: Outcome) -> dict[str, object]:
-    """An outcome as JSON can hold it."""
+def encode_outcome(outcome: Outcome, **more: str) -> str:
     data = {name: getattr(outcome, name) for name in ("outcomes", "deterministic", "duration", "activity", "granular")}
-    return data if outcome.error is None else {**data, "error": str(outcome.error)}
+    return json.dumps(more | data | ({} if outcome.error is None else {"error": str(outcome.error)}))
 
 
 def _observation(text: str) -> Observation:
@@ -186,6 +180,13 @@ class ModelBase:
         found = self.db.execute(f"SELECT id FROM {table} WHERE {match}", tuple(row.values())).fetchone()
         return found[0] if found else self.insert(table, **row)
 
+    def frames_by_id(self, frames: Iterable[ResolvedFrame]) -> dict[int, ResolvedFrame]:
+        with self.transaction():
+            return {
+                self.find("frame", name=storable(x.name), until=x.until, warmup=x.warmup, resolution=x.resolution): x
+                for x in frames
+            }
+
     def write(self, search: int, frame: int, fingerprint: str, design: Design, trial: Trial, outcome: Outcome) -> int:
         run = self.insert(
             "run",
@@ -229,16 +230,13 @@ class ModelBase:
         found = []
         for frame, choices, seed, text in _typed(rows, int, str, int):
             whole = _observation(text).outcome
-            found.append(
-                StoredRun(0, search, frame, choices, "", seed, "", json.dumps(whole.outcomes), None, 0, 0, whole)
-            )
+            outcomes = json.dumps(whole.outcomes)
+            found.append(StoredRun(0, search, frame, choices, "", seed, "", outcomes, None, 0, 0, whole))
         return found
 
     def searches(self) -> list[SearchRow]:
-        rows = self.db.execute(
-            "SELECT id, settings, signature, CAST(budget AS INTEGER), horizon FROM search ORDER BY id"
-        )
-        return [SearchRow(*row) for row in _typed(rows, int, str, str, int, int)]
+        query = "SELECT id, settings, signature, CAST(budget AS INTEGER), horizon FROM search ORDER BY id"
+        return [SearchRow(*row) for row in _typed(self.db.execute(query), int, str, str, int, int)]
 
     def last_run(self) -> int:
         return int(self.db.execute("SELECT coalesce(max(id), 0) FROM run").fetchone()[0])

@@ -9,26 +9,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from contextlib import closing
 
 from simwright.family.design import Design
 from simwright.optimize.goal import OTHER_OUTCOMES
-from simwright.optimize.store.evidence import MOST_REUSED, SearchIdentity, StoredEvidence, gather, standing
-from simwright.optimize.store.model_base import (
-    MARK,
-    Mismatch,
-    Observation,
-    SearchRow,
-    StoredRun,
-    encode_design,
-    storable,
-)
+from simwright.optimize.store.model_base import MARK, Mismatch, Observation, StoredRun, decode, encode_design, storable
 from simwright.optimize.store.replay_sample import LOST_WORKER, OUTSIDE_CAUSE, choose_replays
-from simwright.optimize.store.reuse import MatchedRun, Reuse
+from simwright.optimize.store.reuse import MOST_REUSED, MatchedRun, Reuse, StoredEvidence
 from simwright.optimize.trials import Outcome, RunTask
 from simwright.tables.output.display import choices, counted
-from simwright.workers.settings import WorkerSettings
 
 Replayer = Callable[[Sequence[RunTask]], Generator[Outcome, None, None]]  # of frames by their places in the search
 
@@ -38,93 +28,76 @@ ACTIVITY = ("number of internal transitions", "number of external transitions", 
 
 
 class ReplayCheck:
-    def __init__(self, reuse: Reuse, identity: SearchIdentity, workers: WorkerSettings, replayer: Replayer) -> None:
-        self.reuse, self.store, self.identity = reuse, reuse.store, identity
-        self.workers, self.replayer = workers, replayer
-        self.notes = reuse.state.store_notes
+    def __init__(self, reuse: Reuse, replayer: Replayer) -> None:
+        self.reuse, self.store, self.replayer = reuse, reuse.store, replayer
         self._aside = self.store.mismatches()
         self._replayed: dict[tuple[int, str, int], Outcome] = {}
 
     def checked_evidence(self) -> StoredEvidence:
         """What the search may start from, once the stale searches have been set aside."""
-        restored: set[int] = set()
-        while undone := next(self._undone_changes(), None):
-            mismatch, searches = undone
-            if self._still_differ(searches):
-                continue
-            reason = f"The model has changed back to what it was for {_numbered(searches)}."
-            reverse = mismatch._replace(reason=reason, expected=mismatch.found, found=mismatch.expected)
-            self._set_aside_with(searches, reverse, spared=restored)
-            self._restore(searches)
-            restored.update(searches)
+        self._restore_undone_changes()
         self._adopt_old_runs()
-        while self._drop_stale(evidence := self._gather()):
-            pass
+        while stale := self._stale_run(evidence := self.reuse.gather(self._aside)):
+            self._set_aside(self._linked_with([stale.run.search]), self._mismatch(*stale))
         return evidence
 
-    def _gather(self) -> StoredEvidence:
-        return gather(self.reuse, self.identity, self.workers.time_limit, self._aside)
-
-    def _drop_stale(self, evidence: StoredEvidence) -> bool:
-        """Whether it found a change."""
+    def _stale_run(self, evidence: StoredEvidence) -> MatchedRun | None:
         # A template can read a file as it builds a design, which the signature of the search does not show.
         made = [each for each in (*evidence.spent, *evidence.own) if each.run.fingerprint]
         changed = next((each for each in made if not self.reuse.fingerprint_fits(*each)), None)
         if changed and self.reuse.builds_alike(changed.design):
-            found = self._first_mismatch([changed], is_changed=True)
-        else:
-            found = self._first_mismatch(self._sample([*evidence.spent, *evidence.others, *evidence.own]))
-        if found:
-            self._set_aside_with([found[0]], found[1])
-        return found is not None
+            return changed
+        return self._first_to_differ([*evidence.spent, *evidence.others, *evidence.own])
 
-    def _still_differ(self, searches: list[int]) -> bool:
-        """Checks searches that are set aside. If a run differs, it becomes their test of a change back."""
-        stored = [
-            run for each in searches for run in standing(self.store.read("search = ?", each), self.workers.time_limit)
-        ]
-        found = self._first_mismatch(self._sample(self.reuse.unchanged(stored, ())))
-        if found:
-            self._aside |= dict.fromkeys(searches, found[1])
-            self.store.set_aside(searches, found[1])
-        return found is not None
-
-    def _sample(self, runs: list[MatchedRun]) -> list[MatchedRun]:
-        if self.workers.is_here:  # a run that killed its worker would kill the search
-            runs = [each for each in runs if not LOST_WORKER.match(each.run.error or "")]
+    def _first_to_differ(self, runs: list[MatchedRun]) -> MatchedRun | None:
+        """Replays a sample of `runs`, until one differs."""
         suspects = list(dict.fromkeys((each.choices, each.frame) for each in self._aside.values()))[:MOST_RETRIED]
-        return choose_replays(runs, self.reuse.state.goal, self.reuse.frames, suspects)
-
-    def _first_mismatch(self, runs: list[MatchedRun], is_changed: bool = False) -> tuple[int, Mismatch] | None:
-        """The first run that its replay belies, by its search. With `is_changed`, its fingerprint has done so."""
-        with closing(self._replay([(run.frame, design, run.seed) for design, run in runs])) as replays:
-            for (design, run), found in zip(runs, replays, strict=True):
-                stored = self.store.outcome(run)
-                what = difference(stored, found)
-                if what and OUTSIDE_CAUSE.search(run.error or "") and not is_changed:
+        sample = choose_replays([each for each in runs if self._can_replay(each.run.error)], self.reuse, suspects)
+        with closing(self._replay([(run.frame, design, run.seed) for design, run in sample])) as replays:
+            for (design, run), found in zip(sample, replays, strict=True):
+                if difference(self.store.outcome(run), found):
+                    if not OUTSIDE_CAUSE.search(run.error or ""):
+                        return MatchedRun(design, run)
                     self._note(
                         f"{self._named(design, run)} succeeded when it was replayed, but still counts as failed "
                         f"({run.error}). To try the design again, search with another seed."
                     )
-                elif what or is_changed:
-                    break
-            else:
-                return None
-        if what:
-            reason = f"{self._cause(design, run, found)}. {self._named(design, run)} was replayed, and {what}."
+        return None
+
+    def _can_replay(self, error: object) -> bool:
+        """A run that killed its worker would kill a search that has none."""
+        return not (self.reuse.workers.is_here and LOST_WORKER.match(str(error)))
+
+    def _replay(self, tasks: Sequence[RunTask]) -> Generator[Outcome, None, None]:
+        """Each is run once, however often it is asked for."""
+        keys = [(frame, encode_design(design), seed) for frame, design, seed in tasks]
+        new = {key: task for key, task in zip(keys, tasks, strict=True) if key not in self._replayed}
+        with closing(self._run(*new.values())) as outcomes:
+            for key in keys:
+                if key not in self._replayed:
+                    self._replayed[key] = next(outcomes)
+                yield self._replayed[key]
+
+    def _run(self, *tasks: RunTask) -> Generator[Outcome, None, None]:
+        places = list(self.reuse.frames)
+        return self.replayer([(places.index(frame), design, seed) for frame, design, seed in tasks])
+
+    def _mismatch(self, design: Design, run: StoredRun) -> Mismatch:
+        """Says what has changed for a run that differs in its replay or in its fingerprint."""
+        task, stored = (run.frame, design, run.seed), self.store.outcome(run)
+        (found,) = self._replay([task]) if self._can_replay(run.error) else [stored]
+        if what := difference(stored, found):
+            reason = f"{self._cause(task, found)}. {self._named(design, run)} was replayed, and {what}."
         else:
             reason = f"The model has changed. {self._named(design, run)} was made with other code or parameters."
         now = self.reuse.fingerprint(design, run.frame)
-        then = run.fingerprint[-len(now) :] if is_changed or (run.fingerprint and MARK not in run.fingerprint) else now
-        mismatch = Mismatch(
-            reason, run.frame, run.choices, run.seed, Observation(then, stored), Observation(now, found)
-        )
-        return run.search, mismatch
+        then = run.fingerprint[-len(now) :] or now
+        return Mismatch(reason, *run.key, Observation(then, stored), Observation(now, found))
 
-    def _cause(self, design: Design, run: StoredRun, found: Outcome) -> str:
+    def _cause(self, task: RunTask, found: Outcome) -> str:
         if OUTSIDE_CAUSE.search(str(found.error)):
             return "The stored runs could not be confirmed"
-        (again,) = self._run([(run.frame, design, run.seed)])
+        (again,) = self._run(task)
         if difference(found, again):
             return "The model's runs do not repeat from their seeds, so the stored ones cannot be checked"
         return "The model or its score has changed"
@@ -133,37 +106,24 @@ class ReplayCheck:
         frame = f' in the frame "{self.reuse.frames[run.frame].name}"' * (len(self.reuse.frames) > 1)
         return f"The stored run of {choices(design) or 'the one design'}{frame} with seed {run.seed}"
 
-    def _run(self, tasks: Sequence[RunTask]) -> Generator[Outcome, None, None]:
-        places = list(self.reuse.frames)
-        return self.replayer([(places.index(frame), design, seed) for frame, design, seed in tasks])
-
-    def _replay(self, tasks: Sequence[RunTask]) -> Generator[Outcome, None, None]:
-        """Each is run once, however often it is asked for."""
-        keys = [(frame, encode_design(design), seed) for frame, design, seed in tasks]
-        new = {key: task for key, task in zip(keys, tasks, strict=True) if key not in self._replayed}
-        with closing(self._run(list(new.values()))) as outcomes:
-            for key in keys:
-                if key not in self._replayed:
-                    self._replayed[key] = next(outcomes)
-                yield self._replayed[key]
-
-    def _set_aside_with(self, searches: Collection[int], mismatch: Mismatch, spared: Collection[int] = ()) -> None:
-        """Sets aside the searches in use that are of the same model as `searches`, even if their replays agree.
+    def _linked_with(self, searches: Collection[int], spared: Collection[int] = ()) -> set[int]:
+        """The searches in use that are of the same model as `searches`, even if their replays agree.
 
         A search that reuses runs has found the earlier ones to be of its model, so they stand and fall together.
         """
         rows = {each.id: each for each in self.store.searches()}
+        reusing = {number for number, row in rows.items() if decode(row.settings).get("reuse")}
         linked = {
             number
-            for number, row in rows.items()
+            for number in rows.keys() - spared
             for other in searches
-            if number not in spared and (row.signature == rows[other].signature or rows[max(number, other)].reuses)
+            if rows[number].signature == rows[other].signature or max(number, other) in reusing
         }
-        dropped: set[int] = set()
-        while stale := self._gather().searches & linked:  # once its own is set aside, a search would use later ones
-            self._aside |= dict.fromkeys(stale, mismatch)
-            dropped |= stale
-        self._set_aside(dropped, mismatch)
+        found: set[int] = set()
+        # Once its own is set aside, a search would use later ones.
+        while in_use := self.reuse.gather({*self._aside, *found}).searches & linked:
+            found |= in_use
+        return found
 
     def _set_aside(self, searches: set[int], mismatch: Mismatch) -> None:
         if searches:
@@ -173,86 +133,99 @@ class ReplayCheck:
                 f"{mismatch.reason} So this search has set aside {runs} of {_numbered(searches)}. Nothing is deleted."
             )
 
-    def _restore(self, searches: Collection[int]) -> None:
-        self.store.restore(searches)
-        self._aside = {search: each for search, each in self._aside.items() if search not in searches}
-
     def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        if text not in self.reuse.state.store_notes:
+            self.reuse.state.store_notes.append(text)
 
-    def _undone_changes(self) -> Iterator[tuple[Mismatch, list[int]]]:
-        """The searches that were set aside together, if the run that differed then agrees again."""
-        alike = {each.id for each in self.store.searches() if each.signature.endswith(self.identity.signature)}
+    def _restore_undone_changes(self) -> None:
+        restored: set[int] = set()
+        while searches := self._undone_change():
+            stored = [run for each in searches for run in self.reuse.standing("search = ?", each)]
+            if stale := self._first_to_differ(self.reuse.unchanged(stored)):  # it becomes their test of a change back
+                self._aside |= dict.fromkeys(searches, mismatch := self._mismatch(*stale))
+                self.store.set_aside(searches, mismatch)
+                continue
+            mismatch = self._aside[searches[0]]
+            reason = f"The model has changed back to what it was for {_numbered(searches)}."
+            reverse = mismatch._replace(reason=reason, expected=mismatch.found, found=mismatch.expected)
+            self._set_aside(self._linked_with(searches, spared=restored), reverse)
+            self._restore(searches)
+            restored.update(searches)
+
+    def _undone_change(self) -> list[int] | None:
+        """Some searches that were set aside together, if the run that differed then agrees again."""
+        reuse = self.reuse
+        alike = {each.id for each in self.store.searches() if each.signature.endswith(reuse.signature)}
         groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
         for search, mismatch in sorted(self._aside.items(), reverse=True):
             groups[mismatch.as_row()].append(search)
         possible = [
-            (mismatch, searches)
+            searches
             for searches in groups.values()
-            if (self.identity.reuse or alike.intersection(searches))
-            and (task := self._task_of(mismatch := self._aside[searches[0]]))
-            and self.reuse.fingerprint(task[1], task[0]) == mismatch.expected.fingerprint
+            if (reuse.takes_others or alike.intersection(searches))
+            and (design := self._design_of(mismatch := self._aside[searches[0]])) is not None
+            and reuse.fingerprint(design, mismatch.frame) == mismatch.expected.fingerprint
         ]
-        return (each for each in possible[:MOST_RETRIED] if self._agrees_again(each[0]))
+        return next((each for each in possible[:MOST_RETRIED] if self._agrees_again(self._aside[each[0]])), None)
 
-    def _task_of(self, mismatch: Mismatch) -> RunTask | None:
-        design = self.reuse.design_of(mismatch.choices)
-        if design is None or mismatch.frame not in self.reuse.frames or not self.reuse.designs.allows(design):
-            return None
-        return mismatch.frame, design, mismatch.seed
+    def _design_of(self, mismatch: Mismatch) -> Design | None:
+        design = self.reuse.design_of(mismatch.choices) if mismatch.frame in self.reuse.frames else None
+        return design if design is not None and self.reuse.designs.allows(design) else None
 
     def _agrees_again(self, mismatch: Mismatch) -> bool:
-        task, errors = self._task_of(mismatch), (mismatch.expected.outcome.error, mismatch.found.outcome.error)
-        if task is None or (self.workers.is_here and any(LOST_WORKER.match(str(each)) for each in errors)):
+        design, expected = self._design_of(mismatch), mismatch.expected.outcome
+        if design is None or not all(map(self._can_replay, (expected.error, mismatch.found.outcome.error))):
             return False
-        (found,) = self._replay([task])
-        return not difference(mismatch.expected.outcome, found)
+        (found,) = self._replay([(mismatch.frame, design, mismatch.seed)])
+        return not difference(expected, found)
+
+    def _restore(self, searches: Collection[int]) -> None:
+        self.store.restore(searches)
+        self._aside = {search: each for search, each in self._aside.items() if search not in searches}
 
     def _adopt_old_runs(self) -> None:
         """Gives runs with a fingerprint of release 1.0.0 a new one, search by search, if their replays agree."""
         old = [each for each in self.store.searches() if not each.signature.startswith(MARK)]
         latest: dict[tuple[int, str], str] = {}
-        left = MOST_REUSED * self.identity.reuse
-        while old and (left > 0 or any(each.settings == self.identity.settings for each in old)):
+        left = MOST_REUSED * self.reuse.takes_others
+        while old and (left > 0 or any(each.settings == self.reuse.settings for each in old)):
             row = old.pop()
-            stored = self.store.read("search = ?", row.id)
+            stored, has_settings = self.store.read("search = ?", row.id), row.settings == self.reuse.settings
             # Old fingerprints still tell each other apart. Of two models for one design, only the later is tried.
             marks = {(run.frame, run.choices): mark for run in stored if (mark := run.fingerprint.partition(MARK)[0])}
             is_outdated = any(latest.get(key, mark) != mark for key, mark in marks.items())
-            if not is_outdated and (left > 0 or row.settings == self.identity.settings):
-                self._adopt(row, stored)
+            if not is_outdated and (left > 0 or has_settings):
+                self._adopt(row.id, stored, may_resume=has_settings and MARK not in row.signature)
             latest, left = marks | latest, left - len(stored)
 
-    def _adopt(self, row: SearchRow, stored: list[StoredRun]) -> None:
+    def _adopt(self, search: int, stored: list[StoredRun], may_resume: bool) -> None:
         """If it had this search's settings and frames, and designs of this family only, it gets its signature too."""
         reuse = self.reuse
-        runs = [each for each in reuse.with_designs(stored) if reuse.designs.allows(each.design)]
+        runs = reuse.allowed(stored)
         if new := [each for each in runs if each.run.fingerprint and MARK not in each.run.fingerprint]:
-            if not self._old_runs_agree(row.id, new):
+            if not self._old_runs_agree(search, new):
                 return
             fingerprints = {run.id: reuse.fingerprint(design, run.frame) for design, run in new}
             self.store.extend_digests("run", "fingerprint", fingerprints)
         if (
-            MARK not in row.signature
-            and row.settings == self.identity.settings
+            may_resume
             and len(runs) == len(stored)
             and {run.frame for run in stored} == reuse.frames.keys()
             and all(reuse.fingerprint_fits(*each) for each in runs if MARK in each.run.fingerprint)
         ):
-            self.store.extend_digests("search", "signature", {row.id: self.identity.signature})
+            self.store.extend_digests("search", "signature", {search: reuse.signature})
 
     def _old_runs_agree(self, search: int, runs: list[MatchedRun]) -> bool:
         earlier = self._aside.get(search)
         if earlier and not self._agrees_again(earlier):
             return False
-        counting = {run.id for run in standing([each.run for each in runs], self.workers.time_limit)}
-        found = self._first_mismatch(self._sample([each for each in runs if each.run.id in counting]))
-        if found:
-            self._set_aside({search}, found[1])
+        standing = set(self.reuse.standing("search = ?", search))
+        runs = [each for each in runs if each.run in standing]
+        if stale := self._first_to_differ(runs):
+            self._set_aside({search}, self._mismatch(*stale))
         elif earlier:
             self._restore([search])
-        return bool(counting) and not found
+        return bool(runs) and not stale
 
 
 def difference(stored: Outcome, found: Outcome) -> str | None:

@@ -10,11 +10,9 @@ from statistics import fmean
 from typing import TypeVar
 
 from simwright.family.design import Design, slots_of
-from simwright.optimize.evaluation import ResolvedFrame
-from simwright.optimize.goal import Goal
-from simwright.optimize.store.model_base import decode_outcomes
-from simwright.optimize.store.reuse import MatchedRun
-from simwright.optimize.trials import Candidate, TrialHistory
+from simwright.optimize.store.model_base import checked, decode
+from simwright.optimize.store.reuse import MatchedRun, Reuse
+from simwright.optimize.trials import Candidate, Outcome, TrialHistory
 from simwright.workers.pool import OVERDUE
 
 FEWEST_REPLAYS, MOST_REPLAYS = 8, 24  # of runs that succeeded
@@ -29,12 +27,9 @@ OUTSIDE_CAUSE = re.compile(rf"{LOST_WORKER.pattern}|{OVERDUE}|\b(OS|Connection\w
 
 T = TypeVar("T")
 Suspects = Iterable[tuple[str, int]]  # the choices and the frame of runs in which a change has shown before
-Topics = dict[Hashable, list[int]]  # for each thing that should be covered, the places of the runs that cover it
 
 
-def choose_replays(
-    runs: Sequence[MatchedRun], goal: Goal, frames: Mapping[int, ResolvedFrame], suspects: Suspects
-) -> list[MatchedRun]:
+def choose_replays(runs: Sequence[MatchedRun], reuse: Reuse, suspects: Suspects) -> list[MatchedRun]:
     scored = [each for each in runs if each.run.error is None]
     # One failure from outside stands for all of its kind, since each may take the whole time limit.
     failed = {
@@ -42,73 +37,47 @@ def choose_replays(
         for each in runs
         if each.run.error is not None
     }
-    return [*_successes(scored, goal, frames, suspects), *_failures(list(failed.values()))]
+    return [*_successes(scored, reuse, suspects), *_failures(list(failed.values()))]
 
 
-def _successes(
-    runs: list[MatchedRun], goal: Goal, frames: Mapping[int, ResolvedFrame], suspects: Suspects
-) -> list[MatchedRun]:
-    outcomes = [decode_outcomes(each.run.outcomes) for each in runs]
-    by_design: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    by_search: Topics = defaultdict(list)
-    by_outcome: dict[str, list[int]] = defaultdict(list)
-    for place, (_, run) in enumerate(runs):
-        by_design[run.choices][run.frame].append(place)
-        by_search[run.search, run.frame].append(place)
-        for name in outcomes[place]:
-            by_outcome[name].append(place)
-    leaders = _leaders(runs, outcomes, by_design, goal, frames)
-    latest = {choices: [places[-1] for places in found.values()] for choices, found in by_design.items()}
-    essential = [place for choices in leaders[:1] for place in latest[choices]]
-    wanted: list[Iterable[int]] = [by_design.get(choices, {}).get(frame, [])[-1:] for choices, frame in suspects]
-    wanted += [latest[choices] for choices in leaders]
-    wanted += [[0], [len(runs) - 1]] if runs else []  # in case the change came while they were being made
-    wanted += reversed(by_search.values())
-    alternatives: Topics = defaultdict(list)
-    in_frames: Topics = defaultdict(list)
-    in_searches: Topics = defaultdict(list)
-    for place in {(run.search, run.frame, run.choices): place for place, (_, run) in enumerate(runs)}.values():
-        design, run = runs[place]
-        for alternative in _alternatives(design):
-            alternatives[alternative].append(place)
-            in_frames[alternative, run.frame].append(place)
-            in_searches[alternative, run.search].append(place)
-    wanted += alternatives.values()
-    for name, places in by_outcome.items():
-        values = [outcomes[place][name] for place in places]
-        wanted += [
-            [at for at, value in zip(places, values, strict=True) if value == end] for end in (min(values), max(values))
-        ]
-    chosen = _cover([*wanted, *in_frames.values(), *in_searches.values()], essential, MOST_REPLAYS)
+def _successes(runs: list[MatchedRun], reuse: Reuse, suspects: Suspects) -> list[MatchedRun]:
+    """Each thing that should be covered is `wanted`, as the places in `runs` of those that cover it."""
+    places, stored = range(len(runs)), [each.run for each in runs]
+    outcomes = [checked(Outcome(decode(run.outcomes))).outcomes for run in stored]
+    latest = {(run.choices, run.frame): place for place, run in enumerate(stored)}
+    leaders = [[latest[choices, frame] for frame in reuse.frames] for choices in _leaders(runs, outcomes, reuse)]
+    distinct = {(run.search, run.frame, run.choices): place for place, run in enumerate(stored)}.values()
+    alternatives = [(each, place) for place in distinct for each in _alternatives(runs[place].design)]
+    wanted: list[Iterable[int]] = [[latest[each]] for each in suspects if each in latest]
+    wanted += leaders
+    wanted += [places[:1], places[-1:]]  # in case the change came while they were being made
+    wanted += reversed(_grouped(((run.search, run.frame), place) for place, run in enumerate(stored)).values())
+    wanted += _grouped(alternatives).values()
+    for name, having in _grouped((name, place) for place in places for name in outcomes[place]).items():
+        by_value = _grouped((outcomes[place][name], place) for place in having)
+        wanted += [by_value[min(by_value)], by_value[max(by_value)]]
+    wanted += _grouped(((each, stored[place].frame), place) for each, place in alternatives).values()
+    wanted += _grouped(((each, stored[place].search), place) for each, place in alternatives).values()
+    chosen = _cover(wanted, leaders[0] if leaders else [], MOST_REPLAYS)
     # What is left of the fewest goes to other designs, and then to other seeds.
-    others = [
-        *_spread(list(latest.values()), FEWEST_REPLAYS),
-        *[[at] for at in _spread(range(len(runs)), FEWEST_REPLAYS)],
-    ]
+    designs = list(_grouped((choices, place) for (choices, _), place in latest.items()).values())
+    others = [*_spread(designs, FEWEST_REPLAYS), *[[place] for place in _spread(places, FEWEST_REPLAYS)]]
     return [runs[place] for place in _cover(others, chosen, FEWEST_REPLAYS)]
 
 
 def _failures(runs: list[MatchedRun]) -> list[MatchedRun]:
-    topics: Topics = defaultdict(list)
-    for place, (design, run) in enumerate(runs):
-        for topic in (run.error, *_alternatives(design)):
-            topics[topic].append(place)
+    pairs = [(each, at) for at, (design, run) in enumerate(runs) for each in (run.error, *_alternatives(design))]
     # A cause, or an alternative, that many failures share comes first.
-    wanted = [*sorted(topics.values(), key=len, reverse=True), *[[place] for place in range(len(runs))]]
+    wanted = [*sorted(_grouped(pairs).values(), key=len, reverse=True), *[[place] for place in range(len(runs))]]
     return [runs[place] for place in _cover(wanted, [], MOST_FAILURES)]
 
 
-def _leaders(
-    runs: list[MatchedRun],
-    outcomes: list[dict[str, float]],
-    by_design: Mapping[str, Mapping[int, list[int]]],
-    goal: Goal,
-    frames: Mapping[int, ResolvedFrame],
-) -> list[str]:
+def _leaders(runs: list[MatchedRun], outcomes: list[Mapping[str, float]], reuse: Reuse) -> list[str]:
     """The choices of the designs that are likeliest to be returned, the likeliest first."""
-    goal, candidates = copy.copy(goal), {}  # a goal learns the names of the outcomes from the first that it sees
-    for choices, found in by_design.items():
-        places = [place for each in found.values() for place in each]
+    goal, candidates = copy.copy(reuse.state.goal), {}  # a goal learns the names of the outcomes from the first it sees
+    by_design = _grouped((each.run.choices, place) for place, each in enumerate(runs))
+    for choices, places in by_design.items():
+        found, frames = _grouped((runs[at].run.frame, at) for at in places), reuse.frames
         if len(found) == len(frames) and all(goal.fits(outcomes[at]) and goal.values(outcomes[at]) for at in places):
             means = [
                 sum(frames[frame].weight * fmean([outcomes[at][name] for at in found[frame]]) for frame in found)
@@ -121,8 +90,15 @@ def _leaders(
     front = goal.front(means_of) if len(goal.objectives) > 1 else []
     compromise = [ranked[front[goal.compromise([means_of[row] for row in front])]]] if front else []
     # With noise the best mean may be luck, and the winner is the design that was run most.
-    most_run = sorted(ranked, key=lambda choices: -sum(map(len, by_design[choices].values())))[:1]
+    most_run = sorted(ranked, key=lambda choices: -len(by_design[choices]))[:1]
     return list(dict.fromkeys([*compromise, *most_run, *ranked[:LEADERS]]))
+
+
+def _grouped(pairs: Iterable[tuple[T, int]]) -> dict[T, list[int]]:
+    groups = defaultdict(list)
+    for key, place in pairs:
+        groups[key].append(place)
+    return groups
 
 
 def _alternatives(design: Design) -> Iterable[tuple[str, Hashable]]:

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 from simwright.family.design import Design, DesignKey, Slot, key_of
 from simwright.family.family import Family, space_of
-from simwright.introspect.fingerprint import Fingerprinter, hashed
+from simwright.introspect.fingerprint import hashed
 from simwright.kernel.errors import ModelError
 from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.state import SearchState
-from simwright.optimize.store.design_fingerprints import DesignFingerprints
+from simwright.optimize.store.design_fingerprints import DesignFingerprints, ModelFingerprinter
 from simwright.optimize.store.model_base import MARK, ModelBase, StoredRun, decode, encode, encode_design, stored_label
+from simwright.workers.pool import OVERDUE, overdue
+from simwright.workers.settings import WorkerSettings
 
+MOST_REUSED = 20_000  # the latest runs
 MOST_GUESSES = 32  # at how the slots that a stored design lacks were filled
 
 
@@ -26,21 +29,72 @@ class MatchedRun(NamedTuple):
     run: StoredRun
 
 
+class StoredEvidence(NamedTuple):
+    """The stored runs that a search would start from."""
+
+    search: int  # the one to resume, or 0
+    horizon: int  # the last run that was stored when it began
+    own: list[MatchedRun]  # those that it has made
+    spent: list[MatchedRun]  # those of the same search with a smaller budget, which is this one's beginning
+    others: list[MatchedRun]
+    hints: list[MatchedRun]
+    searches: set[int]  # all that it would rest on
+
+
 class Reuse:
-    """`frames` has the search's frames, by their ids in the store."""
+    """`settings`, which is JSON, and `signature` tell this search from the others in the store, but for its budget."""
 
     def __init__(
-        self, store: ModelBase, state: SearchState, frames: Mapping[int, ResolvedFrame], digest: Fingerprinter
+        self, store: ModelBase, state: SearchState, frames: list[ResolvedFrame], workers: WorkerSettings, reuse: bool
     ) -> None:
-        self.store, self.state, self.frames, self.designs = store, state, frames, space_of(state.family)
-        self._of_design = DesignFingerprints(self.designs, digest)
-        pruning = self.designs.earlier_pruning()
+        self.store, self.state, self.workers, self.takes_others = store, state, workers, reuse
+        self.designs = designs = space_of(state.family)
+        digest, pruning = ModelFingerprinter(), designs.earlier_pruning()
+        self.settings = encode({**state.settings(), "reuse": reuse})
+        family = designs.model, designs.constraints, designs.bounds
+        self.signature = MARK + digest(self.settings, *family, frames, *pruning)
+        self.frames = store.frames_by_id(frames)
+        self._of_design = DesignFingerprints(designs, digest)
         self._conditions = {
             number: digest(each.score, each.inputs, each.training, each.granules, each.parts, *pruning)
-            for number, each in frames.items()
+            for number, each in self.frames.items()
         }
         self._latest: tuple[Design | None, str] = None, ""
         self._guesses: dict[str, list[Design]] = {}
+
+    def gather(self, aside: Container[int]) -> StoredEvidence:
+        """Searches that are set `aside` can only give hints, and only from other frames."""
+        store, budget = self.store, self.state.options.budget
+        alike = [row for row in store.searches() if row.signature.endswith(self.signature) and row.id not in aside]
+        search, horizon = next(((x.id, x.horizon) for x in alike if x.budget == budget), (0, store.last_run()))
+        smaller = [each.id for each in alike if each.budget < budget]
+        listed = ", ".join(map(str, smaller))
+        own = self.with_designs([*store.read_early(search), *self.standing("search = ?", search)])
+        spent = self.allowed(self.standing(f"run.id <= ? AND search IN ({listed})", horizon)[:budget])
+        rest = store.read(f"run.id <= ? AND search NOT IN ({listed})", horizon, most=MOST_REUSED * self.takes_others)
+        rest = [run for run in rest if run.error is None]
+        others = self.unchanged(run for run in rest if run.search not in aside)
+        elsewhere = [run for run in rest if run.frame not in self.frames]
+        hints = [MatchedRun(design, run) for run in elsewhere for design in self._fitting(run.choices)[:1]]
+        searches = {search, *smaller, *[each.run.search for each in others]} - {0}
+        return StoredEvidence(search, horizon, own, spent, others, hints, searches)
+
+    def standing(self, condition: str, value: int) -> list[StoredRun]:
+        """The runs that meet an SQL condition, less the failures that have been tried again or are to be.
+
+        The latter are those under another time limit, and the last ones, whose cause may be what stopped the search.
+        """
+        runs = self.store.read(condition, value)
+        last_success = max((run.id for run in runs if run.error is None), default=0)
+        in_time = self.workers.time_limit and overdue(self.workers.time_limit).reason
+
+        def stands(run: StoredRun) -> bool:
+            if run.error is None:
+                return True
+            is_same_limit = OVERDUE not in run.error or run.error == in_time
+            return run.id < last_success and bool(run.fingerprint) and is_same_limit
+
+        return list({run.key: run for run in runs if stands(run)}.values())
 
     def fingerprint(self, design: Design, frame: int) -> str:
         if design is not self._latest[0]:
@@ -64,18 +118,18 @@ class Reuse:
         found = ((self.design_of(run.choices), run) for run in runs if run.frame in self.frames)
         return [MatchedRun(design, run) for design, run in found if design is not None]
 
-    def unchanged(self, runs: Iterable[StoredRun], set_aside: Container[int]) -> list[MatchedRun]:
+    def allowed(self, runs: Iterable[StoredRun]) -> list[MatchedRun]:
+        """Those of `with_designs` whose design this family allows."""
+        return [each for each in self.with_designs(runs) if self.designs.allows(each.design)]
+
+    def unchanged(self, runs: Iterable[StoredRun]) -> list[MatchedRun]:
         """The runs in this search's frames of allowed designs whose fingerprint is what it was."""
         found = []
         for run in runs:
-            if run.frame in self.frames and run.search not in set_aside:
+            if run.frame in self.frames:
                 same = (each for each in self._fitting(run.choices) if self.fingerprint_fits(each, run))
                 found += [MatchedRun(design, run) for design in islice(filter(self.designs.allows, same), 1)]
         return found
-
-    def in_other_frames(self, runs: Iterable[StoredRun]) -> list[MatchedRun]:
-        others = [run for run in runs if run.frame not in self.frames]
-        return [MatchedRun(design, run) for run in others for design in self._fitting(run.choices)[:1]]
 
     def learn(self, runs: Iterable[MatchedRun], hints: list[MatchedRun], spent: bool) -> None:
         """Enters `runs` as evidence, which may be `spent` from the budget. A round that lacks a frame is a hint."""
@@ -117,10 +171,8 @@ class Reuse:
                 return guess.get(slot.path, slot.label(0))
             stored = choices[slot.path]
             if type(slot.labels) is tuple and not isinstance(stored, (int, float)) and stored not in slot.labels:
-                text = encode({"": stored})
-                stored = next(
-                    (label for label in slot.labels if encode({"": stored_label(slot, label)}) == text), stored
-                )
+                text = encode(stored)
+                stored = next((label for label in slot.labels if encode(stored_label(slot, label)) == text), stored)
             return slot.own(stored)
 
         try:

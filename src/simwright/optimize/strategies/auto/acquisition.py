@@ -13,7 +13,7 @@ from simwright.optimize.strategies.auto.surrogate import Surrogate
 
 
 class Acquisition:
-    def __init__(self, surrogate: Surrogate, daring: float = 1.0) -> None:
+    def __init__(self, surrogate: Surrogate, daring: float) -> None:
         """`daring` multiplies every uncertainty, for a surrogate can be surer of far designs than it should be."""
         self.daring = daring
         self.surrogate = surrogate

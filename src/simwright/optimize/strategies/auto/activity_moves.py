@@ -26,23 +26,17 @@ TRIES = 12
 
 
 @dataclass
-class ActivityRecord:
-    failures: float = 0.0
+class MoveRecord:
+    failures: float
     ready_at: int = 0
 
 
 class ActivityMoves:
     def __init__(self, designs: DesignSpace, history: TrialHistory, rng: random.Random, sampler: DesignSampler) -> None:
         self.designs, self.history, self.rng, self.sampler = designs, history, rng, sampler
-        self.records = {
-            "stalled": ActivityRecord(),
-            "weak": ActivityRecord(failures=0.5),
-            "idle": ActivityRecord(failures=1.0),
-        }
+        self.records = {"stalled": MoveRecord(0.0), "weak": MoveRecord(0.5), "idle": MoveRecord(1.0)}
         self._sparse = False  # whether any run has left a slot idle
-        self._reached: dict[str, Counter[Hashable]] = defaultdict(
-            Counter
-        )  # by slot, the labels that have been put to work
+        self._reached: dict[str, Counter[Hashable]] = defaultdict(Counter)  # by slot, the labels that were put to work
         self._stalls: dict[str, set[Hashable]] = defaultdict(set)
         self._read: set[Candidate] = set()
         self._waiting: list[tuple[str, Candidate, Candidate]] = []

@@ -112,12 +112,11 @@ class Features:
         self._absent = np.array([len(column.knots()) for column in space.columns], dtype=float)
         self._stretch = (self._absent - 1) / np.array([column.top or 1.0 for column in space.columns])
         self._smooth = bool((self._stretch[self._absent > 1] != 1).any())
-        self._merge = None if len(links) == self._own else _sums([[pair] for pair in links], self._own, len(tables))
+        self._merge = None if len(links) == self._own else _sums(links, self._own, len(tables))
         self._pairs = self._products(slots)
         groups = [(key, list(members)) for key, members in pooled.items() if len(members) > 1]
-        self._pools = _sums(
-            [[(row, each) for each in group[1]] for row, group in enumerate(groups)], len(groups), self._own
-        )
+        pools = [(row, each) for row, (_, members) in enumerate(groups) for each in members]
+        self._pools = _sums(pools, len(groups), self._own)
         self.terms += [Term("alike", key[0], SHARES[key[1]] / slots) for key, _ in groups]  # type: ignore[index]
 
     def _products(self, slots: int) -> Array:
@@ -147,6 +146,6 @@ class Features:
         return np.concatenate([own, own[self._pairs[:, 0]] * own[self._pairs[:, 1]], self._pools @ own])
 
 
-def _sums(groups: list[list[tuple[int, int]]], rows: int, columns: int) -> sparse.csr_array:
-    places = np.array([place for group in groups for place in group], dtype=np.intp).reshape(-1, 2)
+def _sums(cells: list[tuple[int, int]], rows: int, columns: int) -> sparse.csr_array:
+    places = np.array(cells, dtype=np.intp).reshape(-1, 2)
     return sparse.csr_array((np.ones(len(places)), (places[:, 0], places[:, 1])), shape=(rows, columns))
