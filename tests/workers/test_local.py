@@ -201,7 +201,9 @@ def test_bad_settings(settings, message):
         sw.search(grid(), total_value, budget=5, **settings)
 
 
-def test_runs_that_finish_before_their_turn_are_kept(tmp_path):
+def test_runs_that_finish_before_their_turn_are_kept(tmp_path, monkeypatch):
+    for name in ("FEWEST_REPLAYS", "MOST_REPLAYS"):  # to replay all three would look like losing them
+        monkeypatch.setattr(f"simwright.optimize.store.replay_sample.{name}", 1)
     store, log, go = tmp_path / "runs.db", tmp_path / "log", tmp_path / "go"
     settings = {"budget": 8, "strategy": "random", "batch": 4}
     unbroken = sw.search(grid(0), total_value, **settings)
@@ -230,4 +232,4 @@ def test_runs_that_finish_before_their_turn_are_kept(tmp_path):
     assert (caught.value.result, stored_runs(store)) == (None, 0)
     go.touch()
     assert story(sw.search(grid(0), score, store=store, **settings)) == story(unbroken)
-    assert (len(log.read_text()), stored_runs(store)) == (8 + 3, 8)  # the three early runs are replayed
+    assert (len(log.read_text()), stored_runs(store)) == (8 + 1, 8)
