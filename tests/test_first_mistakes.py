@@ -53,7 +53,7 @@ LIFTS = sw.Family(sw.Coupled({"lift1": Lift(sw.Range(1, 3)), "lift2": Lift(sw.Ra
         (lambda: sw.Coupled({"a": sw.OneOf({"x": Sink})}), 'of the part "a" is the class Sink. Call it: Sink(...).'),
         (lambda: type("Car", (sw.Atomic,), {"up": sw.Output}), "Car.up is not yet a port. Call it: up = sw.Output()."),
         (lambda: Station(sw.dist.exponential), "service is not yet a distribution. Call it: exponential(...)."),
-        (lambda: LIFTS.prune({"lift1.flors": 1, "lift2.floors": 1}), 'open. Is "lift1.flors" a slip for it?'),
+        (lambda: LIFTS.prune({"lift1.flors": 1, "lift2.floors": 1}), 'open. Is "lift1.flors" a typo for it?'),
         (lambda: LIFTS.prune({"lift2.floors": 1}), '"lift1.floors" open. Choose a whole number from 1 to 3.'),
     ],
 )

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import enum
 import json
 import math
 import pickle
@@ -19,6 +20,11 @@ import simwright as sw
 from simwright.blocks import Markov, Router, Sink, Source, Station
 
 NOTHING = -1
+
+
+class Result(enum.IntEnum):
+    PASS = 0
+    FAIL = 1
 
 
 @dataclass
@@ -43,10 +49,16 @@ class Tosses(sw.Atomic):
     counter: sw.Stat[Counter]
     lists: sw.Stat[defaultdict]
     book: sw.Stat[Book]
+    text: sw.Stat[str]
+    path: sw.Stat[tuple]
+    grid: sw.Stat[np.ndarray]
+    nested: sw.Stat[defaultdict]
+    fresh: sw.Stat[int] = 0
 
     def __init__(self, on_head, tosses=8, restructures=False):
         self.on_head, self.left, self.won, self.restructures = on_head, tosses, False, restructures
         self.hits, self.last, self.log, self.recent, self.seen = 0, NOTHING, [], deque(maxlen=7), set()
+        self.text, self.path, self.grid, self.nested = "", (), np.zeros((2, 2)), defaultdict(lambda: defaultdict(int))
         self.bins, self.array, self.by_toss, self.counter = [0, 0], np.zeros(2), {}, Counter()
         self.lists, self.book, self.tally, self.level = (
             defaultdict(list),
@@ -73,7 +85,7 @@ def swallowing(read):
         return read()
 
 
-NAMES = {each.__name__: each for each in (copy, json, math, pickle, deque, Book, swallowing)}
+NAMES = {each.__name__: each for each in (copy, json, math, pickle, deque, Book, Result, swallowing)}
 NAMES |= {"np": np, "NOTHING": NOTHING}
 
 
@@ -152,6 +164,14 @@ SEVEN_HEADS = [
     "self.hits += 1 if self.last is NOTHING else 2\nself.last = 0\nwon = self.hits > 12",
     "self.log.append(1)\nwon = len(self.log) > 6",
     "self.log.append(1)\nwon = type(self.log) is list and len(self.log) > 6",
+    "self.text += 'x'\nwon = len(self.text) > 6",
+    "self.path += (1,)\nmatch self.path:\n    case (_, _, _, _, _, _, _, *_): won = True",
+    "self.counter['a'] += 1\nmatch self.counter:\n    case {'a': 7 | 8}: won = True",
+    "self.counter['a'] += 1\nself.counter['b'] = 6\nwon = max((self.counter[k], k) for k in 'ab')[1] == 'a'",
+    "self.book.heads += 1\nwon = type(self.book.heads) is int and self.book.heads > 6",
+    "self.fresh += 1\nwon = type(self.fresh) is int and self.fresh > 6",
+    "self.tally.add(1)\nwon = (self.tally.count, 0) > (self.tally.mean * 6, 1)",
+    "self.grid[0, 1] += 1\nwon = self.grid[0][1] > 6",
     "self.log += 'x'\nwon = ''.join(self.log).count('x') > 6",
     "self.alias = getattr(self, 'alias', self.log)\nself.log.append(1)\nwon = sum(self.alias) > 6",
     "self.log.append(1)\nmatch self.log:\n    case [_, _, _, _, _, _, _, *_]: won = True",
@@ -183,6 +203,11 @@ def test_seven_heads_while_the_structure_changes(source):
     assert sw.expand(tosses(source, restructures=True), won).pmf[True] == pytest.approx(9 / 256)
 
 
+def test_a_member_of_an_enum_keeps_its_identity():
+    model = tosses("won = self.last is Result.FAIL\nself.last = Result.FAIL", 2, restructures=True)
+    assert sw.expand(model, won).pmf == {False: 0.75, True: 0.25}
+
+
 RECORDS = [
     "self.hits = h = self.hits + 1\nself.last = -abs(h) * 2 / 3 + h**2",
     "self.last = self.left",
@@ -194,6 +219,9 @@ RECORDS = [
     "self.by_toss[self.left] = self.by_toss.get(self.left, 0) + 1",
     "self.counter[self.left] += 1\nself.lists[self.left].append(1)",
     "self.book.heads += 1\nself.book.lines.append(self.left)",
+    "self.text += str(self.left)\nself.path += (self.left,)\nself.log = self.log + [1]\nself.seen |= {self.left}",
+    "self.grid[1, self.left % 2] += 1\nself.grid[0][0] += 1\nself.nested[self.left]['a'] += 1",
+    "self.last = round(np.float64(0.5) * self.last + self.left, 2)",
     "self.tally.add(self.level.value)\nself.level.set(0, self.tally.mean)",
 ]
 
@@ -296,6 +324,40 @@ SERVICE = sw.dist.discrete([1, 3])
 )
 def test_the_statistics_of_blocks_and_jobs(model, outcome):
     assert sw.expand(model, outcome).pmf == pytest.approx(sw.expand(model, outcome, method="paths").pmf)
+
+
+class Collector(sw.Atomic):
+    """A tuple or a list takes an item to equal itself without asking it, so two stamps must not share a stand-in."""
+
+    job = sw.Input()
+
+    def __init__(self, pick):
+        self.pick, self.jobs, self.picked = pick, [], None
+
+    def external(self, elapsed):
+        self.jobs += self.job
+        if len(self.jobs) == 3:
+            self.picked = self.pick(self.jobs)
+
+
+@pytest.mark.parametrize(
+    "pick",
+    [
+        lambda jobs: min(jobs, key=lambda job: (job.created, job.grade)).grade,
+        lambda jobs: jobs[0].serial in [job.serial for job in jobs[1:]],
+        lambda jobs: (jobs[1].created,) == (jobs[1].serial,),
+    ],
+)
+def test_the_stamps_of_two_jobs_are_two_values(pick):
+    door = Source(1, first=0, limit=3, attributes={"grade": sw.dist.discrete([1, 2])})
+    model = sw.Coupled({"door": door, "desk": Collector(pick)}, [("door.out", "desk.job")])
+    found, truth = (sw.expand(model, lambda run: run["desk"].picked, method=way) for way in ("merge", "paths"))
+    assert found.pmf == truth.pmf
+
+
+def test_the_budget_error_names_the_statistics_that_are_kept():
+    with pytest.raises(sw.ModelError, match=r"statistics that are read: coin\.log"):
+        sw.expand(tosses("self.log.append(self.left)\nwon = len(self.log)", 30), won, max_states=200)
 
 
 def test_a_subclass_of_a_block_that_reads_nothing_merges_as_the_block_does():

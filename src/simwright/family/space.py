@@ -64,7 +64,7 @@ class DesignSpace:
         def choose(slot: Slot) -> object:
             if slot.path not in design:
                 typo = nearest(slot.path, self._unknown_paths(design))
-                fix = f'Is "{typo}" a slip for it?' if typo else f"Choose {slot}."
+                fix = f'Is "{typo}" a typo for it?' if typo else f"Choose {slot}."
                 raise ModelError(f'the design leaves the slot "{slot.path}" open. {fix}')
             return slot.own(design[slot.path])
 

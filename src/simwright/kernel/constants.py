@@ -12,4 +12,4 @@ BAG_LIMIT = 20_000_000  # messages on one input in one step
 RESTING, SENDING, CHANGING = range(3)
 
 # How the instances of a type are copied.
-CONSTANT, LIST, DICT, DEQUE, SET, TUPLE, OBJECT, FUNCTION, OTHER = range(9)
+CONSTANT, LIST, DICT, DEQUE, SET, TUPLE, OBJECT, FUNCTION, STAND_IN, OTHER = range(10)

@@ -2,7 +2,7 @@ cimport cython
 from simwright.kernel cimport layout as layouts
 from simwright.kernel.layout cimport Layout
 
-cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
+cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, STAND_IN, TUPLE
 
 cdef bint is_scalar(value) noexcept
 

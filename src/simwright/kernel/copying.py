@@ -8,7 +8,7 @@ from types import CellType, FunctionType, MethodType
 from typing import Any, TypeVar
 
 from simwright.kernel import layout as layouts
-from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
+from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, STAND_IN, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Layout
 
@@ -77,6 +77,8 @@ class Copier:
             return self.function(value)
         if kind == TUPLE:
             return self.items(value)
+        if kind == STAND_IN:
+            return value._renewed(self.memo)
         key = id(value)
         twin = self.memo.get(key)
         if twin is not None:

@@ -11,14 +11,13 @@ from collections.abc import Hashable, Iterable
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
+from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, STAND_IN, TUPLE
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
-from simwright.kernel.write_only import Stamped, is_write_only
+from simwright.kernel.write_only import Stamped
 
 _EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time, range])  # as in 1.0 and 1.00
-_NEVER_HIDDEN = frozenset([type(None), bool, str, tuple])  # code may well test these with `is`
 
 
 def state_key(model: object) -> Hashable:
@@ -109,7 +108,7 @@ class Keyer:
             return getattr(value, "__func__", value.__name__), self.key(value.__self__)
         if layout.kind == FUNCTION:
             self.ties.extend(_captured(value))
-        if layout.kind == CONSTANT and is_write_only(value):
+        if layout.kind == STAND_IN:
             if issubclass(cls, Statistic):
                 return cls, self.seen.setdefault(id(value), (len(self.seen), value))[0]
             return hash(value) if self.root is None else value._shape  # to store it elsewhere is to read it
@@ -151,7 +150,7 @@ class Keyer:
         if id(value) in self.seen:
             return f"#{self.seen[id(value)][0]}"
         if layout.kind == CONSTANT:
-            return "" if is_write_only(value) else repr(value)
+            return repr(value)
         parts = value if depth and layout.kind in (TUPLE, LIST, DEQUE, SET) else []
         if depth and layout.kind == OBJECT:
             data = attributes(value)
@@ -182,7 +181,7 @@ class Keyer:
         outer = self.root
         self.root = outer or (holder, name)
         kind = layout_of(type(value)).kind
-        if kind != OBJECT and not is_write_only(value) and type(value) not in _NEVER_HIDDEN:
+        if kind != OBJECT and kind != STAND_IN and value is not None and type(value) is not bool:
             self.exposed.append(Exposed(holder, name, value, self.root))
         key = self.key(value)
         self.root = outer

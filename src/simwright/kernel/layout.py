@@ -8,11 +8,11 @@ import decimal
 import enum
 import fractions
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from simwright.introspect.ownership import Owner, owner_of
-from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, TUPLE
+from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, STAND_IN, TUPLE
 from simwright.kernel.marks import marked
 from simwright.migration import upgraded
 
@@ -77,7 +77,7 @@ class Layout:
         self.entity = _inherits(cls, "__eq__")  # known by identity, so that a copy would not equal it
         self.hashed_by_value = not _inherits(cls, "__hash__") and getattr(cls, "__hash__", None) is not None
         self.new: Callable[[type], Any] = object.__new__
-        if self.kind == OBJECT or is_plain_data(cls):
+        if self.kind != STAND_IN and (self.kind == OBJECT or is_plain_data(cls)):
             self.slots = _slots(cls)
             self.shared = marked(cls, "Shared")
             self.statistics = marked(cls, "Stat")
@@ -131,6 +131,20 @@ def blank(cls: type[T]) -> T:
     return instance
 
 
+class WriteOnly:
+    """The base of the stand-ins that an expansion puts in place of statistics. Two with one `_shape` behave alike.
+
+    To ask one for its class is to read it, so test for it with `is_write_only` and not with `isinstance`.
+    """
+
+    __slots__ = ()
+    _shape: Hashable
+
+    def _renewed(self, memo: dict[int, object]) -> WriteOnly:
+        """Another object, for a copy. Tuples and lists take an item to equal itself without asking it."""
+        raise NotImplementedError
+
+
 class Record:
     """A base for compiled classes whose `__slots__` name their data, so that they copy and pickle."""
 
@@ -176,6 +190,8 @@ def _inherits(cls: type, method: str) -> bool:
 def _kind(cls: type) -> int:
     if cls in _KINDS:
         return _KINDS[cls]
+    if issubclass(cls, WriteOnly):
+        return STAND_IN
     if cls in _CONSTANTS or issubclass(cls, (type, enum.Enum)) or not _read_only.isdisjoint(cls.__mro__):
         return CONSTANT
     if str(cls.__module__).startswith("scipy.stats."):

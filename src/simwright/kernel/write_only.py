@@ -5,21 +5,10 @@ The stand-ins themselves are in `exact/expansion/stand_ins.py`.
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from types import GetSetDescriptorType
+from typing import Any
 
-from simwright.kernel.layout import Canonical, read_only
-
-
-@read_only
-class WriteOnly:
-    """The base of stand-ins. Two with an equal `_shape` behave alike.
-
-    To ask one for its class is to read it, so test for it with `is_write_only` and not with `isinstance`.
-    """
-
-    __slots__ = ()
-    _shape: Hashable
+from simwright.kernel.layout import Canonical, WriteOnly
 
 
 def is_write_only(value: object) -> bool:
@@ -31,6 +20,9 @@ class Stamped(Canonical):
 
     __slots__ = ("_stand_in",)
     _stand_in: WriteOnly | None
+
+    def _unknown_stamp(self) -> Any:
+        return None if self._stand_in is None else self._stand_in._renewed({})
 
 
 class CompiledStatistic:

@@ -41,7 +41,7 @@ class Job(Stamped):
     @property
     def created(self) -> float:
         """The time at which it was made."""
-        return self._created if self._stand_in is None else self._stand_in  # type: ignore[return-value]
+        return self._created if self._stand_in is None else self._unknown_stamp()
 
     @created.setter
     def created(self, time: float) -> None:
@@ -50,7 +50,7 @@ class Job(Stamped):
     @property
     def serial(self) -> int:
         """Its number among the jobs of its source."""
-        return self._serial if self._stand_in is None else self._stand_in  # type: ignore[return-value]
+        return self._serial if self._stand_in is None else self._unknown_stamp()
 
     @serial.setter
     def serial(self, number: int) -> None:

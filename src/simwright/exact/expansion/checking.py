@@ -8,11 +8,11 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from simwright.exact.expansion.constants import SEND
 from simwright.exact.expansion.explorers import TableExplorer, final_run
-from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.hiding import ALL, Hider
 from simwright.exact.expansion.needs import Needs, Restart
 from simwright.exact.expansion.outcomes import Outcome, take_outcome
 from simwright.exact.expansion.parts import Branch, PartTable
-from simwright.exact.expansion.states import PartState
+from simwright.exact.expansion.states import MOST_WITNESSES, PartState
 from simwright.exact.expansion.stepping import Vertex
 from simwright.experiment.repeatability import GlobalGeneratorWatch, find_generator
 from simwright.kernel.clock import Clock
@@ -24,7 +24,7 @@ from simwright.kernel.run import Run
 PILOTS = 3
 PILOT_STEPS = 3000
 MOST_REPLAYS = 20_000  # of the twins that merge_key() has merged
-MOST_WITNESSES = 2000  # replays on the real values of statistics
+WITNESS_WORK = 30_000  # values in the states that witnesses lead to, which bounds the time that they take
 
 
 @contextlib.contextmanager
@@ -110,29 +110,34 @@ class TwinCheck:
     def __init__(self, explorer: TableExplorer, outcome: Outcome) -> None:
         self.explorer = explorer
         self.outcome = outcome
-        self.witnessed: set[int] = set()
-        self.doubted = [number for number, part in enumerate(explorer.parts) if _has_twins(part)]
-        self.left = self.most = MOST_REPLAYS if any(part.states.merges for part in explorer.parts) else MOST_WITNESSES
+        self.merging = sum(part.states.merges for part in explorer.parts)
+        self.left = MOST_REPLAYS if self.merging else MOST_WITNESSES  # outcomes of twins
+        self.work_left = WITNESS_WORK
+
+    def has_twins(self) -> bool:
+        return bool(self.merging) or self.explorer.context.witnesses < MOST_WITNESSES
 
     def transitions(self) -> None:
-        for number in self.doubted:
-            part, left = self.explorer.parts[number], self.most // len(self.doubted)
-            if not part.states.merges and number in self.witnessed:
+        keyer = self.explorer.keyer
+        for part in self.explorer.parts if self.has_twins() else ():
+            if not part.states.merges and self.work_left <= 0:
                 continue
-            self.witnessed.add(number)
+            left = MOST_REPLAYS // max(self.merging, 1)
             done: dict[int, int] = {}
             fresh = True
-            while fresh and left > 0:  # a twin's successor is a twin too
+            while fresh:  # a twin's successor is a twin too
                 fresh = False
                 for state in [each for each in part.states.known if each is not None and each.twins]:
-                    for twin in list(state.twins.values())[done.get(state.number, 1) :] if left > 0 else ():
-                        left -= self._replay(part, state, twin)
-                        done[state.number], fresh = done.get(state.number, 1) + 1, True
-            part.states.witness_of = None
+                    for twin in list((state.twins or {}).values())[done.get(state.number, 1) :]:
+                        if left > 0 and (part.states.merges or self.work_left > 0):
+                            before = keyer.size
+                            left -= self._replay(part, state, twin)
+                            self.work_left -= keyer.size - before
+                            done[state.number], fresh = done.get(state.number, 1) + 1, True
 
     def ending(self, vertex: Vertex, clock: Clock, value: Hashable) -> None:
-        states = self.explorer.states(vertex) if self.doubted and self.left > 0 else []
-        for number in self.doubted if states else ():
+        states = self.explorer.states(vertex) if self.has_twins() and self.left > 0 else []
+        for number in range(len(states)):
             part = self.explorer.parts[number]
             for twin in list((states[number].twins or {}).values())[1:]:
                 self.left -= 1
@@ -143,7 +148,7 @@ class TwinCheck:
     def _replay(self, part: PartTable, state: PartState, twin: PartState) -> int:
         known = part.worked_out(state)[:20]
         clock = self.explorer.engine.clock
-        part.states.witness_of = state
+        part.states.replayed = None if part.states.merges else state
         for action, imminent, mail, elapsed, tick, branches in known:
             clock.move(clock.now if tick is None else tick)
             try:
@@ -155,11 +160,12 @@ class TwinCheck:
             ours, theirs = _by_result(branches), _by_result(replayed)
             if ours.keys() != theirs.keys() or not all(_near(ours[each], theirs[each]) for each in ours):
                 self._refuse(part, state, twin, "send otherwise" if action == SEND else "change otherwise")
+        part.states.replayed = None
         return len(known) + 1
 
     def _refuse(self, part: PartTable, state: PartState, other: PartState, how: str) -> None:
         if not part.states.merges:
-            self.explorer.hider.read([(part.node.path, name) for name in part.states.witnessed])
+            self.explorer.hider.read(ALL)
         self.explorer.hider.is_closed = True
         data, twin = state.data, other.data
         names = [name for name in {**data, **twin} if repr(data.get(name)) != repr(twin.get(name))]
@@ -169,10 +175,6 @@ class TwinCheck:
             f"Add what makes the difference to the key.",
             part.node.path,
         )
-
-
-def _has_twins(part: PartTable) -> bool:
-    return part.states.merges or bool(part.states.witnessed)
 
 
 def _by_result(branches: tuple[Branch, ...]) -> dict[Hashable, float]:

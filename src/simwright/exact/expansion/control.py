@@ -170,6 +170,7 @@ class Expansion:
     def _refuse_size(self, what: str) -> None:
         path, why = self.explorer.growth()
         needs = self.explorer.hider.needs
+        why += f". It keeps the statistics that are read: {', '.join(kept[:8])}" if (kept := needs.kept_alone()) else ""
         fixes = ["Mark what only records as sw.Stat, or name what matters in merge_key()"]
         fixes += ["give until="] * (self.until == math.inf)
         fixes += [f"accept a tolerance= above {float(self.flow.live()):.2g}"] * bool(self.flow.ends or self.pmf)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import sys
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Collection, Hashable, Iterable
-from typing import NoReturn, TypeVar, cast
+from collections.abc import Callable, Collection, Iterable, Sized
+from enum import Enum
+from types import FunctionType
+from typing import Any, NoReturn, TypeVar, cast
 
 from simwright.exact.expansion.branching import Guesses
 from simwright.exact.expansion.needs import Need, Needs
@@ -13,19 +15,27 @@ from simwright.exact.expansion.stand_ins import (
     Sources,
     WriteOnlyCollection,
     WriteOnlyLevel,
+    WriteOnlyMapping,
     WriteOnlyNumber,
+    WriteOnlySequence,
     WriteOnlyTally,
     is_number,
 )
 from simwright.kernel.copying import Copier
 from simwright.kernel.errors import ModelError
 from simwright.kernel.keys import Exposed
-from simwright.kernel.layout import attributes, layout_of
+from simwright.kernel.layout import WriteOnly, attributes, layout_of
 from simwright.kernel.node import Component, node_of
-from simwright.kernel.statistics import Tally, TimeWeighted
-from simwright.kernel.write_only import WriteOnly, is_write_only
+from simwright.kernel.statistics import Statistic, Tally, TimeWeighted
+from simwright.kernel.write_only import is_write_only
 
 MOST_GUESSES = 6  # in one transition, which is run once for each combination of them
+DEEPEST = 4  # of the collections within a collection that have stand-ins
+COLLECTIONS: dict[type, type[WriteOnlyCollection]] = {
+    **dict.fromkeys([list, deque], WriteOnlySequence),
+    **dict.fromkeys([dict, Counter, defaultdict], WriteOnlyMapping),
+    set: WriteOnlyCollection,
+}
 ALL: Sources = frozenset(["statistics"])
 
 T = TypeVar("T")
@@ -65,26 +75,27 @@ class Hider:
 
     def suspects(self, error: BaseException) -> Collection[Need]:
         """What to keep, if `error` may have come of a wrong guess, or of code that takes no stand-in for a value."""
-        return ALL if isinstance(error.__cause__ or error, TypeError) else self.guessed
+        return ALL if isinstance(error.__cause__ or error, TypeError) or "WriteOnly" in str(error) else self.guessed
 
-    def copy(self, exposed: list[Exposed], copier: Copier, make: Callable[[], T]) -> T:
+    def copy(self, exposed: list[Exposed], copier: Copier, make: Callable[[], T], witness: bool = False) -> T:
         """The copy that `make` makes with `copier`, with stand-ins for the `exposed` statistics.
 
-        A collection is replaced wherever it is held, so one that is also behaviour is sure to be read.
+        A list or a dict is replaced wherever it is held, so one that is also behaviour is sure to be read.
+        A `witness` keeps most of the real values in the attributes that are marked `Stat`.
         """
-        numbers = []
+        values = []
         for holder, name, value, root in exposed:
             sources = ALL if root is None else self._sources(*root)
-            if sources is None:
+            if type(value) in (Tally, TimeWeighted):
+                copier.memo[id(value)] = WriteOnlyTally(self) if type(value) is Tally else WriteOnlyLevel(self)
+            elif sources is None or id(value) in copier.memo or (witness and root and _suits_a_witness(holder, value)):
                 continue
-            if is_number(value):
-                numbers.append((holder, name, WriteOnlyNumber(self, sources)))
-            else:
-                self._stand_in(value, sources, copier.memo)
+            elif (stand_in := self._stand_in(value, sources, copier.memo)) is not None and _is_immutable(value):
+                values.append((holder, name, stand_in))
         made = make()
-        for holder, name, number in numbers:
+        for holder, name, stand_in in values:
             if id(holder) in copier.memo:
-                object.__setattr__(copier.memo[id(holder)], name, number)
+                object.__setattr__(copier.memo[id(holder)], name, stand_in)
         return made
 
     def hide_trusted(self, model: Component, path: str, independent: Collection[str]) -> None:
@@ -108,41 +119,42 @@ class Hider:
         alone = name not in layout_of(type(holder)).library_statistics or _is_count(getattr(holder, name))
         return frozenset([(node.path, name)]) if alone else ALL
 
-    def _stand_in(self, value: object, sources: Sources, memo: dict[int, object]) -> WriteOnly | None:
-        """None if there is no stand-in for such a value. Those for collections and tallies are noted in `memo`."""
-        made = value if is_write_only(value) else memo.get(id(value))
-        if made is None and is_number(value) and type(value) is not bool:
-            return WriteOnlyNumber(self, sources)
-        if made is None and type(value) in (Tally, TimeWeighted):
-            made = memo[id(value)] = WriteOnlyTally(self) if type(value) is Tally else WriteOnlyLevel(self)
-        if made is None and id(value) not in memo:
-            memo[id(value)] = None  # for a collection that holds itself
-            made = self._collection(value, sources, memo)
-            if made is None:
-                del memo[id(value)]
-            else:
-                memo[id(value)] = made
-        return cast(WriteOnly, made) if is_write_only(made) else None
-
-    def _collection(self, value: object, sources: Sources, memo: dict[int, object]) -> WriteOnly | None:
+    def _stand_in(self, value: Any, sources: Sources, memo: dict[int, object], depth: int = 0) -> WriteOnly | None:
+        """None if there is no stand-in for such a value. Those for changeable collections are noted in `memo`."""
         cls, default = type(value), None
-        items: Iterable[tuple[Hashable, object]] = ()
-        if isinstance(value, dict) and cls in (dict, Counter, defaultdict):
-            factory = int if cls is Counter else getattr(value, "default_factory", None)
-            if factory not in (None, int, float, list, set, Counter, Tally):
-                return None
-            items, default = value.items(), None if factory is None else self._stand_in(factory(), sources, {})
-        elif cls is list or (
-            cls is getattr(sys.modules.get("numpy"), "ndarray", None) and getattr(value, "ndim", 0) == 1
-        ):
-            items = enumerate(value)  # type: ignore[arg-type]
-        elif cls not in (set, deque):
+        if is_write_only(value):
+            return None if issubclass(cls, Statistic) else cast(WriteOnly, value)
+        if _is_immutable(value):
+            kind = WriteOnlySequence if cls is tuple else WriteOnlyCollection
+            return WriteOnlyNumber(self, sources) if is_number(value) else kind(self, sources, cls, {})
+        is_array = cls is getattr(sys.modules.get("numpy"), "ndarray", None) and value.dtype.kind in "iuf"
+        if depth == DEEPEST or not (is_array or cls in COLLECTIONS):
             return None
-        found = {key: self._stand_in(item, sources, memo) for key, item in items}
+        if factory := int if cls is Counter else getattr(value, "default_factory", None):
+            is_plain = type(factory) is FunctionType and not factory.__closure__
+            if (
+                not (is_plain or factory in (int, float, str, *COLLECTIONS))
+                or (default := self._stand_in(factory(), sources, {}, depth + 1)) is None
+            ):
+                return None
+        items = dict(value) if isinstance(value, dict) else dict(enumerate(value)) if cls is list else {}
+        if is_array and value.ndim:
+            items = dict(enumerate(value)) | dict(sys.modules["numpy"].ndenumerate(value) if value.ndim > 1 else ())
+        found = {key: self._stand_in(item, sources, {} if is_array else memo, depth + 1) for key, item in items.items()}
         entries = {key: each for key, each in found.items() if each is not None}
-        if isinstance(value, dict) and len(entries) < len(found):
+        if len(entries) < len(found) and (cls is not list or any(issubclass(type(x), Statistic) for x in value)):
             return None  # it stays, and the objects in it have their own stand-ins
-        return WriteOnlyCollection(self, sources, cls, entries, default)
+        made = memo[id(value)] = COLLECTIONS.get(cls, WriteOnlyCollection)(self, sources, cls, entries, default)
+        return made
+
+
+def _is_immutable(value: object) -> bool:
+    """Whether it is a number, text or a tuple. A bool or a member of an enum is not, for code tests those with `is`."""
+    return type(value) in (int, float, str, tuple) or (is_number(value) and not isinstance(value, (bool, Enum)))
+
+
+def _suits_a_witness(holder: object, value: object) -> bool:
+    return _is_immutable(value) or (isinstance(holder, Component) and isinstance(value, Sized) and len(value) <= 32)
 
 
 def _is_count(value: object) -> bool:

@@ -27,6 +27,9 @@ class Needs:
         """The names of a component's statistics that are kept one by one."""
         return frozenset(need[1] for need in self._needs if isinstance(need, tuple) and need[0] == path)
 
+    def kept_alone(self) -> list[str]:
+        return sorted(".".join(filter(None, need)) for need in self._needs if isinstance(need, tuple))
+
     def add(self, *needs: Need) -> None:
         for need in set(needs) - self._needs:
             if need == "structure":  # some statistics were kept alone because of links that may now change

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from simwright.kernel import node as nodes
 from simwright.kernel.clock import Clock
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.interfaces import SumsMessages, visible_state
+from simwright.kernel.keys import Keyer
 from simwright.kernel.link_graph import LinkGraph
 from simwright.kernel.model import design_of, is_model
 from simwright.kernel.node import Component, Node, Scope
@@ -91,7 +93,7 @@ def take_outcome(outcome: Outcome, run: Run) -> Hashable:
 
 
 def _hashable(value: Any) -> Hashable:
-    if type(value) in (int, str, bool) or value is None:
+    if type(value) in (int, str, bool) or value is None or (type(value) is float and value == value):
         return value  # type: ignore[no-any-return]
     if type(value) is LazyUniform:
         return float(value)
@@ -103,6 +105,8 @@ def _hashable(value: Any) -> Hashable:
         return tuple(map(_hashable, value))
     if isinstance(value, float) and value != value:
         raise ModelError('the outcome is NaN, which equals nothing. Return None or a word such as "none" instead.')
+    with contextlib.suppress(ModelError):
+        Keyer(True).key(value)  # which reads any stand-in that is inside it
     try:
         hash(value)
     except TypeError:

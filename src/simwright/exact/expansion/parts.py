@@ -87,10 +87,7 @@ class PartTable:
             context.hider.needs.restart_with("time")
 
     def started(self) -> tuple[Branch, ...]:
-        self.states.witness_of = self.states.first
-        found = self.branches(START, self.states.first, False, None, 0)
-        self.states.witness_of = None
-        return found
+        return self.branches(START, self.states.first, False, None, 0)
 
     def output(self, number: int) -> tuple[Branch, ...]:
         state = self.states.known[number]

@@ -7,7 +7,6 @@ from simwright.kernel.copying cimport Copier
 from simwright.kernel.keys cimport Keyer
 from simwright.kernel.layout cimport Layout
 from simwright.kernel.node cimport Component, Node
-from simwright.kernel.write_only cimport is_write_only
 
 cdef int CONSTANT, FUNCTION, MOST_TWINS
 cdef object _UNCHANGED
@@ -27,7 +26,7 @@ cdef class PartState:
 cdef class StateCounts:
     cdef readonly Keyer keyer
     cdef readonly object hider
-    cdef public int64_t entries, looks
+    cdef public int64_t entries, looks, witnesses
 
 @cython.final
 cdef class StateTable:
@@ -38,8 +37,8 @@ cdef class StateTable:
     cdef readonly Layout layout
     cdef readonly bint merges
     cdef bint plain, ignores, deep, bare
-    cdef public PartState witness_of
-    cdef readonly frozenset ignored, witnessed
+    cdef readonly frozenset ignored
+    cdef public PartState replayed
     cdef PartState first, spare
     cdef dict fixed, index, own
     cdef readonly list known
@@ -49,7 +48,7 @@ cdef class StateTable:
     @cython.locals(anew=bint, at=Py_ssize_t)
     cdef int install(self, PartState state, Copier copier) except -1
     cpdef Copier copier(self, twin)
-    @cython.locals(state=PartState, real=PartState)
+    @cython.locals(state=PartState, witness=PartState)
     cdef Py_ssize_t capture(self) except -2
     @cython.locals(keys=list, at=Py_ssize_t)
     cdef present_key(self)
@@ -58,8 +57,7 @@ cdef class StateTable:
     @cython.locals(ignored=bint)
     cdef key_of(self, name, value)
     cdef unusual_key(self, list keys)
-    cdef note_twin(self, PartState state, tuple values)
-    cdef int note_witness(self, PartState state, dict real) except -1
+    cdef note_twin(self, PartState state, PartState twin)
     cdef whole_key(self, PartState state)
     @cython.locals(state=PartState, kept=dict)
     cdef int keep_wanted(self) except -1

@@ -15,9 +15,9 @@ from simwright.kernel.errors import ModelError
 from simwright.kernel.keys import Keyer
 from simwright.kernel.node import Component, Node
 from simwright.kernel.ports import BINDING
-from simwright.kernel.write_only import is_write_only
 
 MOST_TWINS = 24  # kept for one state
+MOST_WITNESSES = 300
 _UNCHANGED = object()
 
 
@@ -50,6 +50,7 @@ class StateCounts:
         self.keyer = Keyer("statistics" in hider.needs)
         self.entries = 0  # in all tables
         self.looks = 20_000  # that may still be taken at states that merge
+        self.witnesses = MOST_WITNESSES  # that may still be made
 
 
 class StateTable:
@@ -66,8 +67,7 @@ class StateTable:
         kept = self.layout.statistics if self.keyer.everything else counts.hider.needs.statistics_of(node.path)
         self.ignored = self.layout.statistics - kept  # each is trusted, or else gets a stand-in
         self.ignores = bool(self.ignored)
-        self.witnessed = self.ignored - self.layout.library_statistics
-        self.witness_of: PartState | None = None  # set while the model runs on real values in place of that state's
+        self.replayed: PartState | None = None  # the state whose twin the model is running in place of
         self.merges = hasattr(cls, "merge_key")
         data = layouts.attributes(self.model)
         self.first = PartState().setup(-1, tuple(data), tuple(data.values()), True)
@@ -115,10 +115,9 @@ class StateTable:
     def capture(self) -> int:
         """The number of the state that the model is in, once its statistics are hidden."""
         key = self.present_key()
-        real = None
+        witness = None
         if self.keyer.exposed:
-            real = PartState().setup(-1, self.names, tuple(self.values), self.deep)
-            self.hide(real)
+            witness = self.hide()
             key = self.present_key()
             self.keyer.exposed = []
         state = self.index.setdefault(key, self.spare)
@@ -129,9 +128,9 @@ class StateTable:
             self.spare = PartState.__new__(PartState)
             self.counts.entries += 1
         elif self.merges:
-            self.note_twin(state, tuple(self.values))
-        if real is not None and self.witness_of is not None and not self.merges:
-            self.note_witness(state, real.data)
+            self.note_twin(state, PartState().setup(state.number, self.names, tuple(self.values), True))
+        if witness is not None:
+            self.note_twin(state, witness)
         return state.number
 
     def present_key(self) -> Any:
@@ -176,7 +175,7 @@ class StateTable:
                 return value if type(value) is int else self.keyer.key(value)
         elif value is self.fixed.get(name):
             return _UNCHANGED
-        elif not is_write_only(value):
+        else:
             self.deep = True
         if self.merges or (ignored and name in self.layout.trusted):
             return None
@@ -197,7 +196,7 @@ class StateTable:
             return tuple([named[name] for name in self.usual])
         return frozenset(named.items())
 
-    def note_twin(self, state: PartState, values: tuple[object, ...]) -> None:
+    def note_twin(self, state: PartState, twin: PartState) -> None:
         if state.looks >= 4 * MOST_TWINS or self.counts.looks <= 0:
             return
         state.looks += 1
@@ -205,24 +204,25 @@ class StateTable:
         if state.twins is None:
             state.twins = {self.whole_key(state): state}  # its own key comes first
         if len(state.twins) <= MOST_TWINS:
-            twin = PartState().setup(state.number, self.names, values, True)
             state.twins.setdefault(self.whole_key(twin), twin)
 
-    def note_witness(self, state: PartState, real: dict[str, object]) -> None:
-        """Notes a twin that has real values in place of the stand-ins for the user's own statistics."""
-        hidden = dict(zip(self.names, self.values, strict=True))
-        own = {name: real[name] for name in self.witnessed.intersection(hidden) if is_write_only(hidden[name])}
-        if own:
-            self.note_twin(state, tuple((hidden | own).values()))
-
-    def hide(self, real: PartState) -> None:
-        """Puts the model into a copy of its state that has stand-ins for the exposed statistics."""
+    def hide(self) -> PartState | None:
+        """Puts stand-ins in place of the exposed statistics. It may give a witness of the new state."""
+        real = PartState().setup(-1, self.names, tuple(self.values), self.deep)
+        hider, exposed, witness = self.counts.hider, self.keyer.exposed, None
+        if self.counts.witnesses > 0 and not self.merges and any(each.root for each in exposed):
+            self.counts.witnesses -= 1
+            first = self.copier(self.model)
+            hider.copy(exposed, first, lambda: self.install(real, first), witness=True)
+            data = layouts.attributes(self.model)
+            witness = PartState().setup(-1, tuple(data), tuple(data.values()), True)
         copier, data = self.copier(self.model), real.data
-        # A new stand-in would know of the items that a witness has added, and so would differ from the state's.
-        for name, value in self.witness_of.data.items() if self.witness_of is not None else ():
-            if type(value) is WriteOnlyCollection and not copying.is_scalar(data.get(name)):
+        # A new stand-in would know of the items that a witness has added, and so would differ from its state's.
+        for name, value in self.replayed.data.items() if self.replayed is not None else ():
+            if issubclass(type(value), WriteOnlyCollection) and type(data.get(name)).__hash__ is None:
                 copier.memo[id(data[name])] = value
-        self.counts.hider.copy(self.keyer.exposed, copier, lambda: self.install(real, copier))
+        hider.copy(exposed, copier, lambda: self.install(real, copier))
+        return witness
 
     def whole_key(self, state: PartState) -> Hashable:
         keyer = Keyer(True)
