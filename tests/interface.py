@@ -101,7 +101,7 @@ def members(cls):
 
 
 def is_made_by_users(name, cls):
-    return name.startswith("simwright") and cls.__name__ not in RESULTS and not issubclass(cls, Exception)
+    return name.startswith("simwright") and cls.__name__ not in RESULTS
 
 
 def recorded():

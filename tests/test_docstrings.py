@@ -37,6 +37,7 @@ def test_a_callable_explains_itself(name):
     text = own_text(value)
     assert re.match(r"[A-Z`][^\n]*\.(\n\n|$)", text), "it begins with its purpose, in one line"
     assert text.partition("\n")[0] in pydoc.render_doc(value, renderer=pydoc.plaintext) or not value.__doc__
+    assert name == "estimates" or inspect.signature(value)  # that is a dict, which has none
     if inspect.isclass(value) and (not is_made_by_users(name, value) or is_base_to_extend(value)):
         return
     taken = [each.name for each in arguments(value) if not each.name.startswith("_") and each.name != "unknown"]

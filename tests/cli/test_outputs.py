@@ -58,3 +58,17 @@ def test_a_child_process_does_not_write_into_the_json(python):
     Path("calls.py").write_text(MODEL + "import os; os.system('echo hello')")
     done = python("-m", "simwright", "simulate", "calls.py", "--json")
     assert (json.loads(done.stdout)["score"], done.stderr.strip()) == (1, "hello")
+
+
+def test_the_report_of_a_store_marks_what_is_set_aside_and_shows_what_is_not(command):
+    Path("shop.py").write_text(
+        "import pathlib, simwright as sw\n"
+        "model = sw.blocks.Source(sw.Range(1, 3), limit=1)\n"
+        "def score(run): return run.time * float(pathlib.Path('wage.txt').read_text())\n"
+    )
+    for wage in ("111", "222", "111"):
+        Path("wage.txt").write_text(wage)
+        command("search", "shop.py", "--budget", 9, "--store", "runs.db")
+    rows = [line for line in command("report", "runs.db").output.splitlines() if "333" in line or "666" in line]
+    assert ["set aside" in row for row in rows] == [False, True]
+    assert "333" in Path("runs.html").read_text(encoding="utf-8").partition("<script")[0]

@@ -413,3 +413,20 @@ def test_a_state_graph_shows_no_value_for_a_statistic_that_it_left_out():
 def test_an_equation_reads_the_statistics_of_a_process():
     file = sw.load(Path(sw.__file__).parent / "examples" / "threejobs.yaml")
     assert sw.expand(file.choose(), file.score).pmf == {31: 1}
+
+
+def test_a_log_that_grows_without_end_leaves_a_cycle_finite():
+    class Walk(sw.Atomic):
+        log: sw.Stat[list]
+
+        def start(self):
+            self.place, self.log = 2, []
+            self.hold(1)
+
+        def internal(self):
+            self.place += self.rng.choice([1, -1])
+            self.log.append(self.place)
+            if 0 < self.place < 4:
+                self.hold(1)
+
+    assert len(sw.state_graph(Walk(), lambda run: run[""].place).states) == 6

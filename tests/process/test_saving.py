@@ -407,3 +407,10 @@ def test_a_new_step_needs_no_code_in_the_reader_or_the_writer(path, monkeypatch)
     model.save(path)
     assert '- {pause: "1", span: constant(value=2), hard: true}' in path.read_text()
     assert read(path) == model
+
+
+def test_a_python_file_is_not_written_over(tmp_path):
+    (tmp_path / "model.py").write_text("model = 1")
+    with pytest.raises(sw.SettingError, match=r"Name a \.yaml file"):
+        sw.process.Process([sw.process.Task("work", 1)]).save(tmp_path / "model.py")
+    assert (tmp_path / "model.py").read_text() == "model = 1"

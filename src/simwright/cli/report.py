@@ -18,6 +18,7 @@ def show_store(out: Printer, store: Path, number: int | None) -> None:
     chosen = [each for each in searches if each.number == number or (number is None and each.runs)] or (
         searches[-1:] if number is None else []
     )
+    chosen = [each for each in chosen if not each.set_aside] or chosen
     if not chosen:
         raise SettingError(f"{store} has no search{'' if number is None else f' {number}'}: it has {len(searches)}.")
     if out.as_json:
@@ -43,5 +44,6 @@ def _default_page(store: Path) -> Path:
 def _row(search: StoredSearch) -> list[object]:
     result = search.result or {}
     best = choices(result.get("best", {}))
-    found = [result.get("stopped", "unfinished"), result.get("estimate", {}).get("mean", ""), best]
+    stopped = "set aside: out of date" if search.set_aside else result.get("stopped", "unfinished")
+    found = [stopped, result.get("estimate", {}).get("mean", ""), best]
     return [search.number, when(search.started), search.settings.get("strategy"), search.runs, search.failed, *found]

@@ -16,7 +16,7 @@ _inverse_normal = NormalDist().inv_cdf
 
 
 class Dist(Sampler):
-    """A probability distribution, to give to a block or to `self.rng.draw`.
+    """Dist()\n--\n\nA probability distribution, to give to a block or to `self.rng.draw`.
 
     The functions of `sw.dist` make them. A distribution never changes, and it equals any other that was made by the
     same function from the same arguments.

@@ -14,7 +14,14 @@ ATTRIBUTE_HINTS: dict[type, str] = {}  # what to tell a user who asks an object 
 
 
 class SettingError(ValueError):
-    """A setting or a file, such as a budget or a store, cannot be used."""
+    """A setting or a file, such as a budget or a store, cannot be used.
+
+    Args:
+        *args: The message, as for any exception.
+    """
+
+    def __init__(self, *args: object) -> None:  # so that it has a signature
+        super().__init__(*args)
 
 
 class ModelError(ValueError):

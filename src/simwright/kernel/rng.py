@@ -41,7 +41,7 @@ class Sampler(Record):
 
 
 class Rng(Record):
-    """A component's own random stream, which it has as `self.rng`.
+    """Rng(seed, path)\n--\n\nA component's own random stream, which it has as `self.rng`.
 
     It is Chris Doty-Humphrey's SFC64 generator, started from a hash of the run's seed and the component's path.
     """

@@ -20,12 +20,12 @@ from simwright.kernel.model import adopt
 from simwright.kernel.slots import OneOf, Option, holds_models, option_value
 from simwright.modelfile.examples import example_files
 from simwright.modelfile.importing import run_python_file
+from simwright.tables.files.text import YAML_SUFFIXES
 
 T = TypeVar("T")
 Settings = dict[str, Any]  # keyword arguments of a verb
 
 DEFAULT_BUDGET = 200
-YAML_SUFFIXES = (".yaml", ".yml")
 FILE_SETTINGS: dict[str, tuple[str, tuple[type, ...]]] = {  # what each must be, and the types besides numbers
     **dict.fromkeys(["until", "warmup", "resolution", "budget", "target", "episodes", "evaluations"], ("a number", ())),
     "time_limit": ("a number", ()),

@@ -11,8 +11,7 @@ from simwright.family.design import Slot
 from simwright.family.family import space_of
 from simwright.kernel.coupled import has_slots
 from simwright.kernel.errors import SettingError, brief
-from simwright.modelfile.contents import YAML_SUFFIXES, FileContents, Settings, open_model_file
-from simwright.tables.files.text import writable
+from simwright.modelfile.contents import FileContents, Settings, open_model_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +54,14 @@ class ModelFile:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a process as a YAML file, with the score, the design and the settings that it was loaded with.
 
-        Comments are not kept. A model that is no process, or a file that needs Python code, cannot be saved.
+        Comments are not kept, nor are changes to `settings`.
+        A model that is no process, or a file that needs Python code, cannot be saved.
 
         Args:
             path: The file to write. Its name ends in .yaml or .yml.
         """
         from simwright.modelfile.yaml_writing import write_file
 
-        if writable(path).suffix.lower() not in YAML_SUFFIXES:
-            raise SettingError(f"cannot save {path}: a model is saved as YAML. Name a .yaml file.")
         file = self._contents
         variables = {**file.variables, "model": file.family, "design": file.design}
         write_file(path, {name: value for name, value in variables.items() if value is not None})
@@ -73,7 +71,8 @@ def load(path: str | os.PathLike[str]) -> ModelFile:
     """Reads a model file, Python or YAML, with its model, score, design and settings.
 
     A Python file is run, so load only files that you trust. Each call reads the file, and the modules beside it that
-    it imports, as they are now. Models from earlier calls stay as they were.
+    it imports, as they are now. Models from earlier calls stay as they were, except that a function which imports
+    such a module as it runs gets the latest one.
 
     Args:
         path: A Python file, a process in a YAML file, or the name of a shipped example. `"file.py:name"` takes the

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from simwright.dist.catalogue import is_distribution_function
 from simwright.family.aspects import Range
 from simwright.family.family import Family
-from simwright.kernel.errors import ModelError, brief
+from simwright.kernel.errors import ModelError, SettingError, brief
 from simwright.kernel.rng import is_scipy
 from simwright.kernel.slots import OneOf, Option
 from simwright.learn import Policy
@@ -34,7 +34,7 @@ from simwright.process.description import (
 from simwright.process.equations import LONGEST
 from simwright.process.model import Process, describe_process
 from simwright.process.parts import Resource
-from simwright.tables.files.text import writable, write_text
+from simwright.tables.files.text import YAML_SUFFIXES, writable, write_text
 
 IN_PYTHON = "keep the process in a Python file"
 PARAGRAPHS = (
@@ -63,7 +63,8 @@ def write_file(path: str | os.PathLike[str], variables: Mapping[str, object]) ->
 
     The text is read back and compared first, so that the file is either right or left as it was.
     """
-    writable(path)
+    if writable(path).suffix.lower() not in YAML_SUFFIXES:
+        raise SettingError(f"cannot save {path}: a model is saved as YAML. Name a .yaml file.")
     try:
         described = _describe(variables)
         data: dict[str, object] = {"format": schema.FORMAT, "version": schema.VERSION}

@@ -140,7 +140,7 @@ class Process(Coupled):
         Slots are saved as slots, and a pruned process is saved with the values that were chosen.
 
         Args:
-            path: The file to write. If the process cannot be saved, a file that is there stays as it was.
+            path: The file to write, whose name ends in .yaml or .yml. If saving fails, a file there stays as it was.
 
         Raises:
             ModelError: It holds something that a file cannot, such as a function or a trained policy. The message

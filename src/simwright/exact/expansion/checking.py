@@ -24,7 +24,7 @@ from simwright.kernel.run import Run
 PILOTS = 3
 PILOT_STEPS = 3000
 MOST_REPLAYS = 20_000  # of the twins that merge_key() has merged
-WITNESS_WORK = 30_000  # values in the states that witnesses lead to, which bounds the time that they take
+WITNESS_WORK = 10_000  # values in the states that witnesses lead to, which bounds the time that they take
 
 
 @contextlib.contextmanager
@@ -111,7 +111,7 @@ class TwinCheck:
         self.explorer = explorer
         self.outcome = outcome
         self.merging = sum(part.states.merges for part in explorer.parts)
-        self.left = MOST_REPLAYS if self.merging else MOST_WITNESSES  # outcomes of twins
+        self.left = MOST_REPLAYS if self.merging else MOST_WITNESSES // 3  # outcomes of twins
         self.work_left = WITNESS_WORK
 
     def has_twins(self) -> bool:

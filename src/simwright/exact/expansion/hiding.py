@@ -77,18 +77,19 @@ class Hider:
         """What to keep, if `error` may have come of a wrong guess, or of code that takes no stand-in for a value."""
         return ALL if isinstance(error.__cause__ or error, TypeError) or "WriteOnly" in str(error) else self.guessed
 
-    def copy(self, exposed: list[Exposed], copier: Copier, make: Callable[[], T], witness: bool = False) -> T:
+    def copy(self, exposed: list[Exposed], copier: Copier, make: Callable[[], T], real_up_to: float | None = None) -> T:
         """The copy that `make` makes with `copier`, with stand-ins for the `exposed` statistics.
 
         A list or a dict is replaced wherever it is held, so one that is also behaviour is sure to be read.
-        A `witness` keeps most of the real values in the attributes that are marked `Stat`.
+        With `real_up_to` the copy is a witness. Its `Stat` attributes keep their real values, but for the collections
+        of other objects than the component, and those with more items than that.
         """
         values = []
         for holder, name, value, root in exposed:
             sources = ALL if root is None else self._sources(*root)
             if type(value) in (Tally, TimeWeighted):
                 copier.memo[id(value)] = WriteOnlyTally(self) if type(value) is Tally else WriteOnlyLevel(self)
-            elif sources is None or id(value) in copier.memo or (witness and root and _suits_a_witness(holder, value)):
+            elif sources is None or id(value) in copier.memo or (root and _stays_real(holder, value, real_up_to)):
                 continue
             elif (stand_in := self._stand_in(value, sources, copier.memo)) is not None and _is_immutable(value):
                 values.append((holder, name, stand_in))
@@ -153,8 +154,10 @@ def _is_immutable(value: object) -> bool:
     return type(value) in (int, float, str, tuple) or (is_number(value) and not isinstance(value, (bool, Enum)))
 
 
-def _suits_a_witness(holder: object, value: object) -> bool:
-    return _is_immutable(value) or (isinstance(holder, Component) and isinstance(value, Sized) and len(value) <= 32)
+def _stays_real(holder: object, value: object, most: float | None) -> bool:
+    if most is None:
+        return False
+    return _is_immutable(value) or (isinstance(holder, Component) and isinstance(value, Sized) and len(value) <= most)
 
 
 def _is_count(value: object) -> bool:

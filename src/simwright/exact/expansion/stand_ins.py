@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numbers
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from decimal import Decimal
 from typing import NoReturn, Protocol, Self, cast
 
@@ -152,7 +152,7 @@ class WriteOnlyCollection(_StandIn):
     def __add__(self, other: object) -> Self:
         return self._renewed() if type(other) is self._type and self._type in (list, tuple, str) else self._read()
 
-    def __iadd__(self, items: Iterable[object]) -> Self:
+    def __iadd__(self, items: object) -> Self:
         if self._type in (tuple, str):
             return self + items
         self.__getattr__("extend")(items)
@@ -183,7 +183,7 @@ class WriteOnlyMapping(WriteOnlyCollection):
     __slots__ = ()
 
 
-def _shape_of(value: object) -> Hashable:
+def _shape_of(value: object) -> object:
     if issubclass(type(value), _StandIn):
         return cast(_StandIn, value)._shape
     return "number" if is_number(value) else (type(value), frozenset(), None) if type(value) in (str, tuple) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -18,6 +19,7 @@ from simwright.kernel.ports import BINDING
 
 MOST_TWINS = 24  # kept for one state
 MOST_WITNESSES = 300
+LARGEST_WITNESSED = 32  # items in a collection, when its first witness is made
 _UNCHANGED = object()
 
 
@@ -213,7 +215,12 @@ class StateTable:
         if self.counts.witnesses > 0 and not self.merges and any(each.root for each in exposed):
             self.counts.witnesses -= 1
             first = self.copier(self.model)
-            hider.copy(exposed, first, lambda: self.install(real, first), witness=True)
+            hider.copy(
+                exposed,
+                first,
+                lambda: self.install(real, first),
+                LARGEST_WITNESSED if self.replayed is None else math.inf,
+            )
             data = layouts.attributes(self.model)
             witness = PartState().setup(-1, tuple(data), tuple(data.values()), True)
         copier, data = self.copier(self.model), real.data

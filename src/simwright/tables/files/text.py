@@ -26,6 +26,7 @@ LONGEST_LINE = 20_000_000  # characters
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 _outputs: list[Path] = []
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
 @contextlib.contextmanager
