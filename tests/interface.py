@@ -93,8 +93,8 @@ def exported():
 
 
 def members(cls):
-    """The names with no underscore in front, each with the class that has it. Those of `Atomic` are listed there."""
-    ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("simwright")]
+    """The names with no underscore in front, each with the class that first has it. Those of `Atomic` are listed there."""
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("simwright")]
     found = {name: base for base in ours for name in [*vars(base), *inspect.get_annotations(base)]}
     inherited = dir(simwright.Atomic) if issubclass(cls, simwright.Atomic) and cls is not simwright.Atomic else ()
     return {name: base for name, base in sorted(found.items()) if not name.startswith("_") and name not in inherited}
