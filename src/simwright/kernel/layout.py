@@ -91,6 +91,7 @@ class Layout:
 
 
 _layouts: dict[type, Layout] = {}
+_UNSET = object()
 
 
 def layout_of(cls: type) -> Layout:
@@ -105,7 +106,11 @@ def layout_of(cls: type) -> Layout:
 def attributes(value: object) -> dict[str, Any]:
     """An object's data by name, whether it is kept in slots or in a dict."""
     layout = layout_of(type(value))
-    found = {name: getattr(value, name) for name in layout.slots if hasattr(value, name)}
+    found = {}
+    for name in layout.slots:
+        item = getattr(value, name, _UNSET)
+        if item is not _UNSET:
+            found[name] = item
     if layout.has_dict:
         found.update(value.__dict__)
     return found

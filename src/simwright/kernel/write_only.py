@@ -39,7 +39,7 @@ class CompiledStatistic:
         return self.field.__get__(model) if stand_in is None else stand_in
 
     def __set__(self, model: object, value: object) -> None:
-        if is_write_only(value):
+        if type(value) is not int and is_write_only(value):
             model.__dict__[self.name] = value
         else:
             self.field.__set__(model, value)

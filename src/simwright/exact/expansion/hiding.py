@@ -47,6 +47,7 @@ class Hider:
     def __init__(self, needs: Needs) -> None:
         self.needs = needs
         self.guesses = Guesses()
+        self.unknown = WriteOnlyNumber(self, ALL)
         self.guessed: set[Need] = set()  # the sources of the guesses that are still to be checked
         self.is_closed = False  # once it is, a stand-in can be shown in a message
 
@@ -88,7 +89,7 @@ class Hider:
         for holder, name, value, root in exposed:
             sources = ALL if root is None else self._sources(*root)
             if type(value) in (Tally, TimeWeighted):
-                copier.memo[id(value)] = WriteOnlyTally(self) if type(value) is Tally else WriteOnlyLevel(self)
+                copier.memo[id(value)] = (WriteOnlyTally if type(value) is Tally else WriteOnlyLevel)(self.unknown)
             elif sources is None or id(value) in copier.memo or (root and _stays_real(holder, value, real_up_to)):
                 continue
             elif (stand_in := self._stand_in(value, sources, copier.memo)) is not None and _is_immutable(value):

@@ -62,7 +62,9 @@ for _name in _PROTOCOLS.split():  # as properties, so that `hasattr` reads it to
 
 
 def is_number(value: object) -> bool:
-    return type(value) is WriteOnlyNumber if is_write_only(value) else isinstance(value, (numbers.Real, Decimal))
+    if type(value) in (float, int, WriteOnlyNumber):
+        return True
+    return not is_write_only(value) and isinstance(value, (numbers.Real, Decimal))
 
 
 class WriteOnlyNumber(_StandIn):
@@ -74,7 +76,7 @@ class WriteOnlyNumber(_StandIn):
     def _combined(self, other: object) -> WriteOnlyNumber:
         if type(other) is WriteOnlyNumber:
             return WriteOnlyNumber(self._reader, self._sources | other._sources)
-        return self._renewed() if type(other) is int or is_number(other) else self._read()
+        return self._renewed() if is_number(other) else self._read()
 
     def _divided(self, divisor: object) -> WriteOnlyNumber:
         if type(divisor) is WriteOnlyNumber:
@@ -194,12 +196,12 @@ class _WriteOnlyStatistic(WriteOnly):
 
     _unknown: WriteOnlyNumber
 
-    def __init__(self, reader: Reader) -> None:
-        self._unknown, self._shape = WriteOnlyNumber(reader, frozenset(["statistics"])), type(self).__name__
+    def __init__(self, unknown: WriteOnlyNumber) -> None:
+        self._unknown = unknown
 
     def _renewed(self, memo: dict[int, object]) -> WriteOnly:
         """Like a real one it is known by its identity, so two references to it stay references to one."""
-        return cast(WriteOnly, memo.setdefault(id(self), type(self)(self._unknown._reader)))
+        return cast(WriteOnly, memo.setdefault(id(self), type(self)(self._unknown)))
 
     def _record(self, *args: object, **kwargs: object) -> None:
         if not all(map(is_number, (*args, *kwargs.values()))):
