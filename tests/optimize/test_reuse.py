@@ -296,6 +296,16 @@ def test_a_module_counts_where_it_is_held_as_a_value_or_imported_by_another(tmp_
     assert len(set(prints)) == 4
 
 
+def test_objects_may_hold_each_other_in_sets():
+    def ring(last):
+        towns = [Scaled(factor) for factor in [*range(50), last]]
+        for place, town in enumerate(towns):
+            town.neighbours = {towns[place - 1], towns[(place + 1) % len(towns)]}
+        return Fingerprinter()(towns[0])
+
+    assert ring(50) == ring(50) != ring(51)
+
+
 def test_a_generic_function_counts_by_its_cases_and_not_by_its_use():
     generic = functools.singledispatch(lambda value: 0)
     before = Fingerprinter()(generic)

@@ -55,7 +55,7 @@ class Fingerprinter:
             self._reached[root] = hashed("".join(texts))
         return self._reached[root]
 
-    def _spell(self, root: object) -> tuple[str, list[Definition]]:
+    def _spell(self, root: object, opens_sets: bool = True) -> tuple[str, list[Definition]]:
         """A digest of a value, and apart from it the functions and classes in it. It walks without recursion."""
         tokens, used, stack = [], [], [root]
         seen: dict[int, tuple[int, object]] = {}  # an object that comes again counts by when it first came
@@ -68,7 +68,7 @@ class Fingerprinter:
                 used.append(value)
             elif id(value) in seen:
                 tokens.append(f"@{seen[id(value)][0]}")
-            else:
+            elif opens_sets or not isinstance(value, (set, frozenset)):
                 if type(value) is not tuple:
                     seen[id(value)] = len(seen), value
                 name, inner = self.describe(value)
@@ -108,7 +108,9 @@ class Fingerprinter:
         """It sorts a set in the same way in every process."""
         if type(member) in PLAIN:
             return repr(member)
-        text, used = self._spell(member)
+        if isinstance(member, frozenset):
+            return repr(sorted(map(self._place_in_set, member)))
+        text, used = self._spell(member, opens_sets=False)  # they may lead back to this one, as neighbours do
         return text + "".join(each.__qualname__ for each in used)
 
 

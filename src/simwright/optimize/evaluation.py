@@ -21,7 +21,7 @@ from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, SettingError, brief, user_line
 from simwright.kernel.run import Run, count_activity, engine_of
 from simwright.kernel.simulation import simulate
-from simwright.learn.detection import has_agent
+from simwright.learn.detection import DecisionPoint, has_agent
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Outcome
 
@@ -82,7 +82,7 @@ class ResolvedFrame:
 
     def _check_learners(self, model: object) -> None:
         """An untrained learner would lose to a fixed rule, and nothing would say why."""
-        if not has_agent(model):
+        if not DecisionPoint.__subclasses__() or not has_agent(model):  # with no agent loaded, the walk is saved
             return
         from simwright.learn.training import has_learner
 

@@ -21,6 +21,7 @@ from simwright.optimize.trials import Outcome, Trial
 MOST_REMEMBERED = 50_000  # ids of components
 MARK = ":"  # begins a fingerprint or a signature. Those of release 1.0.0 lack it, and get a new one appended
 GRANULAR = 2  # added to a run's `deterministic`
+PLAIN_LABELS = frozenset([str, int, float])
 
 RunKey = tuple[int, str, int]  # the frame's id, the choices and the seed
 
@@ -89,6 +90,8 @@ def encode(choices: object) -> str:
 
 
 def encode_design(design: Design) -> str:
+    if PLAIN_LABELS.issuperset(map(type, design.values())):  # the usual case, which is much quicker
+        return encode(design)
     pairs = zip(slots_of(design), design.values(), strict=True)
     return encode({slot.path: stored_label(slot, label) for slot, label in pairs})
 
