@@ -8,7 +8,6 @@ from agents import Corridor
 import simwright as sw
 from simwright import learn
 from simwright.learn import Agent, Hierarchy, QLearning, Skill, loop, trainer
-from simwright.learn.detection import has_agent
 from simwright.learn.training import gains_learner
 
 MOVES = Corridor.actions
@@ -117,10 +116,9 @@ def test_a_team_has_one_set_of_settings(setting):
         sw.train(team(**setting), episodes=1)
 
 
-def test_a_model_can_be_asked_for_agents_without_importing_one(python):
-    assert has_agent(sw.Coupled({"inner": loop(QLearning(MOVES), Corridor())}))
-    assert not has_agent(sw.Coupled({"inner": Corridor()}))
-    code = "import sys, simwright.learn.detection; print('simwright.learn.agents.agent' in sys.modules)"
+def test_a_search_without_agents_imports_none(python):
+    search = "sw.search(sw.blocks.Source(sw.OneOf([1, 2])), lambda run: run.time, until=3, budget=2)"
+    code = f"import sys, simwright as sw; {search}; print('simwright.learn' in sys.modules)"
     assert python("-c", code).stdout == "False\n"
 
 

@@ -35,6 +35,10 @@ def is_built_in(model: object) -> bool:
     return isinstance(model, BuiltIn) and type(model).is_built_in
 
 
+class DecisionPoint:
+    """An agent. While this class has no subclass, no model has one, and nobody needs to import `learn` to look."""
+
+
 class OrdersPorts:
     def order_ports(self, declared: tuple[Port, ...], path: str) -> tuple[Port, ...]:
         """Checks the component before it runs, and puts its ports in the order that its compiled core expects."""

@@ -3,36 +3,63 @@
 After Capocchi, Santucci and Zeigler, "Discrete event modeling and simulation aspects to improve machine learning
 systems".
 
-Imports point down this list: the files beside this one, `solving`, `adapters` and `classifier`, `agents`, `detection`.
-The public names are imported on first use, so that other packages can use `detection` without loading any agent.
+Imports point down this list: the files beside this one, `solving`, `adapters` and `classifier`, `agents`.
 """
 
-import typing as _typing
+from simwright.learn.adapters.deep import A2C, DQN, PPO, DoubleDQN
+from simwright.learn.adapters.environments import GymEnvironment, gym_env, pettingzoo_env
+from simwright.learn.agents.agent import Agent
+from simwright.learn.agents.dispatcher import Dispatcher
+from simwright.learn.agents.environment import Environment, TableEnvironment, loop
+from simwright.learn.agents.hierarchy import Hierarchy, Skill
+from simwright.learn.agents.messages import Percept, Reward
+from simwright.learn.agents.policy import Policy
+from simwright.learn.agents.providers import with_policy
+from simwright.learn.agents.schedules import geometric, harmonic, linear
+from simwright.learn.agents.tabular import DoubleQ, DynaQ, ExpectedSarsa, QLearning, Sarsa
+from simwright.learn.algorithm_family import algorithms
+from simwright.learn.classifier.agent import Classifier
+from simwright.learn.classifier.rules import Rules
+from simwright.learn.feature_selection import Selection, select_features
+from simwright.learn.solving.value_iteration import Solution, value_iteration
+from simwright.learn.trainer import Curve
+from simwright.learn.training import Training, train
 
-from simwright.learn.agents import policy as _policy
-
-if _typing.TYPE_CHECKING:
-    from simwright.learn.public import *  # noqa: F403
-else:  # or any misspelt name would pass a type check
-
-    def __getattr__(name: str) -> object:
-        if name == "__all__" or not name.startswith("_"):
-            import simwright.learn.public as public
-
-            globals().update({each: getattr(public, each) for each in ("__all__", *public.__all__)})
-        if name not in globals():
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return globals()[name]
-
-    def __dir__() -> list[str]:
-        return list(__getattr__("__all__"))
-
-
-def _read_rules(actions: tuple[object, ...], entry: _policy.PolicyEntry) -> _policy.Policy:
-    from simwright.learn.classifier.rules import Rules
-
-    return Rules.parse("\n".join(entry["rules"]), actions=actions)
-
-
-# `Policy.load` reaches the classifier's kind of policy only through what is handed to it here.
-_policy.READERS["rules"] = _read_rules
+__all__ = [
+    "A2C",
+    "DQN",
+    "PPO",
+    "Agent",
+    "Classifier",
+    "Curve",
+    "Dispatcher",
+    "DoubleDQN",
+    "DoubleQ",
+    "DynaQ",
+    "Environment",
+    "ExpectedSarsa",
+    "GymEnvironment",
+    "Hierarchy",
+    "Percept",
+    "Policy",
+    "QLearning",
+    "Reward",
+    "Rules",
+    "Sarsa",
+    "Selection",
+    "Skill",
+    "Solution",
+    "TableEnvironment",
+    "Training",
+    "algorithms",
+    "geometric",
+    "gym_env",
+    "harmonic",
+    "linear",
+    "loop",
+    "pettingzoo_env",
+    "select_features",
+    "train",
+    "value_iteration",
+    "with_policy",
+]

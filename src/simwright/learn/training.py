@@ -11,7 +11,7 @@ from typing import Any
 
 from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
-from simwright.kernel.coupled import Coupled
+from simwright.kernel.coupled import Coupled, parts_of
 from simwright.kernel.driver import Inputs
 from simwright.kernel.errors import ModelError, SettingError, brief, harmless
 from simwright.kernel.interfaces import is_built_in
@@ -23,7 +23,6 @@ from simwright.learn.agents.messages import NO_DECISION
 from simwright.learn.agents.policy import Policy, save_policies
 from simwright.learn.agents.providers import DriverSettings, FrozenPolicies, agents_in, learners_in, with_provider
 from simwright.learn.classifier.rules import Rules
-from simwright.learn.detection import all_parts
 from simwright.learn.trainer import Curve, Trainer
 
 MOST_WITHOUT_LEARNER = 20  # episodes, in which one may yet join
@@ -138,7 +137,10 @@ def gains_learner(model: object, episodes: int, until: float, seed: int, frame: 
 
     It finds out by running them, unless all components are built in, for those add no parts.
     """
-    if all(isinstance(part, Coupled) or is_built_in(part) for part in all_parts(model)):
+    parts = [model]
+    for part in parts:  # the list grows as coupled models are opened
+        parts += parts_of(part).values() if isinstance(part, Coupled) else ()
+    if all(isinstance(part, Coupled) or is_built_in(part) for part in parts):
         return False
     seeds = (derive_seed(seed, "episode", number) for number in range(min(episodes, MOST_WITHOUT_LEARNER)))
     given = DriverSettings(inputs=list(frame["inputs"]), resolution=frame["resolution"])

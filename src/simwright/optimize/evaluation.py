@@ -19,9 +19,9 @@ from simwright.kernel import settings
 from simwright.kernel.coupled import as_part, replaced
 from simwright.kernel.engine import Engine
 from simwright.kernel.errors import ModelError, SettingError, brief, user_line
+from simwright.kernel.interfaces import DecisionPoint
 from simwright.kernel.run import Run, count_activity, engine_of
 from simwright.kernel.simulation import simulate
-from simwright.learn.detection import DecisionPoint, has_agent
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.trials import Outcome
 
@@ -82,7 +82,7 @@ class ResolvedFrame:
 
     def _check_learners(self, model: object) -> None:
         """An untrained learner would lose to a fixed rule, and nothing would say why."""
-        if not DecisionPoint.__subclasses__() or not has_agent(model):  # with no agent loaded, the walk is saved
+        if not DecisionPoint.__subclasses__():  # the agents are slow to import
             return
         from simwright.learn.training import has_learner
 

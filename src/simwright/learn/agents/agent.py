@@ -23,7 +23,6 @@ from simwright.learn.agents.messages import Actions, ActionSet, check_functions
 from simwright.learn.agents.policy import Policy
 from simwright.learn.agents.schedules import fraction
 from simwright.learn.agents.states import plain_state
-from simwright.learn.detection import DecisionPoint
 
 AgentRule = Callable[[Any], object] | Mapping[Any, object] | Policy | None
 
@@ -48,9 +47,9 @@ def check_choices(owner: str, agent: object, offered: Iterable[object], kind: st
 class Agent(
     Atomic,
     AgentCore,
-    DecisionPoint,
     interfaces.BuiltIn,
     interfaces.ClockedStatistics,
+    interfaces.DecisionPoint,
     interfaces.OrdersPorts,
     interfaces.ResetsCounters,
     interfaces.SettlesState,

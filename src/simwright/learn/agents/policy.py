@@ -246,4 +246,4 @@ def _read_network(actions: tuple[object, ...], entry: PolicyEntry) -> Policy:
 
 
 READERS = {"table": _read_table, "network": _read_network}
-"""By the kind in a policy file. The top of the package adds the classifier's rules."""
+"""By the kind in a policy file. The classifier's package adds its rules."""

@@ -13,7 +13,7 @@ from typing import Self
 
 from simwright.kernel.errors import ModelError, brief, suggest
 from simwright.learn.agents.messages import Actions, ActionSet, as_tuple
-from simwright.learn.agents.policy import Policy, PolicyEntry
+from simwright.learn.agents.policy import READERS, Policy, PolicyEntry
 from simwright.learn.agents.states import plain_state
 from simwright.learn.classifier.evidence import Inference, PayoffEvidence, PayoffHistory
 from simwright.learn.classifier.induction import NumberedRule, RuleHierarchy, bid
@@ -326,6 +326,9 @@ class Rules(Policy):
 
     def __repr__(self) -> str:
         return f"<Policy of {len(self):,} rules and {len(self.actions):,} actions>"
+
+
+READERS["rules"] = lambda actions, entry: Rules.parse("\n".join(entry["rules"]), actions=actions)
 
 
 def _bidding_rules(rules: list[Rule], found: Inference) -> list[tuple[float, float, Rule]]:
