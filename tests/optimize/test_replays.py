@@ -498,3 +498,14 @@ def test_stale_runs_of_release_1_0_0_are_set_aside_whole(released):
     assert (set_aside(), query("PRAGMA user_version"), query("SELECT * FROM run")[:27]) == ([1, 2], [(2,)], before)
     assert search(released[0], budget=20).notes == []
     assert (search(*released, seed=2).reused, set_aside()) == (27, [])
+
+
+def test_a_change_that_the_fingerprint_shows_is_announced_once():
+    def family():
+        return sw.Coupled({"a": Value(sw.OneOf([1, 2])), "b": Value(read("b"))})
+
+    assert search(family(), total_value, budget=10).notes == []
+    write(b=5)
+    result = search(family(), total_value, budget=10)
+    assert (result.estimate.mean, "does not use 2 stored runs of search 1" in result.notes[0]) == (7, True)
+    assert search(family(), total_value, budget=10).notes == []

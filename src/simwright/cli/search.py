@@ -19,6 +19,7 @@ from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import as_record
 from simwright.optimize.result import ENDINGS, SearchResult, compromise_notes
 from simwright.optimize.search import search
+from simwright.optimize.state import first_failure
 from simwright.optimize.trials import Trial
 from simwright.tables.output.display import cell, changes
 from simwright.tables.output.display import label as shown_label
@@ -41,8 +42,8 @@ def run_search(out: Printer, spec: str, score_name: str, flags: Mapping[str, obj
         if getattr(error, "result", None):
             _present(out, spec, vars(error)["result"], replay)
             vars(error)["__notes__"].pop()
-        if hasattr(error, "trial"):
-            error.add_note(f"Replay it with: {replay(error.trial)}")
+        if trial := first_failure(error):
+            error.add_note(f"Replay it with: {replay(trial)}")
         if isinstance(error, KeyboardInterrupt):
             error.add_note(
                 "The same command goes on from here." if "store" in settings else "With --store, the runs are kept."

@@ -57,10 +57,6 @@ def holds_generator(run: Run | None, code: Iterable[object] = ()) -> bool:
     )
 
 
-def names_generator(code: Iterable[object]) -> bool:
-    return holds_generator(None, code)
-
-
 def differ(first: str | None, second: str | None) -> bool:
     """Whether the outlines of two runs differ although the first used no chance. If so it warns."""
     return first != second and _warn(

@@ -40,7 +40,6 @@ class Driver:
     def __init__(
         self,
         model: object,
-        *,
         seed: int = 0,
         warmup: float = 0.0,
         inputs: Inputs = (),

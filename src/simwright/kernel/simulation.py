@@ -54,15 +54,7 @@ def simulate(
         5
     """
     until, warmup = settings.window(until, warmup)
-    driver = Driver(
-        model,
-        seed=seed,
-        warmup=warmup,
-        inputs=inputs,
-        observers=observers,
-        resolution=resolution,
-        zero_time_limit=zero_time_limit,
-    )
+    driver = Driver(model, seed, warmup, inputs, observers, resolution, zero_time_limit)
     return driver.run_to_end(until, stop)
 
 
@@ -102,15 +94,7 @@ class Simulation:
         resolution: float = RESOLUTION,
         zero_time_limit: int = ZERO_TIME_LIMIT,
     ) -> None:
-        self._driver = Driver(
-            model,
-            seed=seed,
-            warmup=warmup,
-            inputs=inputs,
-            observers=observers,
-            resolution=resolution,
-            zero_time_limit=zero_time_limit,
-        )
+        self._driver = Driver(model, seed, warmup, inputs, observers, resolution, zero_time_limit)
 
     @property
     def now(self) -> float:

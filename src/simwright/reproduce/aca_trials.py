@@ -21,7 +21,8 @@ from simwright.kernel.rng import derive_seed
 from simwright.optimize.credit import CreditBook
 from simwright.optimize.evaluation import resolve_frames
 from simwright.optimize.goal import PLAIN, Goal
-from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch, RandomSearch
+from simwright.optimize.strategies.aca import CreditSearch, ModelBaseSearch
+from simwright.optimize.strategies.random_search import RandomSearch
 from simwright.optimize.trials import Outcome, TrialHistory
 
 METHODS = {"model-base": ModelBaseSearch, "aca": CreditSearch}

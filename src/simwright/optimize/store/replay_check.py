@@ -39,6 +39,12 @@ class ReplayCheck:
         self._adopt_old_runs()
         while stale := self._stale_run(evidence := self.reuse.gather(self._aside)):
             self._set_aside(self._linked_with([stale.run.search]), self._mismatch(*stale))
+        if evidence.outdated and not evidence.search:
+            runs, searches = counted(len(evidence.outdated), "stored run"), {run.search for run in evidence.outdated}
+            self._note(
+                f"The model or its score has changed, in its code or its parameters. So this search does not use "
+                f"{runs} of {_numbered(searches)}. Nothing is deleted."
+            )
         return evidence
 
     def _stale_run(self, evidence: StoredEvidence) -> MatchedRun | None:

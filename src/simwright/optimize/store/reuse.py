@@ -39,6 +39,7 @@ class StoredEvidence(NamedTuple):
     others: list[MatchedRun]
     hints: list[MatchedRun]
     searches: set[int]  # all that it would rest on
+    outdated: list[StoredRun]  # of designs of this family, in its frames, but with another fingerprint
 
 
 class Reuse:
@@ -77,7 +78,13 @@ class Reuse:
         elsewhere = [run for run in rest if run.frame not in self.frames]
         hints = [MatchedRun(design, run) for run in elsewhere for design in self._fitting(run.choices)[:1]]
         searches = {search, *smaller, *[each.run.search for each in others]} - {0}
-        return StoredEvidence(search, horizon, own, spent, others, hints, searches)
+        used = {each.run.id for each in others}
+        outdated = [run for run in rest if run.id not in used and run.search not in aside and self._is_outdated(run)]
+        return StoredEvidence(search, horizon, own, spent, others, hints, searches, outdated)
+
+    def _is_outdated(self, run: StoredRun) -> bool:
+        designs = self._fitting(run.choices) if run.frame in self.frames else []
+        return bool(designs) and not any(self.fingerprint_fits(design, run) for design in designs)
 
     def standing(self, condition: str, value: int) -> list[StoredRun]:
         """The runs that meet an SQL condition, less the failures that have been tried again or are to be.

@@ -15,8 +15,6 @@ from simwright.optimize.strategies.protocol import StrategyInputs
 from simwright.optimize.strategies.random_search import PATIENCE, RandomSearch
 from simwright.optimize.trials import TrialHistory
 
-__all__ = ["NOTHING", "CreditSearch", "ModelBaseSearch", "RandomSearch"]
-
 NOTHING = object()
 
 
