@@ -3,20 +3,24 @@ BIN := .venv/bin
 HEADERS := $(shell find src -name '*.pxd')
 TESTS ?=
 
-.PHONY: demo build test test-uncompiled test-deep test-packages lint install clean
+.PHONY: demo build test test-long test-uncompiled test-deep test-packages lint install clean
 
 demo: .venv/built
 	$(BIN)/simwright --version
 	$(BIN)/simwright search clinic
 
 test: .venv/built .venv/tools
-	$(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "not long" $(TESTS)
 
-# The same tests on a copy of the source with no compiled modules in it.
+# Those that take long: in a browser, on a cluster, and the reproductions of papers.
+test-long: .venv/built .venv/tools
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m long
+
+# The tests of `make test`, on a copy of the source with no compiled modules in it.
 test-uncompiled: .venv/installed .venv/tools
 	rm -rf build/uncompiled && mkdir -p build/uncompiled && cp -R src/simwright build/uncompiled/
 	find build/uncompiled -name '*.so' -delete
-	PYTHONPATH=$(CURDIR)/build/uncompiled $(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
+	PYTHONPATH=$(CURDIR)/build/uncompiled $(BIN)/python -m pytest -n 2 --dist loadgroup -m "not long" $(TESTS)
 
 # Needs the extra `deep`, which it installs with a CPU build of PyTorch where pip has one.
 test-deep: .venv/built .venv/tools .venv/deep

@@ -93,7 +93,7 @@ def exported():
 
 
 def members(cls):
-    """The names with no underscore in front, each with the class that first has it. Those of `Atomic` are listed there."""
+    """The names with no underscore in front, each with the class that first has it. `Atomic` lists its own."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith("simwright")]
     found = {name: base for base in ours for name in [*vars(base), *inspect.get_annotations(base)]}
     inherited = dir(simwright.Atomic) if issubclass(cls, simwright.Atomic) and cls is not simwright.Atomic else ()

@@ -3,6 +3,10 @@
 from collections import deque
 
 import simwright as sw
+from simwright.exact.expansion.hiding import Hider
+from simwright.exact.expansion.needs import Needs
+from simwright.kernel.copying import Copier
+from simwright.kernel.keys import Keyer, state_key
 
 
 class Ticker(sw.Atomic):
@@ -114,3 +118,10 @@ def shop(till=None, gap=None):
 def script(**methods):
     """An instance of a new atomic class with an input `job`, an output `out` and these methods."""
     return type("Script", (sw.Atomic,), {"job": sw.Input(), "out": sw.Output(), **methods})()
+
+
+def key_with_stand_ins(model):
+    """The key that an expansion gives a component's state."""
+    keyer, copier = Keyer(False), Copier()
+    keyer.key(model)
+    return state_key(Hider(Needs()).copy(keyer.exposed, copier, lambda: copier.copy_component(model)))

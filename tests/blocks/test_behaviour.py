@@ -7,12 +7,12 @@ import pytest
 from flows import chain, departures
 from hypothesis import given
 from hypothesis import strategies as st
+from models import key_with_stand_ins
 from scipy import stats
 
 import simwright as sw
 from simwright.blocks import Delay, Fork, Job, Join, Queue, Router, Sink, Source, Station
 from simwright.dist import discrete, exponential, normal
-from simwright.kernel.keys import state_key
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ def test_statistics_and_stamps_do_not_keep_the_states_of_blocks_apart():
         run = sw.simulate(
             model, inputs=[(time, "job", Job(serial, serial)) for serial, time in enumerate(times)], until=21
         )
-        return [state_key(run[name]) for name in "dsq"]
+        return [key_with_stand_ins(run[name]) for name in "dsq"]
 
     assert keys([20, 20.5]) == keys([0, 1, 2, 20, 20.5]) != keys([20, 20.6])
 

@@ -42,6 +42,7 @@ def test_mistakes(command, flags, words):
     assert words in result.stderr
 
 
+@pytest.mark.long
 def test_reproduce_pursuit(command, monkeypatch):
     monkeypatch.setattr(pursuit, "EPISODES", 400)
     data = json.loads(command("reproduce", "pursuit", "--seeds", 2, "--json").stdout)

@@ -6,6 +6,7 @@ from simwright.reproduce import opem
 from simwright.workers.settings import WorkerSettings
 
 
+@pytest.mark.long
 def test_the_learnt_inspectors_beat_the_fixed_rule_on_fresh_seeds():
     learnt = sw.train(rework.model, episodes=rework.episodes).model
     ours, fixed = (sw.replicate(each, rework.score, runs=15, seed=1) for each in (learnt, rework.fixed))

@@ -12,13 +12,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from models import Log, Once, Server, Ticker, script, shop
+from models import Log, Once, Server, Ticker, key_with_stand_ins, script, shop
 
 import simwright as sw
-from simwright.exact.expansion.hiding import Hider
-from simwright.exact.expansion.needs import Needs
 from simwright.kernel.copying import Copier
-from simwright.kernel.keys import Keyer, state_key
+from simwright.kernel.keys import state_key
 
 Point = collections.namedtuple("Point", "x y")
 
@@ -107,12 +105,6 @@ def test_read_only_parameters_are_shared():
     model = Holder(table=[1, 2], service=sw.dist.exponential(1), frozen=frozen, array=np.arange(3))
     twin = sw.Simulation(model).fork().run()[""]
     assert [getattr(twin, name) is value for name, value in vars(model).items()] == [True, True, True, False]
-
-
-def key_with_stand_ins(model):
-    keyer, copier = Keyer(False), Copier()
-    keyer.key(model)
-    return state_key(Hider(Needs()).copy(keyer.exposed, copier, lambda: copier.copy_component(model)))
 
 
 def test_statistics_do_not_keep_states_apart():

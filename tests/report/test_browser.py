@@ -14,7 +14,7 @@ from workloads import SHOP
 from simwright.cli.app import app
 from simwright.reproduce import aca, aca_trials, tree
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("browser")]
 
 TASKS = "id,name,duration,predecessors\n1,Dig,3,\n2,Pour,4,1\n3,Order,2,\n"
 LOG = "case,component,outcome\n" + "".join(

@@ -66,7 +66,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("cluster")]
 
 
 def test_a_client_gives_the_result_of_one_process(cluster):

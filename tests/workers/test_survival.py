@@ -57,6 +57,7 @@ while len(os.listdir("killed")) < 20:
 """
 
 
+@pytest.mark.long
 def test_a_search_killed_at_20_random_moments_resumes_to_the_unbroken_result(python, folder):
     (folder / "killed").mkdir()
     done = python("-W", "ignore::DeprecationWarning", "-c", KILLER)

@@ -45,7 +45,7 @@ class ModelFile:
         Example:
             >>> team = sw.load("hockey")
             >>> team.score(sw.simulate(team.choose({"team.attack.left.shoot": "bad"})))
-            1
+            1.0
         """
         if not isinstance(changes, Mapping | None):
             raise SettingError(f'changes must be a dict such as {{"slot": label}}, not {brief(changes)}.')
