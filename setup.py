@@ -32,6 +32,8 @@ DIRECTIVES = {
 class BuildWherePossible(build_ext):
     """Builds all extensions or none: they share C structures, so a mixture could not be imported."""
 
+    kept: set[Path] = set()  # compiled files in the checkout that are up to date
+
     def run(self) -> None:
         if self.inplace or self.editable_mode:
             self.keep_only_stale()
@@ -47,16 +49,16 @@ class BuildWherePossible(build_ext):
             if not built[extension.name].exists()
             or any(os.path.getmtime(each) > built[extension.name].stat().st_mtime for each in extension.sources)
         ]
-        current = {built[extension.name].resolve() for extension in self.extensions if extension not in stale}
+        self.kept = {built[extension.name].resolve() for extension in self.extensions if extension not in stale}
         for file in Path("src").rglob(self.get_ext_filename("*")):
-            if file.resolve() not in current:
+            if file.resolve() not in self.kept:
                 file.unlink()
         self.extensions = stale
 
     def build_extensions(self) -> None:
         if not self.compiler_works():
             print("simwright: no working C compiler, so the kernel will run uncompiled", file=sys.stderr)
-            for file in Path("src").rglob(self.get_ext_filename("*")):
+            for file in self.kept:
                 file.unlink()
             self.extensions = []
             return

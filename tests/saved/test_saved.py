@@ -68,7 +68,7 @@ def attribute_names(simulation):
 
     class Collector(cloudpickle.Pickler):
         def reducer_override(self, value):
-            if type(value).__module__.startswith("simwright."):
+            if type(value).__module__.startswith("simwright.") and not isinstance(value, (sw.Input, sw.Output)):
                 names[type(value)].update(attributes(value))
             return super().reducer_override(value)
 

@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t
 
 from simwright.kernel.layout cimport Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics cimport Statistic
-from simwright.kernel.write_only cimport Stamped
 
 cdef int CONSTANT, DEQUE, DICT, FUNCTION, LIST, OBJECT, OTHER, SET, STAND_IN, TUPLE
 

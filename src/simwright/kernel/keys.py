@@ -15,7 +15,6 @@ from simwright.kernel.constants import CONSTANT, DEQUE, DICT, FUNCTION, LIST, OB
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.layout import Canonical, Layout, attributes, layout_of
 from simwright.kernel.statistics import Statistic
-from simwright.kernel.write_only import Stamped
 
 _EQUAL_BUT_UNLIKE = frozenset([decimal.Decimal, datetime.datetime, datetime.time, range])  # as in 1.0 and 1.00
 
@@ -162,8 +161,8 @@ class Keyer:
 
     def record(self, value: object, layout: Layout) -> Hashable:
         if not self.everything and isinstance(value, Canonical):
-            if isinstance(value, Stamped) and value._stand_in is None:
-                self.exposed.append(Exposed(value, "_stand_in", 0, None))
+            if attribute := value.exposed_stamps():
+                self.exposed.append(Exposed(value, attribute, 0, None))
             return self.key(value.canonical_state())
         data = attributes(value)
         keys: list[Hashable] = []

@@ -177,6 +177,10 @@ class Canonical(Record):
         """The part of its data that decides how it behaves, in a form that is equal for such instances."""
         return attributes(self)
 
+    def exposed_stamps(self) -> str | None:
+        """If users can read its stamps, such as a serial number: the attribute that takes a stand-in for them."""
+        return None
+
 
 _set = object.__setattr__
 

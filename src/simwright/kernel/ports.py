@@ -358,11 +358,11 @@ def class_ports(cls: type) -> tuple[Port, ...]:
 def declared_ports(model: Component) -> tuple[Port, ...]:
     """All the ports of an atomic model: its class's, those it worked out, and those among its attributes."""
     ports: tuple[Port, ...] = class_ports(type(model))
-    if isinstance(model, ComputesPorts):
-        ports += model.computed_ports
+    if issubclass(type(model), ComputesPorts):  # which is quicker than isinstance where it is false
+        ports += model.computed_ports  # type: ignore[attr-defined]
     data = model.__dict__
     for name, value in data.items():
-        if _is_port(value):
+        if not copying.is_scalar(value) and _is_port(value):
             port = _named(name, value)
             if (type(port), port.name) not in [(type(other), other.name) for other in ports]:
                 ports += (port,)

@@ -6,23 +6,12 @@ The stand-ins themselves are in `exact/expansion/stand_ins.py`.
 from __future__ import annotations
 
 from types import GetSetDescriptorType
-from typing import Any
 
-from simwright.kernel.layout import Canonical, WriteOnly
+from simwright.kernel.layout import WriteOnly
 
 
 def is_write_only(value: object) -> bool:
     return issubclass(type(value), WriteOnly)
-
-
-class Stamped(Canonical):
-    """A record with stamps, such as a time or a serial number. They all read as `_stand_in`, unless that is None."""
-
-    __slots__ = ("_stand_in",)
-    _stand_in: WriteOnly | None
-
-    def _unknown_stamp(self) -> Any:
-        return None if self._stand_in is None else self._stand_in._renewed({})
 
 
 class CompiledStatistic:

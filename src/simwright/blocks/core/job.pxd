@@ -2,12 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t
 from simwright.kernel.heap cimport Heap, Item
 from simwright.kernel.layout cimport Canonical
-from simwright.kernel.write_only cimport Stamped
 
-cdef class Job(Stamped):
+cdef class Job(Canonical):
     cdef public double _created, priority
     cdef public int64_t _serial
-    cdef public object _holder, _tickets
+    cdef public object _holder, _tickets, _stand_in
     cdef dict __dict__
 
 @cython.locals(job=Job)

@@ -8,10 +8,9 @@ from typing import Any
 from simwright.kernel.errors import ModelError, brief
 from simwright.kernel.heap import Heap, Item
 from simwright.kernel.layout import Canonical
-from simwright.kernel.write_only import Stamped
 
 
-class Job(Stamped):
+class Job(Canonical):
     """Job(created=0.0, serial=0, priority=0.0, **attributes)\n--\n\nA customer, part or packet.
 
     It is what flows through blocks, and you can set any attribute on it.
@@ -27,10 +26,10 @@ class Job(Stamped):
         'red'
     """
 
-    __slots__ = ("_created", "_serial", "priority", "_holder", "_tickets", "__dict__")
+    __slots__ = ("_created", "_serial", "priority", "_holder", "_tickets", "_stand_in", "__dict__")
 
     def __init__(self, created: float = 0.0, serial: int = 0, priority: float = 0.0, **attributes: object) -> None:
-        self._stand_in = None
+        self._stand_in: Any = None  # in an expansion, what its stamps read as
         self._created = created
         self._serial = serial
         self.priority = priority
@@ -41,7 +40,7 @@ class Job(Stamped):
     @property
     def created(self) -> float:
         """The time at which it was made."""
-        return self._created if self._stand_in is None else self._unknown_stamp()
+        return self._created if self._stand_in is None else +self._stand_in
 
     @created.setter
     def created(self, time: float) -> None:
@@ -50,18 +49,21 @@ class Job(Stamped):
     @property
     def serial(self) -> int:
         """Its number among the jobs of its source."""
-        return self._serial if self._stand_in is None else self._unknown_stamp()
+        return self._serial if self._stand_in is None else +self._stand_in
 
     @serial.setter
     def serial(self, number: int) -> None:
         self._serial = number
+
+    def exposed_stamps(self) -> str | None:
+        return "_stand_in" if self._stand_in is None else None
 
     def canonical_state(self) -> object:
         stamps = (self._created, self._serial) if self._stand_in is None else None
         return stamps, self.priority, self._holder, self._tickets, sorted(vars(self).items())
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        Stamped.__setstate__(self, {"_stand_in": None, **state})  # a pickle of format 1 has none
+        Canonical.__setstate__(self, {"_stand_in": None, **state})  # a pickle of format 1 has none
 
     def __repr__(self) -> str:
         more = {"priority": self.priority, **vars(self)} if self.priority else vars(self)
