@@ -54,6 +54,11 @@ class Slot:
         names = owner.split(".") if owner else []
         self.lineage = tuple(".".join(names[:depth]) for depth in range(len(names) + 1))  # root to owner
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.positions is not None:  # an unpickled NaN among its keys is not the one among the labels
+            self.positions = {label: index for index, label in enumerate(self.labels)}
+
     def at(self, share: float) -> Any:
         """The label that lies `share` of the way through them all, for a share from 0 up to 1."""
         if self.size == math.inf:
@@ -76,7 +81,9 @@ class Slot:
             try:
                 return self.labels[self.positions[label]]
             except (KeyError, TypeError):
-                pass
+                for each in self.labels:
+                    if _equal_with_nan(each, label):
+                        return each
         elif isinstance(label, numbers.Real):
             if self.size == math.inf and label in self.labels:
                 return float(label)
@@ -105,6 +112,18 @@ class Slot:
 
     def __repr__(self) -> str:
         return f"<Slot {self.path}>"
+
+
+def _equal_with_nan(own: object, given: object) -> bool:
+    """Whether two labels are equal, if NaN is taken to equal NaN. A dict finds a NaN only by its identity."""
+    if isinstance(own, tuple) and isinstance(given, tuple):
+        return len(own) == len(given) and all(map(_equal_with_nan, own, given))
+    if isinstance(own, float) and math.isnan(own):
+        return isinstance(given, numbers.Real) and bool(given != given)
+    try:
+        return given in {own}
+    except TypeError:
+        return False
 
 
 Chooser = Callable[[Slot], object]

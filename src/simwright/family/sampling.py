@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Container, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simwright.family.design import Chooser, Design, Slot
 from simwright.family.limits import AttributeLimits
@@ -103,8 +104,10 @@ class DesignSampler:
         design = self._walk_and_repair(self.chooser())
         while self._work < MOST_WORK:
             recorder = _ReadRecorder(design)
-            if space.allows(recorder, before_each=recorder.forget):
+            if space.allows(recorder, before_each=recorder.begin_constraint):
                 return design
+            if recorder.constraint >= 0:
+                space.misses.note_reads(recorder.constraint, recorder.reals(), recorder.attributes)
             fresh = self._skewed_chooser(recorder.attributes)
             read = recorder.paths if recorder.paths and self.rng.random() > 0.002 else design
 
@@ -164,18 +167,39 @@ class _ReadRecorder(Design):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
         self._design = design
-        self.forget()
+        self.constraint = -1  # the index of the one that is being tried
+        self._forget()
 
-    def forget(self) -> None:
+    def begin_constraint(self) -> None:
+        self.constraint += 1
+        self._forget()
+
+    def _forget(self) -> None:
         self.paths: set[str] = set()
         self.attributes: list[str] = []
+        self._labels_read: set[str] = set()  # unlike `paths`, it leaves out what is read only through a total
+
+    def reals(self) -> list[str]:
+        """The real-valued slots whose labels the constraint has read, or may have."""
+        read = self._labels_read if self.paths else self
+        return [slot.path for slot in self._design._slots if slot.size == math.inf and slot.path in read]
+
+    def values(self) -> Any:
+        self._labels_read.update(self)
+        return super().values()
+
+    def items(self) -> Any:
+        self._labels_read.update(self)
+        return super().items()
 
     def __getitem__(self, path: str) -> object:
         self.paths.add(path)
+        self._labels_read.add(path)
         return super().__getitem__(path)
 
     def get(self, path: str, default: object = None) -> object:
         self.paths.add(path)
+        self._labels_read.add(path)
         return super().get(path, default)
 
     def total(self, attribute: str) -> float:

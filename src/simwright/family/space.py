@@ -13,6 +13,7 @@ from simwright.family.counting import DesignCounter, TooManyTotals
 from simwright.family.design import Chooser, Design, Slot
 from simwright.family.growing import shallow_copy
 from simwright.family.limits import AttributeLimits, read_bounds
+from simwright.family.misses import Misses
 from simwright.family.tree import Group, Tree, in_turn, settle
 from simwright.kernel.atomic import Atomic
 from simwright.kernel.coupled import Coupled, as_model, with_parts
@@ -50,6 +51,7 @@ class DesignSpace:
             raise ModelError(f'limits must be a dict such as {{"cost": 100}}, not {brief(limits)}.')
         self.bounds = {name: read_bounds(name, given, ModelError) for name, given in (limits or {}).items()}
         self.limits = AttributeLimits(self.bounds)
+        self.misses = Misses(tree, self.limits, self.constraints)
         for name, least, most in zip(self.bounds, *self.limits.span(tree), strict=True):
             if name not in tree.attribute_names() and tree.is_known():
                 fix = suggest(name, tree.attribute_names(), "attributes")
@@ -134,16 +136,21 @@ class DesignSpace:
     def allows(self, design: Design, before_each: Callable[[], None] | None = None) -> bool:
         """Whether `design` meets the limits and the constraints. `before_each` is called before each constraint."""
         if self.bounds and self.limits.broken(design.totals) is not None:
+            self.misses.note_totals(design.totals)
             return False
+        met = 0
         try:
             for constraint in self.constraints:
                 if before_each:
                     before_each()
                 if not constraint(design):
-                    return False
+                    break
+                met += 1
         except Exception as error:
             raise blame(error, None, None, "in a constraint") from error
-        return True
+        if met > self.misses.reached:
+            self.misses.reached = met
+        return met == len(self.constraints)
 
     def build(self, design: Design) -> Model:
         """The model of a design that `walk` made. Unlike `Family.prune`, it does not check the design."""
@@ -173,13 +180,14 @@ class DesignSpace:
         return depth
 
     def no_design_found(self) -> ModelError:
+        """The error for when a `DesignSampler` has given up. It names the rule that no draw got past."""
         limits = ", ".join(f"{name} {describe_bounds(*ends)}" for name, ends in self.bounds.items())
         if self.limits_conflict:
             return ModelError(f"no design meets these limits together: {limits}. Loosen one of them.")
         rules = "the constraints"
         if self.bounds:
             rules = f"the constraints and the limits ({limits})" if self.constraints else f"the limits ({limits})"
-        return ModelError(f"no design was found that meets {rules}. Loosen them, or check that they can hold.")
+        return ModelError(f"no design was found that meets {rules}. {self.misses.explain()}")
 
 
 def describe_bounds(low: float, high: float) -> str:

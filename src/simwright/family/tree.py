@@ -162,6 +162,11 @@ class Choice(Tree):
         self.options = options
         self.open = {label: option for label, option in options.items() if not isinstance(option, Fixed)}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Keys the options by the slot's own labels again, since a pickle makes each mention of a NaN a new one."""
+        vars(self).update(state)
+        Choice.__init__(self, self.slot, dict(zip(self.slot.labels, self.options.values(), strict=True)))
+
     def walk(self, choose: Chooser, design: Design) -> None:
         slot = self.slot
         label = design[slot.path] = choose(slot)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
+import enum
 import inspect
 import numbers
 import sys
@@ -94,6 +96,8 @@ class OneOf(Open):
     Args:
         alternatives: A dict `{label: model}` or `{label: value}`, or a list of values, each of which is its own
             label. An alternative may hold further slots. Among models, None leaves the part out and drops its links.
+            A value that is listed twice counts once, as do 1 and 1.0. Different values that Python takes for equal,
+            such as True and 1, are refused: give them labels of text.
         **attributes: An attribute for every alternative, such as `cost`. It is a dict by label, in which a missing
             label counts as 0, a function of the label, or an amount for each unit of a numeric label.
 
@@ -286,11 +290,48 @@ def _labelled(alternatives: Iterable[object]) -> dict[Hashable, object]:
             f"OneOf needs between 1 and {MOST_ALTERNATIVES:,} alternatives. For more numbers, use sw.Range."
         )
     if isinstance(alternatives, Mapping):
+        _refuse_clashes(labels)
         return dict(zip(labels, alternatives.values(), strict=True))
     for label in labels:
         if not isinstance(label, Hashable) or isinstance(label, Open) or is_model(adopt(label)):
             raise ModelError(f'OneOf: {brief(label)} needs a label. Write OneOf({{"label": ..., ...}}).')
+    _refuse_clashes(labels)
     return {label: label for label in labels}
+
+
+def _refuse_clashes(labels: Iterable[object]) -> None:
+    """Refuses two labels that mean different things but are one key of a dict, which would drop one of them."""
+    seen: dict[object, object] = {}
+    for label in labels:
+        first = seen.setdefault(label, label)
+        if not _interchangeable(first, label):
+            one, other = brief(first), brief(label)
+            names = (one, other) if one != other and (one + other).isalnum() else ("first", "second")
+            raise ModelError(
+                f"OneOf: the labels {one} and {other} are equal in Python, so a design could not tell them apart. "
+                f'Give a dict with labels of text, such as {{"{names[0]}": {one}, "{names[1]}": {other}}}. '
+                f"A design then holds the text, and a model gets the value."
+            )
+
+
+def _interchangeable(one: object, other: object) -> bool:
+    """Whether two equal labels also mean the same. 1 and 1.0 do, but a truth value or an enum's member is no number."""
+    if one is other:
+        return True
+    one, other = _plain(one), _plain(other)
+    if type(one) is not type(other):
+        return all(
+            isinstance(each, numbers.Number) and not isinstance(each, (bool, enum.Enum)) for each in (one, other)
+        )
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return all(map(_interchangeable, one, other))
+    if isinstance(one, frozenset) and isinstance(other, frozenset):
+        members = {each: each for each in other}
+        return all(_interchangeable(each, members.get(each, each)) for each in one)
+    if dataclasses.is_dataclass(one):
+        names = [field.name for field in dataclasses.fields(one) if field.compare]
+        return all(_interchangeable(getattr(one, name), getattr(other, name)) for name in names)
+    return True
 
 
 def _plain(label: object) -> object:

@@ -102,6 +102,11 @@ class _YamlBuilder:
         elif key:
             container[key.pop()] = value
         elif isinstance(value, (list, dict)) or value in container:
+            for other in container:
+                if other == value and type(other) is not type(value):
+                    first, second = brief(other).lower(), brief(value).lower()
+                    fix = f'Quote them to make them text, as in {{"{first}": ..., "{second}": ...}}.'
+                    raise self.error(f"the keys {first} and {second} count as equal. {fix}", line)
             raise self.error(f"{brief(value)} is given twice, or cannot be a key. Is a dash missing before it?", line)
         else:
             key.append(value)
