@@ -1,3 +1,8 @@
 """The problems on which a search is judged. Tune nothing on them."""
 
-PROBLEMS = ()
+from testbed.held_out import contracts, hedging, links, machining, pallets, reorder, seats, shops, spares, tolerances
+
+PROBLEMS = tuple(
+    module.PROBLEM
+    for module in (spares, hedging, links, tolerances, shops, seats, machining, contracts, pallets, reorder)
+)

@@ -16,8 +16,8 @@ HORIZON = 60.0
 
 
 def run(design: Design, seed: int) -> Outcomes:
-    """A repair leaves a machine's age as it was. One stream serves every event, so designs soon fall out of step."""
-    rng = np.random.default_rng(seed)
+    """A repair leaves a machine's age as it was. Each design has its own stream, so a common seed is of no help."""
+    rng = np.random.default_rng([seed, *(round(1e9 * design[slot]) for slot in SLOTS)])
     cost = 0.0
     for slot, (scale, shape, overhaul, damage) in zip(SLOTS, MACHINES, strict=True):
         interval = design[slot]
