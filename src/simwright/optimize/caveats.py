@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
-from simwright.experiment.estimates import Estimate
-from simwright.optimize.trials import Candidate, TrialHistory
+from simwright.optimize.allocation.fresh_runs import NOT_MET, UNCERTAIN, FreshRuns
+from simwright.optimize.trials import Candidate
 
 
-def caveats(
-    history: TrialHistory, winner: Candidate, outcomes: Mapping[str, Estimate], granular: bool, target: float | None
-) -> list[str]:
-    """`target` is the one at which the search stopped, if it did."""
-    goal, notes = history.goal, []
+def caveats(fresh: FreshRuns, winner: Candidate, granular: bool, target: float | None, left_out: int) -> list[str]:
+    """`target` is the one at which the search stopped, if it did. `left_out` designs were cut from the front."""
+    history, goal, notes = fresh.history, fresh.goal, []
     if granular:
         notes.append(
             "Continuous draws were cut into granules, so the scores are approximations, and miss what needs a rare "
@@ -23,18 +19,26 @@ def caveats(
     elif not winner.deterministic and winner.runs > 1 and all(len({*x.values.values()}) == 1 for x in history.scored()):
         notes.append("The runs use chance, but no design has given two results. A rare one may have been missed.")
     index, sign = goal.objectives[0]
-    first = outcomes[goal.names[index]]
+    first = fresh.estimate(winner, index)
     if target is not None and max(sign * first.low, sign * first.high) < sign * target:
         notes.append("The design seemed to reach the target, but its fresh runs fall short of it.")
-    if goal.excess([each.mean for each in outcomes.values()]):
+    if fresh.verdict(winner) == NOT_MET:
         others = [each for each in history.scored() if not each.unreliable and not goal.excess(each.means)]
         notes.append(
             "Some designs were within the bounds in their few runs, so a larger budget may find one that is."
             if others
             else "No design that was tried is within the bounds, and this one comes closest."
         )
-    for index, bounds in goal.bounds.items():
-        found = outcomes[goal.names[index]]
-        if any(found.low < bound < found.high for bound in bounds):
-            notes.append(f'The runs cannot tell for sure whether "{goal.names[index]}" is within its bounds.')
+    for name, verdict in fresh.verdicts(winner).items():
+        if verdict == UNCERTAIN:
+            notes.append(f'The runs cannot tell for sure whether "{name}" is within its bounds.')
+    if history.baseline and history.baseline.failed:
+        failed, runs = len(history.baseline.failed), history.baseline.runs
+        so = "Its estimate leaves those out." if history.baseline.values else "So there is nothing to compare with."
+        notes.append(f"Today's design failed in {failed:,} of its {runs:,} run{'s' * (runs > 1)}. {so}")
+    if left_out:
+        notes.append(
+            f"The Pareto set leaves out {left_out:,} designs that lie between its members, so that each member has "
+            f"runs for an interval. A larger budget would list more."
+        )
     return notes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 
 PLAIN = "score"  # the name of the one outcome of a score that is a number
 OTHER_OUTCOMES = "the score gave the outcomes"  # how the error begins, if they are not those of the first run
+CONFIDENCE = 0.95  # with which the bounds are to be met
 
 Names = str | Iterable[str]
 Values = Sequence[float]
@@ -20,7 +22,16 @@ Values = Sequence[float]
 class Goal:
     """The first run tells the `names` of the outcomes. Values are then kept in that order."""
 
-    def __init__(self, maximize: bool | Names, minimize: bool | Names, require: Mapping[str, Bounds] | None) -> None:
+    def __init__(
+        self,
+        maximize: bool | Names,
+        minimize: bool | Names,
+        require: Mapping[str, Bounds] | None,
+        confidence: float = CONFIDENCE,
+    ) -> None:
+        if not isinstance(confidence, numbers.Real) or not 0.5 < confidence < 1:
+            raise SettingError(f"confidence must be a number between 0.5 and 1, such as 0.95, not {brief(confidence)}.")
+        self.confidence = float(confidence)
         if isinstance(maximize, bool):
             if maximize and minimize:
                 raise SettingError("maximize=True cannot go with minimize=. Name the outcomes of each.")
@@ -43,7 +54,12 @@ class Goal:
 
     def settings(self) -> dict[str, object]:
         bounds = {name: list(map(str, ends)) for name, ends in self._required.items()}
-        return {"minimize": self._lower_all, "objectives": list(self._signs.items()), "require": bounds}
+        found = {"minimize": self._lower_all, "objectives": list(self._signs.items()), "require": bounds}
+        return found | ({} if self.confidence == CONFIDENCE else {"confidence": self.confidence})
+
+    def names_several(self) -> bool:
+        """Whether several objectives were asked for by name."""
+        return len(self._signs) > 1
 
     def values(self, outcomes: Mapping[str, float]) -> tuple[float, ...]:
         if not self.names:
@@ -79,9 +95,9 @@ class Goal:
         total = 0.0
         for index, (low, high) in self.bounds.items():
             margin = min(margins[index], (high - low) / 4) if margins else 0.0
-            if values[index] - margin < low - SLACK * abs(low):
+            if is_below(values[index] - margin, low):
                 total += (low - values[index] + margin) / (abs(low) or 1.0)
-            elif values[index] + margin > high + SLACK * abs(high):
+            elif is_above(values[index] + margin, high):
                 total += (values[index] + margin - high) / (abs(high) or 1.0)
         return total
 
@@ -99,11 +115,26 @@ class Goal:
                 front.append(row)
         return front
 
-    def compromise(self, table: Sequence[Values]) -> int:
-        """The row of a front whose worst objective is best, with each scaled to its range over the front."""
+    def scaled_gains(self, table: Sequence[Values]) -> list[tuple[float, ...]]:
+        """The objectives of each row, from 0 for the worst in the table to 1 for the best."""
         columns = [[sign * values[index] for values in table] for index, sign in self.objectives]
-        scaled = [[(x - min(c)) / ((max(c) - min(c)) or 1.0) for x in c] for c in columns]
-        return max(range(len(table)), key=lambda row: sorted(column[row] for column in scaled))
+        spans = [(min(column), (max(column) - min(column)) or 1.0) for column in columns]
+        scaled = [[(x - low) / span for x in column] for column, (low, span) in zip(columns, spans, strict=True)]
+        return list(zip(*scaled, strict=True))
+
+    def compromise(self, table: Sequence[Values], among: Sequence[int] | None = None) -> int:
+        """The row of a front whose worst objective is best, with each scaled to its range over the front."""
+        points = self.scaled_gains(table)
+        return max(among or range(len(table)), key=lambda row: sorted(points[row]))
+
+
+def is_below(value: float, low: float) -> bool:
+    """Rounding does not break a bound."""
+    return value < low - SLACK * abs(low)
+
+
+def is_above(value: float, high: float) -> bool:
+    return value > high + SLACK * abs(high)
 
 
 def _names(setting: str, given: object) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from simwright.optimize.credit import Credit
-from simwright.optimize.result import SearchResult
+from simwright.optimize.result import SearchResult, SlotChange
 from simwright.tables.output.json_data import jsonable
 
 MOST_LEAVES, MOST_VARIANTS = 1000, 6
@@ -24,12 +24,24 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
             if most is None or place < most or (slot, label) in result.best.items()
         ]
 
+    today = result.comparison
     record = {
         "best": result.best,
         "estimate": result.estimate,
         "runs": result.runs,
         "stopped": result.stopped,
         "feasible": result.feasible,
+        "verdict": result.verdict,
+        "verdicts": result.verdicts,
+        "confidence": result.confidence,
+        "required": result.required,
+        "headline": result.headline,
+        "baseline": result.baseline,
+        "gain": result.gain,
+        "comparison": today and {**vars(today), "totals": today.design.totals},
+        "unproven": result.unproven,
+        "sensitivity": [_step(each, result.best) for each in result.sensitivity],
+        "repeat": result.repeat,
         "granular": result.granular,
         "notes": result.notes,
         "title": result.title,
@@ -51,6 +63,33 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
         ],
     }
     return jsonable(record)  # type: ignore[no-any-return]
+
+
+def with_own_labels(result: SearchResult) -> dict[str, Any]:
+    """The record with each design's labels as they are, to be shown. In JSON an infinite label is null."""
+    record = as_record(result) | {"best": result.best}
+    if result.comparison:
+        record["comparison"]["design"] = result.comparison.design
+    for key in ("front", "runners_up", "unproven"):
+        for entry, each in zip(record[key], getattr(result, key), strict=True):
+            entry["design"] = each.design
+    for entry, step in zip(record["sensitivity"], result.sensitivity, strict=True):
+        entry |= _step(step, result.best) | {"changes": entry["changes"]}
+    return record
+
+
+def with_later_keys(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored record, with empty values for what release 1.0.0 did not keep. Its `verdict` is then None."""
+    later: dict[str, object] = dict.fromkeys(["verdict", "confidence", "headline", "baseline", "gain", "comparison"])
+    later |= {"verdicts": {}, "required": {}, "repeat": {}, "unproven": [], "sensitivity": [], "notes": []}
+    return {**later, **record}
+
+
+def _step(step: SlotChange, best: Mapping[str, object]) -> dict[str, object]:
+    """`also` has the other slots that the step opens or alters, which is far less to store than its whole design."""
+    others = {slot: each for slot, each in step.design.items() if slot != step.slot}
+    also = {slot: each for slot, each in others.items() if slot not in best or best[slot] != each}
+    return {"slot": step.slot, "label": step.label, "also": also, "changes": step.changes, "source": step.source}
 
 
 def _leaves(result: SearchResult) -> Iterator[dict[str, object]]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from simwright.family.design import Design, Slot, slots_of
 from simwright.family.family import Family, space_of
 from simwright.kernel.errors import ModelError, SettingError
-from simwright.optimize.allocation.plan import RunOrder
+from simwright.optimize.allocation.ledger import RunOrder
 from simwright.optimize.evaluation import ResolvedFrame
 from simwright.optimize.result import SearchResult
 from simwright.optimize.state import SearchState

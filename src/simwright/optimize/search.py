@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 import warnings
 from collections.abc import Callable, Mapping
 
@@ -16,10 +17,11 @@ from simwright.kernel import settings
 from simwright.kernel.constants import RESOLUTION
 from simwright.kernel.errors import SettingError, brief
 from simwright.optimize.evaluation import resolve_frames, training_budget
-from simwright.optimize.goal import Goal, Names
+from simwright.optimize.goal import CONFIDENCE, Goal, Names
+from simwright.optimize.options import SearchOptions
 from simwright.optimize.result import SearchResult
 from simwright.optimize.running import Runner
-from simwright.optimize.state import SearchOptions, SearchState
+from simwright.optimize.state import SearchState
 from simwright.optimize.trials import Trial
 from simwright.workers.settings import WorkerSettings
 
@@ -29,7 +31,10 @@ def search(
     score: Score,
     *,
     until: float = math.inf,
-    budget: int,
+    budget: int | None = None,
+    seconds: float | None = None,
+    pace: str | None = None,
+    baseline: Mapping[str, object] | None = None,
     seed: int = 0,
     strategy: str = "auto",
     target: float | None = None,
@@ -43,6 +48,7 @@ def search(
     minimize: bool | Names = False,
     maximize: bool | Names = (),
     require: Mapping[str, Bounds] | None = None,
+    confidence: float = CONFIDENCE,
     frames: Mapping[str, Frame] | None = None,
     frame: str = "default",
     warmup: float = 0.0,
@@ -57,7 +63,7 @@ def search(
     level: int | None = None,
     progress: Callable[[Trial], object] | None = None,
 ) -> SearchResult:
-    """Finds the design of a family with the best score, in a limited number of runs.
+    """Finds the design of a family with the best score, in a limited number of runs or seconds.
 
     The winner is then estimated on seeds that took no part in choosing it. The search stops early at `target`, or
     when no design is left to try. If it is interrupted, the exception has the best so far as its `result`.
@@ -67,6 +73,11 @@ def search(
         score: A function of a run that returns a number, or a dict of outcomes by name.
         until: The time at which each run stops. By default it goes to its last event.
         budget: The most runs to make, those that select and confirm the winner included.
+        seconds: How long to search, instead of a budget or as well. The result's `repeat` has the settings that give
+            the same result again without the clock.
+        pace: In place of `seconds`: the text from a timed search's `repeat`, to make that search again.
+        baseline: Today's design, as a dict from slot to label. The search starts from it, returns it unless another
+            is better, and reports the `gain`.
         seed: With the other settings, it decides the whole search.
         strategy: How designs are proposed: "auto", "aca", "model-base", "evolution" or "random".
         target: A score that is good enough. The search stops at a design that is sure to reach it.
@@ -83,6 +94,7 @@ def search(
         maximize: The names of the outcomes to raise. If none is named here or in `minimize`, every outcome that is
             not in `require` is an objective.
         require: Bounds on the means of outcomes, by name. A number is the most, and a pair is `(least, most)`.
+        confidence: How sure the search has to be that a design meets `require`, and the confidence of its verdict.
         frames: Several `Frame`s by name. Each design is run in all, and its score is their weighted mean.
         frame: The name of the one frame, if there are no `frames`. Stored runs under other names are only hints.
         warmup: The time in each run at which activity, outputs and statistics start afresh.
@@ -107,8 +119,10 @@ def search(
         >>> result.best, result.estimate.mean
         ({'door.interval': 1}, 10.0)
     """
-    family = as_family(family)
-    options = SearchOptions(budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level)
+    started, family = time.monotonic(), as_family(family)
+    options = SearchOptions(
+        budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level, seconds, pace
+    )
     worker_settings = WorkerSettings(workers, cluster, time_limit)
     if frames is not None and frame != "default":
         raise SettingError("frame= names the one frame of a search, so it cannot go with frames=.")
@@ -119,8 +133,8 @@ def search(
     expansion_granules = settings.whole("granules", granules, 1) if exact else None
     resolved = resolve_frames(frames, score, until, warmup, resolution, training, expansion_granules)
     weights = {each.name: each.weight for each in resolved}
-    state = SearchState(family, Goal(maximize, minimize, require), options, weights)
-    state.title = title_of(score)
+    state = SearchState(family, Goal(maximize, minimize, require, confidence), options, weights, baseline)
+    state.title, state.started = title_of(score), started
     runner = Runner(state, resolved, worker_settings, progress)
     if store is None:
         result = runner.search()

@@ -3,71 +3,48 @@
 from __future__ import annotations
 
 import math
-import numbers
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
 
-from simwright.experiment.estimates import Estimate, estimate
 from simwright.family.design import Design, DesignKey, key_of
 from simwright.family.family import Family, space_of
-from simwright.kernel import settings
-from simwright.kernel.errors import ModelError, SettingError, brief, suggest
+from simwright.kernel.errors import ModelError, SettingError
 from simwright.kernel.rng import derive_seed
-from simwright.optimize.allocation.intervals import robust_interval
-from simwright.optimize.allocation.plan import RUNS_TO_TRUST, BudgetPlan, RunOrder
-from simwright.optimize.allocation.ranking import Ranking
-from simwright.optimize.caveats import caveats
-from simwright.optimize.credit import MEASURES, CreditBook
+from simwright.optimize.allocation.ledger import Ledger, RunOrder
+from simwright.optimize.allocation.plan import BudgetPlan
+from simwright.optimize.conclusion import conclude
+from simwright.optimize.credit import CreditBook
 from simwright.optimize.goal import Goal
-from simwright.optimize.result import Finding, FrameResult, RunnerUp, SearchResult
+from simwright.optimize.options import SearchOptions
+from simwright.optimize.result import SearchResult
 from simwright.optimize.strategies.protocol import Strategy, StrategyInputs
 from simwright.optimize.strategies.registry import STRATEGIES
 from simwright.optimize.trials import CONFIRM, EXPLORE, Candidate, Outcome, Trial, TrialHistory
 
 FAILURES_TO_GIVE_UP = 20
-MOST_RUNNERS_UP = 10
-
-
-@dataclass
-class SearchOptions:
-    """The settings that `search` and `Study` share, checked."""
-
-    budget: int
-    seed: int
-    strategy: str
-    target: float | None
-    batch: int | None
-    activity: str | None
-    center: bool | None
-    share_credit: bool
-    bias_start: int
-    level: int | None
-
-    def __post_init__(self) -> None:
-        self.budget, self.seed = settings.whole("budget", self.budget, 1), settings.whole("seed", self.seed)
-        if not isinstance(self.strategy, str) or self.strategy not in STRATEGIES:
-            fix = suggest(self.strategy, STRATEGIES, "strategies")
-            raise SettingError(f'there is no strategy "{self.strategy}". {fix}')
-        if self.target is not None and not (isinstance(self.target, numbers.Real) and self.target == self.target):
-            raise SettingError(f"target must be a number, not {brief(self.target)}.")
-        if self.activity not in (*MEASURES, None):
-            fix = suggest(self.activity, MEASURES, "measures")
-            raise SettingError(f"there is no measure of activity {brief(self.activity)}. {fix}")
-        self.target = None if self.target is None else float(self.target)
-        self.batch = None if self.batch is None else settings.whole("batch", self.batch, 1)
-        self.bias_start = settings.whole("bias_start", self.bias_start, 0)
-        self.level = None if self.level is None else settings.whole("level", self.level, 1)
 
 
 class SearchState:
     """`weights` has each frame's share of a score, by its name."""
 
-    def __init__(self, family: Family, goal: Goal, options: SearchOptions, weights: Mapping[str, float]) -> None:
-        if options.budget < len(weights):
+    def __init__(
+        self,
+        family: Family,
+        goal: Goal,
+        options: SearchOptions,
+        weights: Mapping[str, float],
+        baseline: Mapping[str, object] | None,
+    ) -> None:
+        if options.budget is not None and options.budget < len(weights):
             raise SettingError(f"a budget of {options.budget} cannot run one design in all {len(weights)} frames.")
         self.family, self.goal, self.options, self.weights = family, goal, options, weights
         self.history = TrialHistory(goal)
+        if baseline is not None:
+            try:
+                self.history.baseline = self.history.candidate(space_of(family).read(baseline))
+            except ModelError as error:
+                raise SettingError(f"the baseline is not a design of this family: {error}") from None
+        self.started: float | None = None  # when the clock of a timed search began, if before its first run
         self.trials: list[Trial] = []
         self.reused = 0
         self.title = "Score"
@@ -81,20 +58,16 @@ class SearchState:
         self._hints: dict[tuple[int, DesignKey], Candidate] = {}
         self._named_by_hints = False
 
-    def settings(self) -> dict[str, object]:
-        """All but the budget, which a search can change and still go on."""
-        return {name: value for name, value in asdict(self.options).items() if name != "budget"} | self.goal.settings()
-
     def __iter__(self) -> Iterator[list[RunOrder]]:
         options = self.options
-        rounds = (options.budget - len(self.trials)) // len(self.weights)
         self.history.hints = sorted(self._hints.values(), key=self.history.merit, reverse=True)
-        self.plan = BudgetPlan(self._strategy(), self.history, rounds, options.seed, options.target, options.batch)
+        ledger = Ledger(self.history, options.schedule(len(self.weights), len(self.trials), self.started), options.seed)
+        self.plan = BudgetPlan(self._strategy(), ledger, options.target, options.batch)
         for trial in self.trials[:: len(self.weights)]:  # those of the same search with a smaller budget
             if trial.phase != CONFIRM:
-                self.plan.fresh.clear()
+                ledger.fresh.clear()
             elif isinstance(trial.design, Design):
-                self.plan.fresh.setdefault(self.history.candidate(trial.design), []).append(trial.seed)
+                ledger.fresh.setdefault(self.history.candidate(trial.design), []).append(trial.seed)
         for batch in self.plan:
             yield batch
             if self._is_hopeless():
@@ -104,7 +77,7 @@ class SearchState:
     def cuts_short(self, batch: Sequence[RunOrder], done: int) -> bool:
         """Whether the rest of a batch is not needed after `done` of its rounds. If so it is withdrawn."""
         candidate, _, phase = batch[done - 1]
-        if phase != EXPLORE or not (self._is_hopeless() or (self.plan is not None and self.plan.hits(candidate))):
+        if phase != EXPLORE or not (self._is_hopeless() or (self.plan and self.plan.exploration.hits(candidate))):
             return False
         for request in batch[done:]:
             request.candidate.pending = False
@@ -164,82 +137,9 @@ class SearchState:
         self._credit(self.guide, design, outcome, values, 1.0)
 
     def result(self) -> SearchResult:
-        plan, goal = self.plan, self.goal
-        if plan is None or not self.history.scored():
+        if self.plan is None or not self.history.scored():
             raise self._nothing_ran()
-        several = len(goal.objectives) > 1
-        judge = plan.judge if self.finished else Ranking(self.history, plan.strategy.detached_assessor())
-        ranking = plan.ranking if plan.fresh or self.finished else judge.rank(self.history.scored())
-        front = (plan.front or judge.front(ranking)) if several else ranking[:1]
-        winner = front[0]
-        possible = self._possible()
-        findings = [Finding(each.design, self._estimates(each, possible)) for each in front]
-        outcomes, first = findings[0].outcomes, goal.names[goal.objectives[0][0]]
-        rivals = [] if several else judge.rivals(winner, ranking)[:MOST_RUNNERS_UP]
-        return SearchResult(
-            best=winner.design,
-            estimate=outcomes[first],
-            runs=len(self.trials),
-            stopped=plan.stopped if self.finished else "unfinished",
-            feasible=not goal.excess([each.mean for each in outcomes.values()]),
-            outcomes=outcomes,
-            runners_up=[RunnerUp(each.design, gap) for each, gap in rivals],
-            front=sorted(findings, key=lambda each: -goal.objectives[0][1] * each.outcomes[first].mean),
-            credit=self.book.by_slot(),
-            components=self.book.by_component(),
-            frames={name: self._in_frame(name, winner, outcomes[first]) for name in self.weights},
-            trials=list(self.trials),
-            reused=self.reused,
-            objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
-            title=self.title,
-            granular=self.granular,
-            notes=self.store_notes
-            + caveats(self.history, winner, outcomes, self.granular, plan.target if plan.stopped == "target" else None),
-        )
-
-    def _estimates(self, candidate: Candidate, possible: list[set[float]]) -> dict[str, Estimate]:
-        """With no fresh run to go by, an interval is unbounded."""
-        assert self.plan is not None
-        seeds = set(self.plan.fresh.get(candidate, ()))
-        fresh, earlier = (
-            [run for seed, run in candidate.values.items() if (seed in seeds) == new] for new in (True, False)
-        )
-        found = {}
-        for index, (name, mean) in enumerate(zip(self.goal.names, candidate.means, strict=True)):
-            if candidate.deterministic and (not candidate.presumed or candidate.runs > 1):
-                found[name] = estimate([mean], exact=True)
-            elif fresh:
-                found[name] = robust_interval(
-                    [run[index] for run in fresh], possible[index], [run[index] for run in earlier]
-                )
-            else:
-                found[name] = Estimate(mean, -math.inf, math.inf, 0)
-        return found
-
-    def _possible(self) -> list[set[float]]:
-        """For each outcome, the values that it took in the designs where it varied."""
-        possible: list[set[float]] = [set() for _ in self.goal.names]
-        for each in self.history.candidates.values():
-            for index, column in enumerate(zip(*each.values.values(), strict=True) if each.runs > 1 else ()):
-                if len(set(column)) > 1:
-                    possible[index].update(column)
-        seen = [set(column) for column in zip(*[each.means for each in self.history.scored()], strict=True)]
-        for values, known in zip(possible, seen, strict=True):
-            if not values and known <= {0, 1}:  # successes and failures, of which one may be rare
-                values.update((0.0, 1.0))
-        if any(possible):
-            return possible
-        # No design has varied, but chance may hide in the values of those that have hardly been repeated.
-        few = [each.means for each in self.history.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
-        return [{means[index] for means in few} for index in range(len(seen))]
-
-    def _in_frame(self, name: str, winner: Candidate, overall: Estimate) -> FrameResult:
-        if len(self.weights) > 1:
-            own = [t for t in self.trials if t.frame == name and t.design is winner.design and t.score is not None]
-            fresh = self.plan.fresh.get(winner, ()) if self.plan else ()
-            scores = [t.score or 0.0 for t in own if winner.deterministic or (t.phase == CONFIRM and t.seed in fresh)]
-            overall = estimate(scores, exact=True) if winner.deterministic else robust_interval(scores, ())
-        return FrameResult(self.weights[name], overall, self.books[name].by_slot(), self.books[name].by_component())
+        return conclude(self, self.plan)
 
     def _new_book(self) -> CreditBook:
         return CreditBook(self.options.activity, bool(self.options.center), self.options.share_credit)

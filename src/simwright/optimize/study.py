@@ -15,11 +15,12 @@ from simwright.family.space import Bounds, Constraint
 from simwright.family.tree import Group
 from simwright.kernel.errors import ModelError, SettingError, brief, suggest
 from simwright.kernel.slots import OneOf, Open
-from simwright.optimize.allocation.plan import RunOrder
+from simwright.optimize.allocation.ledger import RunOrder
 from simwright.optimize.evaluation import read_outcomes
-from simwright.optimize.goal import Goal, Names
+from simwright.optimize.goal import CONFIDENCE, Goal, Names
+from simwright.optimize.options import SearchOptions
 from simwright.optimize.result import SearchResult
-from simwright.optimize.state import SearchOptions, SearchState
+from simwright.optimize.state import SearchState
 from simwright.optimize.trials import Outcome
 
 
@@ -56,6 +57,11 @@ class Study:
     Args:
         space: `{slot: values}`, where the values are a sequence, a `OneOf` or a `Range`. Or a family.
         budget: The most runs to make, those that select and confirm the winner included.
+        seconds: How long to search, instead of a budget or as well. The result's `repeat` has the settings that give
+            the same result again without the clock.
+        pace: In place of `seconds`: the text from a timed search's `repeat`, to make that search again.
+        baseline: Today's design, as a dict from slot to label. The search starts from it, returns it unless another
+            is better, and reports the `gain`.
         seed: With the other settings, it decides the whole search.
         strategy: How designs are proposed: "auto", "aca", "model-base", "evolution" or "random".
         target: A score that is good enough. The search stops at a design that is sure to reach it.
@@ -63,6 +69,7 @@ class Study:
         maximize: The names of the outcomes to raise. If none is named here or in `minimize`, every outcome that is
             not in `require` is an objective.
         require: Bounds on the means of outcomes, by name. A number is the most, and a pair is `(least, most)`.
+        confidence: How sure the search has to be that a design meets `require`, and the confidence of its verdict.
         constraints: Functions of a design that return true if it is allowed.
         limits: Bounds on the totals of attributes, as for a `Family`.
         deterministic: Whether the simulator uses no chance. If you do not say, a few runs are repeated to find out.
@@ -85,13 +92,17 @@ class Study:
         self,
         space: object,
         *,
-        budget: int,
+        budget: int | None = None,
+        seconds: float | None = None,
+        pace: str | None = None,
+        baseline: Mapping[str, object] | None = None,
         seed: int = 0,
         strategy: str = "auto",
         target: float | None = None,
         minimize: bool | Names = False,
         maximize: bool | Names = (),
         require: Mapping[str, Bounds] | None = None,
+        confidence: float = CONFIDENCE,
         constraints: Iterable[Constraint] | Constraint = (),
         limits: Mapping[str, Bounds] | None = None,
         deterministic: bool | None = None,
@@ -109,9 +120,10 @@ class Study:
         elif not isinstance(space, Family):
             space = Family(space, constraints, limits=limits)
         options = SearchOptions(
-            budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level
+            budget, seed, strategy, target, batch, activity, center, share_credit, bias_start, level, seconds, pace
         )
-        self._state = SearchState(space, Goal(maximize, minimize, require), options, {"default": 1.0})
+        goal = Goal(maximize, minimize, require, confidence)
+        self._state = SearchState(space, goal, options, {"default": 1.0}, baseline)
         self._deterministic = None if deterministic is None else bool(deterministic)
         self._batches = iter(self._state)
         self._batch: list[Ask] = []
@@ -189,7 +201,7 @@ class Study:
             The same kind of result as `search` gives. Its interval is unbounded until the winner is confirmed.
         """
         state = self._state
-        if not self._batch and len(state.trials) >= state.options.budget:
+        if not self._batch and state.plan and state.plan.ledger.made >= state.plan.ledger.schedule.rounds:
             self._advance()
         return state.result()
 

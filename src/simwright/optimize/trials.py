@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from simwright.family.design import Design, key_of
 from simwright.optimize.goal import Goal
 
 EXPLORE, SELECT, CONFIRM = "explore", "select", "confirm"
+AGREEING = 3  # runs, from which an outcome that has not varied is taken at its value
 
 RunTask = tuple[int, Design, int]  # the number of a frame, a design and a seed
 Merit = tuple[bool, float, float]
@@ -84,6 +85,13 @@ class Candidate:
     def has_run(self, seed: int) -> bool:
         return seed in self.values or seed in self.failed
 
+    def pairs_with(self, other: Candidate) -> Iterator[tuple[int, tuple[float, ...], tuple[float, ...]]]:
+        """Each common seed, with the outcomes of both designs. One that uses no chance has every seed."""
+        for seed in other.values if self.deterministic and not other.deterministic else self.values:
+            own, others = (each.means if each.deterministic else each.values.get(seed) for each in (self, other))
+            if own and others:
+                yield seed, own, others
+
     def add(self, seed: int, values: tuple[float, ...]) -> None:
         if seed not in self.values:
             self.values[seed] = values
@@ -112,7 +120,11 @@ class TrialHistory:
         self.goal = goal
         self.candidates: dict[Hashable, Candidate] = {}
         self.hints: list[Candidate] = []  # from other frames, the best first
+        self.baseline: Candidate | None = None
         self.rounds = 0
+        self.repeats = 0  # runs of designs that had a result already
+        self._varied: set[int] = set()  # the outcomes that have differed between two runs of a design
+        self._extents: dict[int, tuple[float, float, set[float]]] = {}
         self._failures: dict[int, float] = {}  # on each seed; minus infinity once a run on it has succeeded
         self.noisy = False
         self.unsure = False  # whether determinism is only presumed
@@ -151,6 +163,7 @@ class TrialHistory:
             self._blame(candidate)
             return
         differs = bool(candidate.means) and candidate.means != values
+        self._note_values(candidate, values)
         candidate.add(seed, values)
         candidate.presumed = exact is None and not self.noisy and not differs
         candidate.deterministic = candidate.presumed or (bool(exact) and not differs)
@@ -158,6 +171,46 @@ class TrialHistory:
         self.agreed += candidate.presumed and len(candidate.values) > 1
         if not candidate.deterministic and not self.noisy:
             self.notice_noise()
+
+    def _note_values(self, candidate: Candidate, values: tuple[float, ...]) -> None:
+        self.repeats += bool(candidate.means)
+        for index, value in enumerate(values):
+            if candidate.means and candidate.means[index] != value:
+                self._varied.add(index)
+            least, most, few = self._extents.get(index, (value, value, set()))
+            self._extents[index] = min(least, value), max(most, value), few if len(few) > 2 else {*few, value}
+
+    def extent(self, index: int) -> tuple[float, float, int]:
+        """The least and the most that an outcome has been, and how many values it has had, counted up to 3.
+
+        One that has only been 0 or 1 is taken for a success or a failure, of which one may be rare.
+        """
+        least, most, few = self._extents.get(index, (0.0, 1.0, set()))
+        return (0.0, 1.0, 2) if few <= {0, 1} else (least, most, len(few))
+
+    def is_coin(self, index: int) -> bool:
+        """Whether chance moves an outcome between just two values."""
+        return index in self._varied and self.extent(index)[2] == 2
+
+    def is_fixed(self, index: int) -> bool:
+        """Whether chance seems not to move an outcome in any design, as with a price."""
+        return self.repeats >= AGREEING and index not in self._varied and self.extent(index) != (0, 1, 2)
+
+    def rests(self, candidate: Candidate, index: int) -> bool:
+        """Whether one design's outcome has always been exactly at a bound, such as a wait of zero."""
+        ends, runs = self.goal.bounds.get(index, ()), candidate.values.values()
+        is_steady = len(runs) >= AGREEING and all(run[index] == candidate.means[index] for run in runs)
+        return is_steady and candidate.means[index] in ends
+
+    def spreads(self, designs: Sequence[Candidate] | None = None) -> list[float]:
+        """For each outcome, the standard deviation of a run, pooled over the designs that were run again."""
+        squares, freedom = [0.0] * len(self.goal.names), 0
+        for each in self.candidates.values() if designs is None else designs:
+            if len(each.values) > 1 and not each.deterministic:
+                freedom += len(each.values) - 1
+                for index, mean in enumerate(each.means):
+                    squares[index] += math.fsum((values[index] - mean) ** 2 for values in each.values.values())
+        return [math.sqrt(total / freedom) if freedom else 1e150 for total in squares]
 
     def _blame(self, latest: Candidate) -> None:
         """A design that has failed is unreliable, unless the other designs fail now and then about as often."""

@@ -7,6 +7,7 @@ running again from the start, with each outcome that is stored taken from the st
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import datetime
 import json
 import time
@@ -69,7 +70,7 @@ class Journal:
                 "search",
                 started=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
                 settings=reuse.settings,
-                budget=self.state.options.budget,
+                budget=self.state.options.budget or 0,
                 signature=reuse.signature,
                 horizon=evidence.horizon,
             )
@@ -116,8 +117,18 @@ class Journal:
         text = json.dumps(as_record(result, MOST_RECORDED))
         with self.store.transaction():
             self.store.db.execute("UPDATE search SET result = ? WHERE id = ?", [text, self._search])
+            if self.state.options.is_timed:
+                self._record_pace(result)
             if self.state.finished:
                 self.store.db.execute("DELETE FROM early WHERE search = ?", [self._search])
+
+    def _record_pace(self, result: SearchResult) -> None:
+        """A finished timed search is stored under the settings that repeat it, which then need no run."""
+        db, options = self.store.db, self.state.options
+        db.execute("UPDATE search SET budget = ? WHERE id = ?", [options.budget or result.runs, self._search])
+        if self.state.finished:
+            identity = self._reuse.identity(dataclasses.replace(options, seconds=None, pace=result.repeat["pace"]))
+            db.execute("UPDATE search SET settings = ?, signature = ? WHERE id = ?", [*identity, self._search])
 
     def _write(self) -> None:
         if not self._unwritten and not self._early:

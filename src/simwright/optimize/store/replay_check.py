@@ -219,7 +219,7 @@ class ReplayCheck:
             and {run.frame for run in stored} == reuse.frames.keys()
             and all(reuse.fingerprint_fits(*each) for each in runs if MARK in each.run.fingerprint)
         ):
-            self.store.extend_digests("search", "signature", {search: reuse.signature})
+            self.store.extend_digests("search", "signature", {search: reuse.first_signature})
 
     def _old_runs_agree(self, search: int, runs: list[MatchedRun]) -> bool:
         earlier = self._aside.get(search)

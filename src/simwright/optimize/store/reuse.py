@@ -12,12 +12,14 @@ from simwright.family.family import Family, space_of
 from simwright.introspect.fingerprint import hashed
 from simwright.kernel.errors import ModelError
 from simwright.optimize.evaluation import ResolvedFrame
+from simwright.optimize.options import SearchOptions
 from simwright.optimize.state import SearchState
 from simwright.optimize.store.design_fingerprints import DesignFingerprints, ModelFingerprinter
 from simwright.optimize.store.model_base import MARK, ModelBase, StoredRun, decode, encode, encode_design, stored_label
 from simwright.workers.pool import OVERDUE, overdue
 from simwright.workers.settings import WorkerSettings
 
+METHOD = 2  # the version of the search method
 MOST_REUSED = 20_000  # the latest runs
 MOST_GUESSES = 32  # at how the slots that a stored design lacks were filled
 
@@ -35,7 +37,7 @@ class StoredEvidence(NamedTuple):
     search: int  # the one to resume, or 0
     horizon: int  # the last run that was stored when it began
     own: list[MatchedRun]  # those that it has made
-    spent: list[MatchedRun]  # those of the same search with a smaller budget, which is this one's beginning
+    spent: list[MatchedRun]  # those of the same search with a smaller budget or an earlier method: this one's beginning
     others: list[MatchedRun]
     hints: list[MatchedRun]
     searches: set[int]  # all that it would rest on
@@ -51,9 +53,9 @@ class Reuse:
         self.store, self.state, self.workers, self.takes_others = store, state, workers, reuse
         self.designs = designs = space_of(state.family)
         digest, pruning = ModelFingerprinter(), designs.earlier_pruning()
-        self.settings = encode({**state.settings(), "reuse": reuse})
-        family = designs.model, designs.constraints, designs.bounds
-        self.signature = MARK + digest(self.settings, *family, frames, *pruning)
+        self._digest, self._subject = digest, (designs.model, designs.constraints, designs.bounds, frames, *pruning)
+        self.settings, self.signature = self.identity(state.options)
+        self.first_signature = MARK + digest(self.settings, *self._subject)  # under the method of release 1.0.0
         self.frames = store.frames_by_id(frames)
         self._of_design = DesignFingerprints(designs, digest)
         self._conditions = {
@@ -63,12 +65,25 @@ class Reuse:
         self._latest: tuple[Design | None, str] = None, ""
         self._guesses: dict[str, list[Design]] = {}
 
+    def identity(self, options: SearchOptions) -> tuple[str, str]:
+        """The settings and the signature of this search, if it had these options."""
+        settings = {**options.identity(), **self.state.goal.settings(), "reuse": self.takes_others}
+        if self.state.history.baseline:
+            settings["baseline"] = decode(encode_design(self.state.history.baseline.design))
+        # A search resumes by making the same choices again, which one that an earlier method began cannot do.
+        is_changed = options.strategy == "auto" or settings["require"] or self.state.goal.names_several()
+        return encode(settings), MARK + self._digest(encode(settings), *self._subject, *[METHOD] * bool(is_changed))
+
     def gather(self, aside: Container[int]) -> StoredEvidence:
         """Searches that are set `aside` can only give hints, and only from other frames."""
-        store, budget = self.store, self.state.options.budget
-        alike = [row for row in store.searches() if row.signature.endswith(self.signature) and row.id not in aside]
-        search, horizon = next(((x.id, x.horizon) for x in alike if x.budget == budget), (0, store.last_run()))
-        smaller = [each.id for each in alike if each.budget < budget]
+        store, options = self.store, self.state.options
+        standing = [row for row in store.searches() if row.id not in aside and options.seconds is None]
+        alike = [row for row in standing if row.signature.endswith(self.signature)]
+        budget = 0 if options.is_timed else options.budget or 0
+        same = (row for row in alike if options.is_timed or row.budget == budget)
+        search, horizon = next(((row.id, row.horizon) for row in same), (0, store.last_run()))
+        earlier = [row for row in standing if row.signature.endswith(self.first_signature) and row not in alike]
+        smaller = [row.id for row in alike if row.budget < budget] + [row.id for row in earlier if row.budget <= budget]
         listed = ", ".join(map(str, smaller))
         own = self.with_designs([*store.read_early(search), *self.standing("search = ?", search)])
         spent = self.allowed(self.standing(f"run.id <= ? AND search IN ({listed})", horizon)[:budget])

@@ -6,6 +6,7 @@ import heapq
 
 from simwright.family.design import Chooser, Design, Slot
 from simwright.optimize.strategies.aca import NOTHING
+from simwright.optimize.strategies.protocol import Progress
 from simwright.optimize.strategies.random_search import RandomSearch
 from simwright.optimize.trials import Candidate
 
@@ -21,11 +22,11 @@ class Evolution(RandomSearch):
     _population: tuple[Candidate, ...] = ()
     _latest: tuple[Candidate, ...] = ()
 
-    def propose_batch(self, count: int, left: float) -> list[Candidate]:
+    def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
         known = [*self._population, *self._latest] if self._latest else self.history.scored()
         scored = [each for each in dict.fromkeys(known) if each.values]
         self._population = tuple(heapq.nlargest(POPULATION, scored, key=self.history.merit))
-        self._latest = tuple(super().propose_batch(count, left))
+        self._latest = tuple(super().propose_batch(count, progress))
         return list(self._latest)
 
     def propose(self) -> Design | None:

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from simwright.family.design import Design
 from simwright.family.family import Family
 from simwright.optimize.credit import CreditBook
 from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHistory
+
+if TYPE_CHECKING:
+    from simwright.optimize.numerics import Array
+
+Aim = Mapping[int, tuple[float, float]]  # the least and the most for some outcomes, by their indices
 
 
 @dataclass(frozen=True)
@@ -25,19 +31,75 @@ class StrategyInputs:
     level: int | None
 
 
+class Progress(NamedTuple):
+    """`room` of the search's `rounds` are left to explore with. If it is `thrifty`, proposing has to be quick."""
+
+    room: int
+    rounds: int
+    thrifty: bool
+
+
+class Scale(Protocol):
+    """A rising function from an outcome to a score whose errors are about normal, such as its logarithm."""
+
+    def forward(self, value: float) -> float: ...
+
+    def back(self, scores: Array) -> Array: ...
+
+    def slope(self, scores: Array) -> Array:
+        """The derivative of `back`."""
+
+
+class Forecast(NamedTuple):
+    """`scores` has a row for each design and a column for each outcome, and `covariances` a matrix for each outcome.
+
+    An outcome with no entry in `scales` is in its own units. One that is no objective and is not required is NaN.
+    """
+
+    scores: Array
+    covariances: Array
+    scales: Mapping[int, Scale]
+
+    def plain(self, index: int) -> tuple[Array, Array]:
+        """The means of one outcome in its own units, and their covariances to a first approximation."""
+        scores, covariance = self.scores[:, index], self.covariances[index]
+        if index not in self.scales:
+            return scores, covariance
+        slopes = self.scales[index].slope(scores)
+        return self.scales[index].back(scores), covariance * slopes * slopes[:, None]
+
+
+class Advisor(Protocol):
+    """A strategy's surrogate as it stood at one moment. It speaks of any design, whether or not that has been run."""
+
+    def forecast(self, designs: Sequence[Design]) -> Forecast: ...
+
+    def best(self) -> Design | None:
+        """The design with the best forecast, if there are no bounds."""
+
+    def ladder(self, aims: Sequence[Aim]) -> list[Design]:
+        """For each aim the best design whose forecast is within it, and the best ones just inside and outside."""
+
+    def front(self, count: int) -> list[Design]:
+        """Up to `count` designs that cover the Pareto front of the forecasts."""
+
+
 class Strategy(Protocol):
     """It proposes designs. How often each is run, and on which seeds, is up to `allocation`."""
 
     learns: bool  # whether its proposals depend on the scores so far
 
-    def propose_batch(self, count: int, left: float) -> list[Candidate]:
-        """Up to `count` designs, reserved in the history. `left` is the share of the budget left to explore with."""
+    def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
+        """Up to `count` designs, reserved in the history. One that is listed twice runs twice."""
 
-    def first_seed(self) -> int:
-        """The number of the seed for the designs just proposed. One that has had it gets the next that it lacks."""
+    def first_seed(self, place: int) -> int:
+        """The number of the seed for a design of the last batch. One that has had it gets the next that it lacks."""
 
     def assess(self, candidates: Sequence[Candidate]) -> Assessment | None:
         """Its own estimates of some designs that have been run, or None to go by their plain means."""
 
     def detached_assessor(self) -> Assessor:
         """Like `assess`, but with no effect on what it proposes later."""
+
+    def advisor(self, anywhere: bool = False) -> Advisor | None:
+        """Its surrogate, if it has one. Unless it is to forecast `anywhere`, it may be sound only near the best."""

@@ -10,7 +10,7 @@ from simwright.family.design import Chooser, Design, key_of
 from simwright.family.family import Family, space_of
 from simwright.family.sampling import DesignSampler
 from simwright.family.space import MOST_TO_LIST
-from simwright.optimize.strategies.protocol import StrategyInputs
+from simwright.optimize.strategies.protocol import Advisor, Progress, StrategyInputs
 from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHistory
 
 PATIENCE = 1000  # draws before a way of drawing is given up
@@ -34,7 +34,7 @@ class RandomSearch:
     def from_inputs(cls, inputs: StrategyInputs) -> Self:
         return cls(inputs.family, inputs.history, inputs.rng)
 
-    def propose_batch(self, count: int, left: float) -> list[Candidate]:
+    def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
         picked: list[Candidate] = []
         while len(picked) < count and (design := self.propose()) is not None:
             picked.append(self.history.reserve(design))
@@ -42,7 +42,7 @@ class RandomSearch:
         self._ahead = 0
         return picked
 
-    def first_seed(self) -> int:
+    def first_seed(self, place: int) -> int:
         return 0
 
     def assess(self, candidates: Sequence[Candidate]) -> Assessment | None:
@@ -50,6 +50,9 @@ class RandomSearch:
 
     def detached_assessor(self) -> Assessor:
         return self.assess
+
+    def advisor(self, anywhere: bool = False) -> Advisor | None:
+        return None
 
     def propose(self) -> Design | None:
         """The next design to run, or None if there is none left."""

@@ -7,9 +7,11 @@ import math
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.gaussian_process import Posterior
-from simwright.optimize.strategies.auto.space import Array
 from simwright.optimize.strategies.auto.surrogate import Surrogate
+
+WORTH_A_TRY = math.log(0.5)  # the chance to work
 
 
 class Acquisition:
@@ -40,7 +42,17 @@ class Acquisition:
             self.contenders, self.front = np.argsort(behind, kind="stable"), gains[behind == 0]
             self._extent = np.maximum(np.ptp(self.front, axis=0), np.ptp(gains, axis=0) / 10 + 1e-300)
 
-    def of(self, beliefs: list[Posterior]) -> Array:
+    def of(self, codes: Array, totals: Array | None = None) -> Array:
+        """The log of each design's promise."""
+        return self._promise(self.surrogate.believe(codes, totals)) + self._working(codes)
+
+    def _working(self, codes: Array) -> Array:
+        """The log of the chance to work. A design that is likely to fail comes last, however well it would score."""
+        safety = self.surrogate.failures.safety(codes)
+        chance = np.zeros(len(codes)) if safety is None else log_ndtr(safety)
+        return chance + 1e16 * np.minimum(chance - WORTH_A_TRY, 0)
+
+    def _promise(self, beliefs: list[Posterior]) -> Array:
         variances = [each.variance() for each in beliefs]
         first = beliefs[0]
         if self.leader is None or self.count > 1:
@@ -51,7 +63,7 @@ class Acquisition:
     def batch(self, codes: Array, count: int) -> list[int]:
         """The best `count` rows, each chosen as if those before it had given what is expected of them."""
         codes = np.vstack([codes, self.codes[self.contenders[:1]]]) if self.leader else codes
-        beliefs = self.surrogate.believe(codes)
+        beliefs, working = self.surrogate.believe(codes), self._working(codes)
         covariances = [each.covariance(each) for each in beliefs]
         offered = len(codes) - (self.leader is not None)
         leader, picked = len(codes) - 1, []  # type: ignore[var-annotated]
@@ -59,6 +71,7 @@ class Acquisition:
             variances = [np.maximum(each.diagonal(), 0) for each in covariances]
             apart = variances[0] + variances[0][leader] - 2 * covariances[0][leader] if self.leader else variances[0]
             values = self._value(beliefs, variances, float(beliefs[0].mean[leader]), apart)[:offered]
+            values += working[:offered]
             values[picked] = -np.inf
             best = int(np.argmax(values))
             picked.append(best)

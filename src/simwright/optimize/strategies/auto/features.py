@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from simwright.optimize.strategies.auto.space import Array, SlotColumn, Space
+from simwright.optimize.numerics import Array
+from simwright.optimize.strategies.auto.space import SlotColumn, Space
 
 MOST_INDICATORS = 48  # for one slot; more labels than this share random signs
 MOST_PRODUCTS = 1200

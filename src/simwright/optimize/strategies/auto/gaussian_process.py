@@ -16,9 +16,9 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize
 
+from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.features import Term
-from simwright.optimize.strategies.auto.space import Array
-from simwright.optimize.strategies.auto.warping import Warp, warps
+from simwright.optimize.strategies.auto.warping import ScoreWarp, Warp, warps
 
 LEVEL = 4.0  # the variance of the unknown mean
 JITTER = 1e-7
@@ -48,6 +48,9 @@ class TrainingData:
 class GaussianProcess:
     """`learnt` keeps the log weights from one fit to the next."""
 
+    warp: ScoreWarp
+    _row_noise: Array | float = 0.0  # the variance that each row has of its own
+
     def __init__(
         self, terms: Sequence[Term], evidence: TrainingData, gains: Array, learnt: dict[Hashable, float], steps: int
     ) -> None:
@@ -57,14 +60,14 @@ class GaussianProcess:
         self._foreign = (evidence.frames > 0).astype(float)
         theta = np.array([learnt.get(key, mean) for key, mean in zip(self._keys, self._prior, strict=True)])
         self._set(theta)
-        self._choose_warp(gains)
+        self._fit_targets(gains)
         if steps:
             bounds: Any = np.column_stack([self._prior - 5 * self._spread, self._prior + 4 * self._spread])
             options: Any = {"maxfun": steps, "maxiter": steps, "ftol": 2e-4}
             theta = minimize(self._loss, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
             learnt.update(zip(self._keys, theta.tolist(), strict=True))
             self._set(theta)
-            self._choose_warp(gains)
+            self._fit_targets(gains)
         self._alpha = self._unmix.T @ (self._unmix @ self._targets)
         self.size = max(float(self._targets @ self._alpha) / len(gains), 1e-12)  # a last factor on all variances
 
@@ -101,7 +104,12 @@ class GaussianProcess:
         self._mixing += self._framing
         full = self._kernel * self._mixing + LEVEL * self._same_frame
         full += (self.offset + self.noise * evidence.same_design) * evidence.shared_seeds
-        jitter, failed = JITTER, 1
+        self._full = full
+        self._factorise()
+
+    def _factorise(self) -> None:
+        full, jitter, failed = self._full.copy(), JITTER, 1
+        full.flat[:: len(full) + 1] += self._row_noise
         while failed:
             full.flat[:: len(full) + 1] += jitter
             factor, failed = lapack.dpotrf(full, lower=1, clean=1)
@@ -111,7 +119,7 @@ class GaussianProcess:
         self._half_log_det = float(np.log(factor.diagonal()).sum())
         self._unmix = lapack.dtrtri(factor, lower=1)[0]
 
-    def _choose_warp(self, gains: Array) -> None:
+    def _fit_targets(self, gains: Array) -> None:
         """Takes the transformation of the scores under which they are most likely."""
 
         def misfit(warp: Warp) -> float:
@@ -153,10 +161,17 @@ class GaussianProcess:
 
     def believe(self, features: Array) -> Posterior:
         linear, near = self.embed(features)
+        cross = self._cross(linear, near)
+        return Posterior(self, self._alpha @ cross, linear, near, self._unmix @ cross)
+
+    def expect(self, features: Array) -> Array:
+        """The mean of `believe` alone, which is quicker."""
+        return self._alpha @ self._cross(*self.embed(features))
+
+    def _cross(self, linear: Array, near: Array) -> Array:
         smooth = _matern(self._seen[1], near)[0]
         cross = self._seen[0].T @ linear + self.rough * smooth + self.quirk * (smooth > 1 - 1e-11)
-        cross = cross * self._across[:, None] + LEVEL * (1 - self._foreign)[:, None]
-        return Posterior(self, self._alpha @ cross, linear, near, self._unmix @ cross)
+        return cross * self._across[:, None] + LEVEL * (1 - self._foreign)[:, None]
 
     @property
     def run_variance(self) -> float:

@@ -10,8 +10,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.features import Features, Term
-from simwright.optimize.strategies.auto.space import Array
 
 RIDGE = 0.003
 SHARPNESS = (2.0, 5.0, 20.0)  # of the smooth maxima that stand for the bottleneck

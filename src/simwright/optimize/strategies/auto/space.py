@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simwright.family.design import Design, Slot, slots_of
 from simwright.family.family import Family, space_of
 from simwright.family.tree import Number, Repeat, Tree, TreeBranch, settle
+from simwright.optimize.numerics import Array
+from simwright.optimize.ordering import ordered_labels
 
 KNOTS = 257  # at which a range that is too long to list is tabulated
-
-Array = NDArray[Any]
 
 
 class SlotColumn:
@@ -30,10 +28,8 @@ class SlotColumn:
         self.attributes: dict[str, Array] = {}  # by code, where its labels carry them
         self.labels = slot.labels
         self.ordered = type(slot.labels) is not tuple
-        if not self.ordered and slot.size > 2 and all(map(_is_number, slot.labels)):
-            self.labels = sorted(slot.labels)
-            low, high = float(self.labels[0]), float(self.labels[-1])
-            self.ordered = high - low > max(1e-9 * abs(high), 1e-100)  # floats must be able to tell them apart
+        if not self.ordered and (in_order := ordered_labels(slot)):
+            self.labels, self.ordered = in_order, True
         self._codes = {label: code for code, label in enumerate(self.labels)} if type(slot.labels) is tuple else None
 
     def code(self, label: Hashable) -> float:
@@ -46,10 +42,6 @@ class SlotColumn:
         """The codes at which its tables are worked out: all, or enough to interpolate."""
         few = not self.real and (self.top < KNOTS or not self.ordered)
         return np.arange(self.top + 1) if few else np.linspace(0, self.top, KNOTS)
-
-
-def _is_number(label: object) -> bool:
-    return isinstance(label, numbers.Real) and not isinstance(label, bool) and label > -1e100 and label < 1e100  # type: ignore[operator]
 
 
 class Space:
@@ -105,7 +97,7 @@ class Space:
         for node, step in self._steps:
             if node in state.weights:
                 step(state, state.weights.pop(node))
-        state.used[self._loose] = True
+        state.used[[at for at in self._loose if at < codes.shape[1]]] = True
         return np.where(state.used.T, codes, np.nan), state.totals
 
     def fits(self, totals: Array) -> Array:
@@ -116,6 +108,16 @@ class Space:
                 total = totals[:, self.names.index(name)]
                 fitting &= (low <= total) & (total <= high)
         return fitting
+
+    def slacks(self, totals: Array) -> list[Array]:
+        """For each end of each limit, the share of it by which the rows are within it."""
+        limits, found = self.designs.limits, []
+        for name, low, high in zip(limits.names, limits.low, limits.high, strict=True):
+            if self.designs.tree.is_known():
+                total = totals[:, self.names.index(name)]
+                ends = [(end, side) for end, side in ((low, 1), (high, -1)) if math.isfinite(end)]
+                found += [side * (total - end) / (abs(end) or 1.0) - 1e-10 for end, side in ends]
+        return found
 
     def _vector(self, attributes: Mapping[str, float]) -> list[float]:
         return [attributes.get(name, 0) for name in self.names]

@@ -6,20 +6,23 @@ import copy
 import math
 import random
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from simwright.family.design import Design, key_of
 from simwright.family.family import Family
+from simwright.optimize.numerics import Array, one_thread
 from simwright.optimize.strategies.auto.acquisition import Acquisition
 from simwright.optimize.strategies.auto.activity_moves import ActivityMoves
-from simwright.optimize.strategies.auto.local_search import LocalSearch
-from simwright.optimize.strategies.auto.space import Array, Space
+from simwright.optimize.strategies.auto.advice import Advice
+from simwright.optimize.strategies.auto.climbing import Climber
+from simwright.optimize.strategies.auto.local_phase import LocalPhase
+from simwright.optimize.strategies.auto.predictor import GlobalPredictor
+from simwright.optimize.strategies.auto.space import Space
 from simwright.optimize.strategies.auto.surrogate import Surrogate
-from simwright.optimize.strategies.auto.warping import Warp
+from simwright.optimize.strategies.auto.variation import Variation
+from simwright.optimize.strategies.auto.warping import ScoreWarp
+from simwright.optimize.strategies.protocol import Advisor, Progress
 from simwright.optimize.strategies.random_search import RandomSearch
 from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHistory
 
@@ -28,19 +31,11 @@ OPENING = 6  # random designs before the surrogate has a say
 RUNS_A_SEED = 8
 DARING = (1.0, 3.0, 1.5, 6.0)  # in turn, the factors on the surrogate's uncertainty
 PLAINLY = 3  # standard errors, beyond which a hidden loss is no part of the noise
+SURVEY, SURVEY_A_SLOT, SHARE, LEAST_LOCAL = 40, 4, 0.15, 6
 CLOSING = 0.2  # the last share of exploring, in which nothing is dared
 
 
-_libraries = cache(ThreadpoolController)
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Threads would slow these small products down, and make their rounding depend on the number of cores."""
-    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
-    return limit
-
-
-def _hidden_loss(candidate: Candidate, index: int, sign: float, warp: Warp) -> float:
+def _hidden_loss(candidate: Candidate, index: int, sign: float, warp: ScoreWarp) -> float:
     """How far a design's mean lies below its typical run. A logarithm makes little of a rare, large loss."""
     if len(candidate.values) < 2 or warp.pole is None:
         return 0.0
@@ -56,20 +51,67 @@ class Auto(RandomSearch):
         self.space = Space(family)
         self.surrogate = Surrogate(self.space, history, use_activity)
         self.moves = ActivityMoves(self.designs, history, rng, self.sampler) if use_activity else None
-        opaque = family.constraints or not self.designs.tree.is_known()
-        self.climber = LocalSearch(
-            self.space, np.random.default_rng(rng.getrandbits(64)), self._allows if opaque else None
-        )
+        self.climber = Climber(self.space)
+        self._is_opaque = bool(family.constraints) or not self.designs.tree.is_known()
+        self._entropy = rng.getrandbits(64)
+        self._generator = np.random.default_rng(self._entropy)
+        self._verdicts: dict[bytes, bool] = {}
         listed = self.designs.list_if_few(MOST_LISTED) if self._may_be_few() else None
         self._all = None if listed is None else [self.space.encode(design) for design in listed]
         self._opening = min(2 + len(self.space.columns), OPENING)
         self._turn = 0
         self._seed, self._seed_until = 0, 2 * RUNS_A_SEED
+        self._seed_numbers: list[int] = []  # of the last batch, if they differ
+        self._local: LocalPhase | None = None
+        self._local_from = 0  # the round before which it is not tried again
 
-    def first_seed(self) -> int:
-        return self._seed
+    def first_seed(self, place: int) -> int:
+        return self._seed_numbers[place] if self._seed_numbers else self._seed
 
-    def propose_batch(self, count: int, left: float) -> list[Candidate]:
+    def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
+        self._seed_numbers = []
+        if self._local is None and self.history.rounds >= self._local_from and self._is_time_to_refine(progress):
+            self._local = self._begin_local_phase()
+        return (self._local and self._refine(self._local, count)) or self._survey(count, progress)
+
+    def _is_time_to_refine(self, progress: Progress) -> bool:
+        history, ordered = self.history, [column.ordered for column in self.space.columns]
+        if self._all is not None or len(history.goal.objectives) != 1 or not any(ordered):
+            return False
+        if any(history.is_coin(index) for index, _ in history.goal.modelled) or len(history.scored()) < 2 * OPENING:
+            return False
+        exploring = history.rounds + progress.room
+        survey = min(max(SURVEY + SURVEY_A_SLOT * len(ordered), exploring * (SHARE if all(ordered) else 0.4)), 600)
+        return progress.thrifty or (history.rounds >= survey and progress.room >= LEAST_LOCAL * len(ordered))
+
+    def _begin_local_phase(self) -> LocalPhase | None:
+        self._local_from = 2 * self.history.rounds
+        with one_thread():
+            self.surrogate.update()
+            variation = self._variation(self._generator)
+            advice = Advice(GlobalPredictor(self.surrogate), variation, self.history.goal)
+            best = advice.ladder_codes([self.history.goal.bounds])
+        phase = LocalPhase(self.surrogate, variation, best[0]) if len(best) else None
+        return phase if phase and len(phase.axes.at) else None
+
+    def _refine(self, phase: LocalPhase, count: int) -> list[Candidate]:
+        """Designs near the best. If too few are allowed and open, the local phase ends."""
+        history, picked = self.history, []
+        with one_thread():
+            rows = phase.scatter(count)
+        for row in rows:
+            design = self.space.decode(row, self.uniform)
+            known = history.candidates.get(key_of(design))
+            if not (known and (known.closed or (known.pending and not history.noisy))) and self.designs.allows(design):
+                picked.append(history.reserve(design))
+                if history.noisy and history.rounds + len(picked) > self._seed_until:
+                    self._seed, self._seed_until = self._seed + 1, history.rounds + len(picked) - 1 + phase.runs_a_seed
+                self._seed_numbers.append(self._seed)
+        if 2 * len(picked) < count:
+            self._local, self._local_from = None, 2 * history.rounds
+        return picked
+
+    def _survey(self, count: int, progress: Progress) -> list[Candidate]:
         history = self.history
         scored = [each for each in history.candidates.values() if each.values]
         flat = all(each.means == scored[0].means for each in scored)
@@ -77,7 +119,7 @@ class Auto(RandomSearch):
         ready = ready and bool(self.space.columns) and (not flat or len(scored) < 3)
         picked: list[Candidate] = []
         with one_thread():
-            promise = self._promise(left) if ready else None
+            promise = self._promise(progress.room / progress.rounds) if ready else None
             best = self._best(scored, promise)
             if history.noisy and history.rounds >= self._seed_until:
                 # Designs are compared on one seed for a while. The leader ties each new seed to the earlier ones.
@@ -106,9 +148,8 @@ class Auto(RandomSearch):
             noisy = np.array([not each.deterministic for each in candidates])
             slopes = []
             for (index, sign), belief in zip(goal.modelled, beliefs, strict=True):
-                undo = belief.process.warp.undo
-                slopes.append((undo(belief.mean + 1e-3) - undo(belief.mean - 1e-3)) / 2e-3 * noisy)
-                means[noisy, index] = sign * undo(belief.mean)[noisy]
+                slopes.append(belief.process.warp.slope(belief.mean) * noisy)
+                means[noisy, index] = sign * belief.process.warp.undo(belief.mean)[noisy]
                 errors[:, index] = slopes[-1] * np.sqrt(belief.variance())
                 hidden = np.array([_hidden_loss(each, index, sign, belief.process.warp) for each in candidates])
                 means[:, index] -= sign * hidden * (hidden > PLAINLY * errors[:, index])
@@ -122,6 +163,23 @@ class Auto(RandomSearch):
         twin = copy.copy(self)
         twin.surrogate = self.surrogate.scratch()
         return twin.assess
+
+    def advisor(self, anywhere: bool = False) -> Advisor | None:
+        history = self.history
+        if sum(not each.unreliable for each in history.scored()) < 3 or not self.space.columns:
+            return None
+        with one_thread():
+            generator = np.random.default_rng([self._entropy, history.rounds])
+            if self._local and not anywhere:
+                self.surrogate.update_failures()
+                if advice := self._local.advice(self._local.variation.with_generator(generator)):
+                    return advice
+            self.surrogate.update()
+            variation = self._variation(generator)
+            return Advice(GlobalPredictor(self.surrogate), variation, history.goal)
+
+    def _variation(self, generator: np.random.Generator) -> Variation:
+        return Variation(self.space, self.surrogate.width, generator, self._allows if self._is_opaque else None)
 
     def _may_be_few(self) -> bool:
         """Limits may leave few designs of many. That shows in repeated draws, which are cheaper than a count."""
@@ -147,19 +205,20 @@ class Auto(RandomSearch):
         history, space = self.history, self.space
         shut = self.surrogate.codes([each for each in history.candidates.values() if each.closed or each.pending])
         width = promise.codes.shape[1]
-        closed = self.climber.keys(shut[:, :width])
+        variation = self._variation(self._generator)
+        closed = variation.keys(shut[:, :width])
         if self._all is None:
             drawn = [self.sampler.draw(fair=False) for _ in range(4)]
             drawn += [each.design for each in history.hints[:8] if not promise.leader]
             starts = space.stack([space.encode(design) for design in drawn if design is not None])
             if len(space.columns) > width or not len(starts):
                 return []  # a slot has turned up that the surrogate does not know yet
-            rows = self.climber.climb(promise, starts, closed, 8 + 4 * count)
+            rows = self.climber.climb(promise, variation, starts, closed, 8 + 4 * count)
         else:
             rows = space.stack(self._all)
-            rows = rows[~np.isin(self.climber.keys(rows), closed)]
+            rows = rows[~np.isin(variation.keys(rows), closed)]
             if len(rows):
-                rows = rows[np.argsort(-promise.of(self.surrogate.believe(rows)), kind="stable")[: 8 + 4 * count]]
+                rows = rows[np.argsort(-promise.of(rows), kind="stable")[: 8 + 4 * count]]
         picked: list[Candidate] = []
         for index in promise.batch(rows, count + 3) if len(rows) else ():
             design = space.decode(rows[index], self.uniform)
@@ -180,4 +239,8 @@ class Auto(RandomSearch):
         return min(drawn, key=likeness, default=None)
 
     def _allows(self, row: Array) -> bool:
-        return self.designs.allows(self.space.decode(row, self.uniform))
+        if len(self._verdicts) > 200_000:
+            self._verdicts.clear()
+        if (key := row.tobytes()) not in self._verdicts:
+            self._verdicts[key] = self.designs.allows(self.space.decode(row, lambda slot: slot.at(0.5)))
+        return self._verdicts[key]

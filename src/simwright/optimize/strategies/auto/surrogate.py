@@ -1,16 +1,21 @@
-"""The runs so far as one Gaussian process for each outcome that matters."""
+"""The runs so far as one Gaussian process for each outcome that matters, and one for whether a design fails."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Sequence
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 
+from simwright.optimize.numerics import Array
+from simwright.optimize.strategies.auto.failures import FailureModel
 from simwright.optimize.strategies.auto.features import Features, Term
 from simwright.optimize.strategies.auto.gaussian_process import GaussianProcess, Posterior, TrainingData
 from simwright.optimize.strategies.auto.loads import Loads
-from simwright.optimize.strategies.auto.space import Array, Space
+from simwright.optimize.strategies.auto.probit import ProbitProcess
+from simwright.optimize.strategies.auto.space import Space
 from simwright.optimize.trials import Candidate, TrialHistory
 
 MOST_ROWS = 400
@@ -30,13 +35,20 @@ class Surrogate:
         self.known: list[Candidate] = []  # the candidates of this frame that the processes hold
         self._codes: dict[Candidate, Array] = {}
         self._standing: dict[Candidate, float] = {}
-        self._learnt: dict[int, dict[Hashable, float]] = {}
+        self._learnt: dict[Hashable, dict[Hashable, float]] = {}
         self._fitted_at = self._updated_at = -1
         self._loads: Loads | None = None
+        self.failures = FailureModel()
+
+    @property
+    def width(self) -> int:
+        """The number of columns that it knows."""
+        return self.features.width if self.features else 0
 
     def scratch(self) -> Surrogate:
         """A copy to fit between two batches. Its own next fit starts from the weights of the last."""
         twin = Surrogate(Space(self.space.family), self.history, self.use_activity)
+        twin.failures = self.failures
         twin._standing = dict(self._standing)
         twin._learnt = {index: dict(weights) for index, weights in self._learnt.items()}
         return twin
@@ -53,10 +65,9 @@ class Surrogate:
         if self._updated_at == history.rounds:
             return
         self._updated_at = history.rounds
-        self.known = self._thinned(
-            [each for each in history.candidates.values() if each.values or each.unreliable], MOST_ROWS
-        )
+        self.known = self._thinned(history.scored(), MOST_ROWS)
         candidates = self.known + self._thinned(history.hints, MOST_HINTS)
+        self.codes([each for each in history.candidates.values() if each.unreliable])  # they may show new slots
         codes = self.codes(candidates)
         if self.features is None or self.features.width != codes.shape[1]:
             self.features, self._fitted_at = Features(self.space), -1
@@ -67,17 +78,21 @@ class Surrogate:
             self._loads = self._learn_loads(candidates, self.features(codes))
         terms = self.features.terms + [Term("total", name, 0.15, distance=True) for name in self.space.names]
         terms += self._loads.terms if self._loads else []
-        owners, values, seeds = self._rows(candidates)
-        frames = np.array([each.frame for each in candidates])[owners]
-        evidence = TrainingData(
-            self.describe(codes, totals)[:, owners], (owners[:, None] == owners) * 1.0, seeds, frames
-        )
+        described, frames = self.describe(codes, totals), np.array([each.frame for each in candidates])
         steps = (FIRST_STEPS if self._fitted_at < 0 else LATER_STEPS) * refit
+
+        @cache
+        def rows(pooled: bool) -> tuple[TrainingData, Array]:
+            owners, values, seeds = self._rows(candidates, pooled)
+            return TrainingData(described[:, owners], (owners[:, None] == owners) * 1.0, seeds, frames[owners]), values
+
         self.processes = []
         for index, sign in goal.modelled:
-            gains = sign * values[:, index]
-            gains[np.isnan(gains)] = np.nanmin(gains)  # a failure steers the search away, like the worst run
-            self.processes.append(GaussianProcess(terms, evidence, gains, self._learnt.setdefault(index, {}), steps))
+            is_coin = history.is_coin(index) and len(np.unique(rows(False)[1][:, index])) == 2
+            evidence, values = rows(not is_coin)
+            kind, learnt = ProbitProcess if is_coin else GaussianProcess, self._learnt.setdefault((index, is_coin), {})
+            self.processes.append(kind(terms, evidence, sign * values[:, index], learnt, steps))
+        self.update_failures()
         self._fitted_at = max(history.rounds, 1) if refit else self._fitted_at
         if len(history.candidates) > MOST_ROWS * 0.9:
             beliefs = self.believe(codes[: len(self.known)])
@@ -93,6 +108,11 @@ class Surrogate:
     def believe(self, codes: Array, totals: Array | None = None) -> list[Posterior]:
         described = self.describe(codes, totals)
         return [process.believe(described) for process in self.processes]
+
+    def update_failures(self) -> None:
+        assert self.features is not None
+        self.failures = copy.copy(self.failures)  # advice that has been given keeps the old one
+        self.failures.update(self.history, self.features, self.codes)
 
     def _thinned(self, candidates: list[Candidate], most: int) -> list[Candidate]:
         """At most `most`: the best, the latest, and some of the rest."""
@@ -115,10 +135,11 @@ class Surrogate:
         picks = (np.linspace(0, 1, most - len(kept)) ** 2 * (len(rest) - 1)).astype(int)
         return list(kept | dict.fromkeys(rest[index] for index in picks))
 
-    def _rows(self, candidates: list[Candidate]) -> tuple[Array, Array, Array]:
+    def _rows(self, candidates: list[Candidate], pools: bool) -> tuple[Array, Array, Array]:
         """For each row its candidate and its mean outcomes, and how far the rows share seeds.
 
-        Each run is a row while there is room. After that a design's runs are pooled into fewer rows.
+        Each run is a row while there is room. After that a design's runs are pooled into fewer rows, or if it
+        `pools` none, the later ones are left out.
         """
         counts = np.array([len(each.values) for each in candidates])
         most = int(counts.max())
@@ -127,21 +148,16 @@ class Surrogate:
         owners, values, seeds = [], [], {}  # type: ignore[var-annotated]
         places: list[tuple[int, int, float]] = []
         for owner, each in enumerate(candidates):
-            runs = list(each.values.items()) if not each.unreliable else []
+            runs = list(each.values.items())
             rows = min(len(runs), most)
             for row in range(rows):
-                pooled = runs[row::rows]
+                pooled = runs[row::rows] if pools else runs[row : row + 1]
                 if not each.deterministic:
                     for seed, _ in pooled:
                         places.append((len(owners), seeds.setdefault((each.frame, seed), len(seeds)), 1 / len(pooled)))
                 owners.append(owner)
                 values.append(pooled[0][1] if len(pooled) == 1 else np.mean([run for _, run in pooled], axis=0))
-            if not runs:
-                owners.append(owner)
-                values.append((np.nan,) * len(self.history.goal.names))
         table = np.array(values, dtype=float)
-        if np.isnan(table[:, 0]).all():  # every design has failed a run, so their other runs have to do
-            table = np.array([candidates[owner].means or table[0] for owner in owners], dtype=float)
         if not places:
             return np.array(owners), table, np.zeros((len(owners), len(owners)))
         cells = np.array([place[:2] for place in places], dtype=np.intp).T

@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from simwright.optimize.strategies.auto.space import Array
+from simwright.optimize.numerics import Array
+
+
+class ScoreWarp(Protocol):
+    """A rising function from gains to what a Gaussian process models."""
+
+    @property
+    def pole(self) -> float | None: ...
+
+    def __call__(self, gains: Any) -> Any: ...
+
+    def undo(self, warped: Array) -> Array: ...
+
+    def slope(self, warped: Array) -> Array: ...
 
 
 class Warp:
@@ -28,6 +41,10 @@ class Warp:
         bent = warped * self._spread + self._mean
         return bent if self.pole is None else self.pole + self._side * np.exp(np.minimum(self._side * bent, 340))
 
+    def slope(self, warped: Array) -> Array:
+        """The derivative of `undo`."""
+        return self._spread * (np.ones(len(warped)) if self.pole is None else np.abs(self.undo(warped) - self.pole))
+
     def log_slope(self, gains: Array) -> float:
         bending = 0.0 if self.pole is None else float(np.log(np.abs(gains - self.pole)).sum())
         return -bending - len(gains) * math.log(self._spread)
@@ -41,7 +58,7 @@ class Warp:
 def warps(gains: Array) -> Iterator[Warp]:
     yield Warp(gains)
     low, high = float(gains.min()), float(gains.max())
-    if len(gains) < 6 or high - low <= 1e-9 * max(abs(low), abs(high)):
+    if len(gains) < 6 or len(np.unique(gains)) == 2 or high - low <= 1e-9 * max(abs(low), abs(high)):
         return
     if low > 0 or high < 0:
         yield Warp(gains, 0.0, 1.0)
