@@ -49,7 +49,7 @@ def command(*words):
 def test_a_search_of_a_loaded_file_is_that_of_the_command(spec):
     write("trade.py", TRADE)
     file, printed = sw.load(spec), command("search", spec)
-    result = sw.search(file.model, file.score, **file.settings)
+    result = sw.search(file.model, file.score, baseline=file.baseline, **file.settings)
     assert (result.best, result.runs) == (printed["best"], printed["runs"])
     assert result.estimate.mean == printed["estimate"]["mean"]
 
@@ -59,7 +59,14 @@ def test_what_a_file_sets():
     assert file.design == {"a.value": 2}
     assert file.settings.keys() == {"budget", "until", "frames"}
     assert (file.settings["budget"], file.settings["until"], file.model.count()) == (200, 5, 10)
-    assert sw.load("trade.py:other").design is None
+    assert file.baseline == {"a.value": 2, "b.value": 1}
+    assert (sw.load("trade.py:other").design, sw.load("trade.py:other").baseline) == (None, None)
+
+
+def test_a_design_that_breaks_a_limit_is_no_baseline():
+    file = sw.load(write("trade.py", TRADE + "design = {'a.value': 9}"))
+    with pytest.warns(UserWarning, match="its cost is 18"):
+        assert file.baseline is None
 
 
 def test_a_model_with_no_slots_is_ready_to_simulate():

@@ -46,6 +46,7 @@ def headings(page):
     ("words", "answer", "sections", "charts"),
     [
         ("search hockey", "“Goals” is 2.", ["The best design", "Progress", "Credit over the hierarchy"], 3),
+        ("search clinic --budget 60", "today's design", ["Outcomes", "What one step either way would change"], 3),
         ("simulate hockey", "In this run, “Goals” is 2.", ["The model", "Timeline", "Statistics"], 2),
         ("simulate clinic", "“Cost of a day” is", ["The model", "Timeline", "Statistics"], 2),
         ("simulate threejobs", "is 31.", ["The process", "Timeline"], 1),
@@ -78,11 +79,13 @@ def test_the_page_of_a_store_has_the_search_whole(command, visit, tmp_path):
     mean, low, high = map(
         float, re.search(r"is (\S+) \(95% interval (\S+) to (\S+)\)", page.inner_text("#answer")).groups()
     )
-    assert [mean, low, high] == pytest.approx([result["estimate"][each] for each in ("mean", "low", "high")], abs=0.01)
+    assert [mean, low, high] == pytest.approx(
+        [result["estimate"][x] for x in ("mean", "low", "high")], abs=(high - low) / 30
+    )
     assert all(f"{slot} = {label}" in page.inner_text("#answer") for slot, label in result["best"].items())
     assert {"Runners-up", "The alternatives of each slot", "Failed runs"} <= set(headings(page))
     assert page.get_by_text("seven is unlucky").count() >= len(result["failures"]) > 0
-    assert page.locator(".chart").first.locator(".point").count() == 70
+    assert page.locator(".chart[aria-label=Progress] .point").count() == 70
     saved = base64.b64decode(page.get_attribute("a[download='runs.csv']", "href").partition(",")[2])
     assert len(list(csv.DictReader(io.StringIO(saved.decode("utf-8-sig"))))) == 70
 
@@ -101,6 +104,7 @@ def outcome(run):
     '<i>title</i>'
     return NAMES[1]
 sure = sw.Coupled({PART: Value(1)})
+design = {PART: NAMES[2]}
 """
 
 

@@ -85,6 +85,12 @@ def common(
 def search(
     model: Model,
     budget: Annotated[int | None, Option(help="The most simulations to spend.")] = None,
+    seconds: Annotated[float | None, Option(help="Search for this long, in place of the file's budget.")] = None,
+    pace: Annotated[str | None, Option(metavar="TEXT", help="Repeat a timed search, which prints this.")] = None,
+    baseline: Annotated[
+        bool | None, Option("--baseline/--no-baseline", help="Start from the file's `design`, and compare with it.")
+    ] = None,
+    confidence: Annotated[float | None, Option(help="Of the verdict on the file's `require`; 0.95.")] = None,
     seed: Seed = 0,
     strategy: Annotated[str | None, Option(help="auto, aca, model-base, evolution or random.")] = None,
     until: Until = None,
@@ -114,11 +120,11 @@ def search(
     json: Json = False,
 ) -> None:
     """Find the best design of a family. Flags override the settings in the model's file."""
-    flags = _settings(locals(), "model", "score")
+    flags = _settings(locals(), "model", "score", "baseline")
     from simwright.cli.search import run_search
 
     with command_output(json, report, csv, [model, store]) as out:
-        run_search(out, model, score or "score", flags)
+        run_search(out, model, score or "score", flags, baseline)
 
 
 @app.command()

@@ -172,15 +172,19 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def progress_bar(total: int, unit: str = "runs") -> Iterator[Callable[[object], None] | None]:
-    """Gives a function to call after each run, or None when standard error is not a terminal."""
+def progress_bar(total: int | None, unit: str = "runs") -> Iterator[Callable[[object], None] | None]:
+    """Gives a function to call after each run, or None when standard error is not a terminal.
+
+    With no `total`, the bar pulses and the runs are only counted.
+    """
     if not sys.stderr.isatty():
         yield None
         return
     from rich import progress
     from rich.console import Console
 
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), unit, progress.TimeElapsedColumn())
+    count = "{task.completed:,.0f}" if total is None else progress.MofNCompleteColumn()
+    columns = (progress.BarColumn(), count, unit, progress.TimeElapsedColumn())
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total)
         yield lambda _: bar.advance(task)

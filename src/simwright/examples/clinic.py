@@ -74,7 +74,7 @@ model = sw.Coupled(
     ],
 )
 
-design = {  # the centre today, which `simwright simulate` runs
+design = {  # the centre today, which `simwright simulate` runs and a search starts from
     "triage.servers": 1,
     "registration": "desk",
     "registration.servers": 1,
@@ -101,4 +101,4 @@ def score(run: sw.Run) -> float:
 
 
 if __name__ == "__main__":
-    print(sw.search(model, score, until=until, budget=budget, minimize=minimize))
+    print(sw.search(model, score, until=until, budget=budget, baseline=design, minimize=minimize))

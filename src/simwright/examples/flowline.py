@@ -32,6 +32,7 @@ model = sw.Family(line, limits={"speed": 20, "places": (20, 20)})
 RATES = ["s1.interval.rate", "s2.service.rate", "s3.service.rate"]
 CAPACITIES = ["s2.capacity", "s3.capacity"]
 design = dict(zip(RATES + CAPACITIES, [6, 7, 7, 12, 8], strict=True))  # what `simwright simulate` runs
+baseline = False  # that design is the known optimum, which a search has to find for itself
 warmup = 50
 until = 1050
 budget = 200

@@ -15,7 +15,7 @@ from simwright.family.aspects import Copies, copies_fields
 from simwright.family.design import Slot
 from simwright.family.family import Family, as_family, space_of
 from simwright.kernel.coupled import Coupled, parts_of
-from simwright.kernel.errors import SettingError, blame, brief, nearest, suggest
+from simwright.kernel.errors import ModelError, SettingError, blame, brief, nearest, suggest
 from simwright.kernel.model import adopt
 from simwright.kernel.slots import OneOf, Option, holds_models, option_value
 from simwright.modelfile.examples import example_files
@@ -56,6 +56,22 @@ class FileContents:
         found = self.variables.get("design")
         return dict(found) if isinstance(found, Mapping) and self.is_main else None
 
+    @property
+    def offers_baseline(self) -> bool:
+        """Only `baseline = False` is a setting. With any other value, the name is the file's own."""
+        return self.variables.get("baseline") is not False
+
+    def baseline(self, warn: Callable[[str], object]) -> dict[str, object] | None:
+        """The file's design, completed, for a search to start from. One that is not the family's gives a warning."""
+        if not self.design:
+            return None
+        try:
+            return dict(space_of(self.family).read(self.complete_design({}, Slot.own)))
+        except (ModelError, SettingError) as error:
+            reason = str(error).splitlines()[0]
+            warn(f"searching without the file's `design` as a baseline, because {reason}")
+            return None
+
     def function(self, name: str) -> Score:
         found = self.variables.get(name)
         if not callable(found):
@@ -84,8 +100,13 @@ class FileContents:
         return found
 
     def search_settings(self, overrides: Mapping[str, object]) -> Settings:
-        """All that the file sets, as arguments of `search`. An override of `minimize` undoes the file's direction."""
+        """All that the file sets, as arguments of `search`. An override of `minimize` undoes the file's direction.
+
+        A timed search has no budget but one in `overrides`.
+        """
         found = {"budget": DEFAULT_BUDGET, **self.settings({**dict.fromkeys(FILE_SETTINGS), **overrides})}
+        if ("seconds" in found or "pace" in found) and overrides.get("budget") is None:
+            del found["budget"]
         if overrides.get("minimize") is not None and isinstance(found.get("maximize"), bool):
             del found["maximize"]
         return found
@@ -101,9 +122,13 @@ class FileContents:
             if path not in space.tree.paths and space.tree.is_known():
                 fix = suggest(path, space.tree.paths, "slots")
                 raise SettingError(f'`design` in {self.name} names "{path}", which is no slot. {fix}')
-        design = space.walk(
-            lambda slot: read(slot, changes[slot.path]) if slot.path in changes else own.get(slot.path, slot.label(0))
-        )
+
+        def choose(slot: Slot) -> object:
+            if slot.path in changes:
+                return read(slot, changes[slot.path])
+            return slot.own(own[slot.path]) if slot.path in own else slot.label(0)
+
+        design = space.walk(choose)
         for path in changes.keys() - design.keys():
             raise SettingError(f'this design has no slot "{path}". {suggest(path, design, "slots")}')
         return dict(design) if changes or own or space.allows(design) else self.family.sample()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from simwright.family.design import Slot
@@ -32,6 +34,16 @@ class ModelFile:
     design: dict[str, Any] | None
     settings: Settings
     _contents: FileContents = field(repr=False)
+
+    @property
+    def baseline(self) -> dict[str, Any] | None:
+        """The `baseline` of `simwright search`: the file's design, with its first label in any other slot.
+
+        It is None if the file has no design or sets `baseline = False`. It is None too, with a warning, if the design
+        is not one of the family's.
+        """
+        file = self._contents
+        return file.baseline(partial(warnings.warn, stacklevel=3)) if file.offers_baseline else None
 
     def choose(self, changes: Mapping[str, object] | None = None) -> Any:
         """Makes the model of one design, as `simwright simulate --choose` does.
@@ -79,8 +91,9 @@ def load(path: str | os.PathLike[str]) -> ModelFile:
             model that has that name in the file.
 
     Returns:
-        An object with the attributes `model`, `score`, `design` and `settings`, and the methods `choose` and `save`.
-        `search(file.model, file.score, **file.settings)` does what `simwright search` does with the file.
+        An object with the attributes `model`, `score`, `design`, `baseline` and `settings`, and the methods `choose`
+        and `save`. `search(file.model, file.score, baseline=file.baseline, **file.settings)` does what
+        `simwright search` does with the file.
 
     Example:
         >>> file = sw.load("hockey")

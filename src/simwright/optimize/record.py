@@ -67,7 +67,8 @@ def as_record(result: SearchResult, most: int | None = None) -> dict[str, Any]:
 
 def with_own_labels(result: SearchResult) -> dict[str, Any]:
     """The record with each design's labels as they are, to be shown. In JSON an infinite label is null."""
-    record = as_record(result) | {"best": result.best}
+    record = as_record(result)
+    record["best"] = result.best
     if result.comparison:
         record["comparison"]["design"] = result.comparison.design
     for key in ("front", "runners_up", "unproven"):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from simwright.experiment.estimates import Estimate
 from simwright.family.space import describe_bounds
@@ -15,14 +15,63 @@ from simwright.optimize.goal import PLAIN
 from simwright.tables.output import intervals
 from simwright.tables.output.display import cell, changes, choices, counted, label
 
-if TYPE_CHECKING:
-    from simwright.optimize.result import BaselineComparison, SearchResult
-
 Record = Mapping[str, Any]  # a search's result as JSON data, or a part of that
 
 CREDIT_CAUTION = "Credit describes the runs that this search made. It is not the effect of changing a slot."
 IN_DOUBT = "The runs cannot tell for sure whether"  # how the note on an uncertain verdict begins
 SOURCES = {"runs": "measured", "surrogate": "forecast", "failed": "its runs fail"}
+
+
+# What the sentences read of the classes in result.py, which imports this file.
+class StatedBaseline(Protocol):
+    @property
+    def design(self) -> Mapping[str, object]: ...
+    @property
+    def outcomes(self) -> Mapping[str, Estimate]: ...
+    @property
+    def differences(self) -> Mapping[str, Estimate]: ...
+    @property
+    def verdict(self) -> str: ...
+
+
+class StatedDesign(Protocol):
+    @property
+    def design(self) -> Mapping[str, object]: ...
+    @property
+    def outcomes(self) -> Mapping[str, Estimate]: ...
+    @property
+    def chance(self) -> float: ...
+
+
+class StatedResult(Protocol):
+    @property
+    def best(self) -> Mapping[str, object]: ...
+    @property
+    def estimate(self) -> Estimate: ...
+    @property
+    def outcomes(self) -> Mapping[str, Estimate]: ...
+    @property
+    def objectives(self) -> Mapping[str, str]: ...
+    @property
+    def title(self) -> str: ...
+    @property
+    def stopped(self) -> str: ...
+    @property
+    def front(self) -> Sequence[object]: ...
+    @property
+    def gain(self) -> Estimate | None: ...
+    @property
+    def comparison(self) -> StatedBaseline | None: ...
+    @property
+    def verdict(self) -> str: ...
+    @property
+    def verdicts(self) -> Mapping[str, str]: ...
+    @property
+    def required(self) -> Mapping[str, tuple[float, float]]: ...
+    @property
+    def confidence(self) -> float: ...
+    @property
+    def unproven(self) -> Sequence[StatedDesign]: ...
 
 
 class TextTable(NamedTuple):
@@ -36,7 +85,7 @@ def rounded(value: float, found: Estimate) -> str:
     return intervals.rounded(value, found.low, found.high)
 
 
-def headline(result: SearchResult) -> str | None:
+def headline(result: StatedResult) -> str | None:
     """The best design beside the baseline, if there is one."""
     gain, today = result.gain, result.comparison
     if gain is None or today is None:
@@ -51,7 +100,7 @@ def headline(result: SearchResult) -> str | None:
     return sentence
 
 
-def _kept(result: SearchResult) -> str:
+def _kept(result: StatedResult) -> str:
     if result.stopped == "unfinished":
         return "Nothing has been found so far that is better than today's design."
     if len(result.front) > 1:
@@ -65,14 +114,18 @@ def _from_to(before: Estimate, after: Estimate) -> str:
     return f"from {rounded(before.mean, before)} to {rounded(after.mean, after)}"
 
 
-def _trade(result: SearchResult, today: BaselineComparison) -> str:
+def _trade(result: StatedResult, today: StatedBaseline) -> str:
     """One objective alone would make a compromise look like a plain gain or loss."""
-    moves = [f"“{name}” {_from_to(today.outcomes[name], result.outcomes[name])}" for name in result.objectives]
+    moves = []
+    for name in result.objectives:
+        change = today.differences[name]
+        doubt = " (which may be chance)" * (change.low < 0 < change.high)
+        moves.append(f"“{name}” {_from_to(today.outcomes[name], result.outcomes[name])}{doubt}")
     best = "the best compromise" + " so far" * (result.stopped == "unfinished")
     return f"Against today's design, {best} takes {', '.join(moves[:-1])} and {moves[-1]}."
 
 
-def _gain(result: SearchResult, today: BaselineComparison, gain: Estimate) -> str:
+def _gain(result: StatedResult, today: StatedBaseline, gain: Estimate) -> str:
     name, way = next(iter(result.objectives.items()))
     before = today.outcomes[name]
     share = abs(gain.mean / before.mean) if before.mean > 0 and result.estimate.mean >= 0 else math.nan
@@ -93,7 +146,7 @@ def _gain(result: SearchResult, today: BaselineComparison, gain: Estimate) -> st
     return sentence
 
 
-def verdict_sentences(result: SearchResult) -> list[str]:
+def verdict_sentences(result: StatedResult) -> list[str]:
     """One for each required outcome. What "uncertain" means is among the result's notes."""
     sentences = []
     for name, verdict in result.verdicts.items():
@@ -103,7 +156,7 @@ def verdict_sentences(result: SearchResult) -> list[str]:
     return sentences + ["This design does not meet what is required."] * (result.verdict == "not met")
 
 
-def unproven_sentences(result: SearchResult) -> list[str]:
+def unproven_sentences(result: StatedResult) -> list[str]:
     """One for each better design that may meet the bounds."""
     name = next(iter(result.objectives))
     return [
@@ -153,7 +206,11 @@ def design_text(record: Record) -> TextTable:
     if today is None:
         return TextTable(["slot", "choice"], list(best.items()))
     before = design_cells(today["design"], today.get("totals", {}))
-    names = dict.fromkeys([*record["best"], *today["design"], *best, *before])
+    names, place = list(best), 0
+    for name in before:  # a slot that only today's design has goes after the one that it follows there
+        if name not in best:
+            names.insert(place, name)
+        place = names.index(name) + 1
     return TextTable(["slot", "today", "best"], [(name, before.get(name, "-"), best.get(name, "-")) for name in names])
 
 

@@ -23,7 +23,10 @@ Spec = dict[str, object]  # a piece of a Plotly figure, such as a trace or an ax
 
 @dataclass
 class PageTable:
-    """`name` is what `to_pandas` knows it by. None is an empty cell. A `folded` table is closed at first."""
+    """`name` is what `to_pandas` knows it by. None is an empty cell. A `folded` table is closed at first.
+
+    `shown` is what a reader sees in its place, such as rounded figures. Exports have the table itself.
+    """
 
     noun: ClassVar[str] = "table"
     name: str
@@ -31,6 +34,7 @@ class PageTable:
     rows: Sequence[Sequence[object]]
     _: KW_ONLY
     folded: bool = False
+    shown: PageTable | None = None
 
     def frame(self) -> pandas.DataFrame:
         try:

@@ -10,13 +10,13 @@ from statistics import median
 from typing import Any
 
 from simwright.experiment.estimates import Estimate, estimate
+from simwright.optimize.statements import SOURCES, Record, outcome_title
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
 from simwright.report import charts
 from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers
 from simwright.report.page import Chart, PageTable, Spec
 from simwright.tables.output.display import changes, choices, label
 
-Record = Mapping[str, Any]  # a search's result as JSON data, or a part of that
 Runs = Sequence[tuple[int, Trial]]  # each with its number
 
 MOST_RUNS, MOST_DOTS = 20_000, 4000
@@ -145,15 +145,39 @@ def _slot(slot: str, found: Mapping[Any, Estimate], chosen: float | str, title: 
     return chart(f"slot {slot}", [trace], x, y, height=190, caption=slot, small=True)
 
 
-def front(findings: Sequence[Record], objectives: Mapping[str, str], best: Record) -> list[Chart]:
-    """One chart for each pair of objectives."""
+def front(findings: Sequence[Record], objectives: Mapping[str, str], best: Record, today: Record | None) -> list[Chart]:
+    """One chart for each pair of objectives. `today` is the baseline, if it is to be drawn too."""
     drawn: list[Chart] = []
     colours = [ORANGE if each["design"] == best else BLUE for each in findings]
     tips = [plain(changes(each["design"], best), 90) for each in findings]
+    marker: Spec = {"symbol": ["circle" if x.get("verdict", "met") == "met" else "circle-open" for x in findings]}
     for pair in islice(combinations(objectives, 2), 6):
         across, up = ([ends(each["outcomes"][name]) for each in findings] for name in pair)
         xs, ys = ([mean for mean, _, _ in each] for each in (across, up))
-        trace = points(xs, ys, colours, 10, error_x=whiskers(across), error_y=whiskers(up), hovertext=tips)
+        data = [points(xs, ys, colours, 10, marker, error_x=whiskers(across), error_y=whiskers(up), hovertext=tips)]
+        if today:
+            a, b = (ends(today["outcomes"][name]) for name in pair)
+            own = points([a[0]], [b[0]], GREY, 12, {"symbol": "diamond-open", "line": {"width": 2}})
+            data.append(own | {"error_x": whiskers([a]), "error_y": whiskers([b]), "hovertext": ["today"]})
         x, y = (axis(f"{n[:24]} ({'lower' if objectives[n] == 'minimize' else 'higher'} is better)") for n in pair)
-        drawn.append(chart(f"front {len(drawn) + 1}" if drawn else "front", [trace], x, y, small=len(objectives) > 2))
+        drawn.append(chart(f"front {len(drawn) + 1}" if drawn else "front", data, x, y, small=len(objectives) > 2))
     return drawn
+
+
+def steps(name: str, record: Record, moves: Sequence[Record], outcome: str) -> Chart | None:
+    """The change in one outcome from each step, with its interval. A forecast is a hollow dot."""
+    moves = [each for each in moves if outcome in each["changes"]]
+    if not moves:
+        return None
+    names = [f"{x['slot']}: {label(record['best'][x['slot']])} to {label(x['label'])}" for x in moves]
+    data = []
+    for source, symbol in (("runs", "circle"), ("surrogate", "circle-open")):
+        if rows := [row for row, each in enumerate(moves) if each["source"] == source]:
+            found = [ends(moves[row]["changes"][outcome]) for row in rows]
+            trace = points([each[0] for each in found], rows, BLUE, 9, {"symbol": symbol}, error_x=whiskers(found))
+            tips = [plain(names[row]) for row in rows]
+            data.append(trace | {"name": SOURCES[source], "hovertext": tips, "hoverinfo": "text+x"})
+    way = {"minimize": "lower is better", "maximize": "higher is better"}.get(record["objectives"].get(outcome))
+    x = axis(f"change ({way})" if way else "change", rangemode="tozero", zerolinewidth=2)
+    y, height = charts.named_rows(names) | {"showgrid": True}, 100 + charts.ROW * len(moves)
+    return chart(name, data, x, y, height=height, caption=outcome_title(record, outcome), showlegend=True)

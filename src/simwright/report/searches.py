@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
+from simwright.optimize import statements
 from simwright.optimize.goal import PLAIN
-from simwright.optimize.record import as_record
+from simwright.optimize.record import with_later_keys, with_own_labels
 from simwright.optimize.result import ENDINGS, SearchResult, second_thoughts
+from simwright.optimize.statements import Record
 from simwright.optimize.store.database import DamageError, explained
 from simwright.optimize.store.summary import StoredSearch, sampled_runs, store_file
 from simwright.report import search_charts as draw
-from simwright.report.common import design_table, stated, table_value
-from simwright.report.page import Page, PageTable
-from simwright.report.search_charts import Record, Runs, ends
-from simwright.tables.output.display import cell, changes, choices, counted, label, when
+from simwright.report.common import named, stated, table_value
+from simwright.report.page import Listing, Page, PageTable
+from simwright.report.search_charts import Runs, ends
+from simwright.report.search_findings import add_findings
+from simwright.tables.output.display import choices, counted, label, when
+from simwright.tables.output.json_data import jsonable
 
 LONGEST_DESIGN = 110  # characters, in the answer
 CREDIT = ("slot", "label", "trials", "activity", "credit")
 
 
 def search_page(result: SearchResult) -> Page:
-    return _page(as_record(result), list(enumerate(result.trials, 1)), result.best, len(result.failures))
+    return _page(with_own_labels(result), list(enumerate(result.trials, 1)), len(result.failures))
 
 
 def stored_page(search: StoredSearch) -> Page:
@@ -34,7 +38,7 @@ def stored_page(search: StoredSearch) -> Page:
         return page
     with explained(store_file(search)):
         try:
-            page = _page(search.result, runs, search.result["best"], search.failed)
+            page = _page(with_later_keys(search.result), runs, search.failed)
         except (KeyError, TypeError, AttributeError, IndexError, ValueError) as error:
             raise DamageError from error
     page.details.append(f"It is search {search.number} of its store, started at {when(search.started)}.")
@@ -43,40 +47,27 @@ def stored_page(search: StoredSearch) -> Page:
     return page
 
 
-def _page(record: Record, runs: Runs, best: Mapping[str, object], failed: int) -> Page:
+def _page(record: Record, runs: Runs, failed: int) -> Page:
     first = next(iter(record["objectives"]))
-    title, lower = record["title"] if first == PLAIN else first, record["objectives"][first] == "minimize"
-    page = Page("Search", _answer(record, title), _details(record, failed), main="runs")
-    several = len(record["objectives"]) > 1
-    totals = {f"(total {name})": cell(total) for name, total in record["totals"].items()}
-    outcomes = [(record["title"] if n == PLAIN else n, *ends(each)) for n, each in record["outcomes"].items()]
-    frames = [(name, each["weight"], *ends(each["estimate"])) for name, each in record["frames"].items()]
-    page.add(
-        "The best compromise" if several else "The best design",
-        design_table("best", record["best"] | totals),
-        PageTable("outcomes", ["outcome", "mean", "95% from", "to"], outcomes) if len(outcomes) > 1 else None,
-        PageTable("frames", ["frame", "weight", "mean", "95% from", "to"], frames) if len(frames) > 1 else None,
-    )
-    if several:
-        _add_front(page, record)
-    _add_runners_up(page, record)
-    plain = len(frames) == 1 and len(outcomes) == 1
+    title, lower = statements.outcome_title(record, first), record["objectives"][first] == "minimize"
+    answer, rest = _split(record["headline"]) if record["headline"] else (_answer(record, title), "")
+    means = [(each["design"], {k: v["mean"] for k, v in each["outcomes"].items()}) for each in record["front"]]
+    doubts = [rest, *statements.warnings_of(record), *second_thoughts(record["best"], means, record["objectives"])]
+    details = [" ".join(doubts).strip(), _how_it_went(record, failed)]
+    page = Page("Search", answer, list(filter(None, details)), main="runs")
+    add_findings(page, record)
+    several_frames = len(record["frames"]) > 1
+    plain = not several_frames and len(record["outcomes"]) == 1
     note = f"Each dot is one run; {'lower' if lower else 'higher'} is better."
-    if record["estimate"]["runs"] != 1:
+    if record["estimate"]["runs"] > 1:
         note += " A single run can be lucky, so the estimate comes from the confirming runs alone."
-    progress = draw.progress(runs, title, record["estimate"], lower if plain else None, len(frames) > 1)
+    progress = draw.progress(runs, title, record["estimate"], lower if plain else None, several_frames)
     page.add("Progress", progress, _runs_table(runs), note=note)
-    credit = [[label(row[name]) if name == "label" else row[name] for name in CREDIT] for row in record["credit"]]
-    page.add(
-        "Credit over the hierarchy",
-        draw.hierarchy(record["hierarchy"], record["best"]),
-        PageTable("credit", CREDIT, credit, folded=True),
-        note="Credit is a component's activity times the score, summed over the runs that explored. A part is as "
-        "tall as the credit within it, and the choices of the best design are dark. Click a part to open it."
-        + " Scores count from their mean here, and orange is credit lost."
-        * any(row["credit"] < 0 for row in record["hierarchy"]),
-    )
-    charts, table = draw.alternatives([trial for _, trial in runs], best, title)
+    if "pace" in record["repeat"] and record["stopped"] != "unfinished":
+        flags = " ".join(f"--{name} {value}" for name, value in record["repeat"].items())
+        note = "It went by the clock. These settings, in place of the seconds, give the same result again."
+        page.add("To repeat this search", Listing(flags), note=note)
+    charts, table = draw.alternatives([trial for _, trial in runs], record["best"], title)
     page.add(
         "The alternatives of each slot",
         *charts,
@@ -87,57 +78,61 @@ def _page(record: Record, runs: Runs, best: Mapping[str, object], failed: int) -
         * (len(charts) == draw.MOST_SLOTS),
     )
     page.add("Failed runs", _failures(record["failures"]), note="The seed and the design repeat a run.")
+    _add_credit(page, record)
     return page
 
 
+def _split(headline: str) -> tuple[str, str]:
+    """The first sentence and the rest. Only the first has quoted names, which may hold full stops."""
+    end = headline.find(". ", headline.rfind("”") + 1)
+    return (headline, "") if end < 0 else (headline[: end + 1], headline[end + 2 :])
+
+
 def _answer(record: Record, title: str) -> str:
-    design, count = choices(record["best"]), len(record["front"])
-    figure = stated(title, *ends(record["estimate"]))
+    design, count, (mean, low, high) = choices(record["best"]), len(record["front"]), ends(record["estimate"])
+    figure = stated(title, mean, low, high)
+    if low is not None and low != high:
+        figure = f"{named(title)} is {statements.figure(record['estimate']).replace('(', '(95% interval ')}"
     if not design:
         return f"There is one design, and {figure}."
     what = f"has {design}" if len(design) <= LONGEST_DESIGN else f"makes the {len(record['best'])} choices below"
-    if not record["feasible"]:
-        return f"The design that was chosen {what}, but it does not meet what is required."
+    if record["verdict"] is None and not record["feasible"]:
+        return f"The design that was chosen {what}, but its estimates are outside the required bounds."
     if count > 1:
         return f"{count:,} designs trade {' against '.join(record['objectives'])}; the best compromise {what}."
+    if record["verdict"] == "not met":
+        return f"The design that was chosen {what}, and {figure}."
     return f"The best design {'so far' if record['stopped'] == 'unfinished' else 'found'} {what}, and {figure}."
 
 
-def _details(record: Record, failed: int) -> list[str]:
+def _how_it_went(record: Record, failed: int) -> str:
     found, rivals = record["estimate"], len(record["runners_up"])
-    lost = f", of which {failed:,} failed" * bool(failed)
-    details = list(record.get("notes", ()))
-    details.append(f"It stopped after {counted(record['runs'], 'run')}{lost}: {ENDINGS[record['stopped']]}.")
+    runs = counted(record["runs"], "run") + f", of which {failed:,} failed" * bool(failed)
+    if record["stopped"] == "unfinished":  # it was interrupted, or it is still running
+        details = [f"The search is unfinished, and this is its result after {runs}."]
+    else:
+        details = [f"The search stopped after {runs}: {ENDINGS[record['stopped']]}."]
     details += [f"It also learnt from {counted(record['reused'], 'stored run')}."] * bool(record["reused"])
-    if found["low"] == found["high"] and found["runs"] == 1:
+    if found["low"] == found["high"] and found["runs"] == 1 and found["low"] is not None:
         details += ["The figure is exact: no chance is left in it."] * (not record.get("granular"))
-    elif found["low"] is not None:
+    elif found["low"] is not None and not record["headline"] and len(record["outcomes"]) == 1:
         details.append(f"The interval is from {counted(found['runs'], 'fresh run')}, which took no part in the choice.")
-    details += [f"The runs cannot tell it from {counted(rivals, 'other design')}."] * bool(rivals)
-    means = [(each["design"], {k: v["mean"] for k, v in each["outcomes"].items()}) for each in record["front"]]
-    return [" ".join(details + second_thoughts(record["best"], means, record["objectives"]))]
+    details += [f"The runs cannot tell the best from {counted(rivals, 'other design')}."] * bool(rivals)
+    return " ".join(details)
 
 
-def _add_front(page: Page, record: Record) -> None:
-    names = list(record["outcomes"])
-    rows = [
-        [*[each["outcomes"][name]["mean"] for name in names], changes(each["design"], record["best"])]
-        for each in record["front"]
-    ]
+def _add_credit(page: Page, record: Record) -> None:
+    rows = [[label(row[name]) if name == "label" else row[name] for name in CREDIT] for row in record["credit"]]
     page.add(
-        "The Pareto front",
-        *draw.front(record["front"], record["objectives"], record["best"]),
-        PageTable("front", [*names, "changes from the best compromise"], rows),
-        note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
-        "the figures come from later runs, and may order them otherwise. The best compromise is orange.",
+        "Credit over the hierarchy",
+        draw.hierarchy(record["hierarchy"], jsonable(record["best"])),
+        PageTable("credit", CREDIT, rows, folded=True),
+        note=f"{statements.CREDIT_CAUTION} It is a component's activity times the score, summed over the runs that "
+        "explored. A part is as tall as the credit within it, and the choices of the best design are dark. "
+        "Click a part to open it."
+        + " Scores count from their mean here, and orange is credit lost."
+        * any(row["credit"] < 0 for row in record["hierarchy"]),
     )
-
-
-def _add_runners_up(page: Page, record: Record) -> None:
-    rows = [(changes(each["design"], record["best"]), *ends(each["gap"])) for each in record["runners_up"]]
-    note = "Each may be as good as the best: the interval of its shortfall takes in zero."
-    table = PageTable("runners_up", ["changes from the best", "worse by", "95% from", "to"], rows)
-    page.add("Runners-up", table, note=note)
 
 
 def _runs_table(runs: Runs) -> PageTable:
