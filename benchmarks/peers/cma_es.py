@@ -93,6 +93,14 @@ class Mixed:
         return self.variables.design(values)
 
 
+class Lagrangian(AugmentedLagrangian):
+    """Without the loggers, which make a folder in the working directory."""
+
+    def _init_(self) -> None:
+        self.logging = 0
+        super()._init_()
+
+
 class Bounds:
     """Aims `margin` standard deviations of an observation inside each bound, by one a generation at the centre.
 
@@ -102,9 +110,7 @@ class Bounds:
 
     def __init__(self, dimension: int, margin: float, penalty: float | None) -> None:
         self.margin, self.penalty, self.scale = margin, penalty, 0.0
-        self.lagrangian = AugmentedLagrangian(dimension)
-        self.lagrangian.logging = 0
-        self.lagrangian._init_()  # drops its loggers, which write files
+        self.lagrangian = Lagrangian(dimension)
         self.at_centre: list[np.ndarray] = []
 
     def values(self, generation: list[Observation], centre: Observation) -> list[float]:

@@ -56,10 +56,10 @@ def jobs() -> Iterator[Job]:
         yield from rounds(["gp"], small, [seed])
         yield from rounds(["gp"], middle, [seed], averages)
     yield from rounds(["gp"], small, range(3, 5))
-    yield from rounds(["gp"], middle, range(2), better_seeding)
+    yield from rounds(["gp"], middle, [0], better_seeding)
     yield from rounds(["tpe"], others + small + middle, range(3, 8))
+    yield from rounds(["gp"], middle, [1, 2], better_seeding)
     yield from rounds(["gp"], others, range(3), averages)
-    yield from rounds(["gp"], middle, [2], better_seeding)
     yield from rounds(["tpe"], large, range(3))
     yield from rounds(["gp"], others, range(3), better_seeding)
 

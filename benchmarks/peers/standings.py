@@ -10,6 +10,7 @@ from testbed.problem import Problem
 from peers.cache import Record
 from peers.simulator import Allowance
 from peers.treatments import Peer
+from peers.truths import with_kept_truths
 
 OFTEN_FEASIBLE = 0.9
 
@@ -24,7 +25,7 @@ class Standing:
 
 
 def standing(problem: Problem, treatment: str, records: Iterable[Record]) -> Standing:
-    answers = [record["designs"] for record in records]
+    problem, answers = with_kept_truths(problem), [record["designs"] for record in records]
     if len(problem.objectives) > 1:
         return Standing(treatment, [scoring.missed_volume(problem, designs) for designs in answers], [])
     gaps = [scoring.gap(problem, design) for (design,) in answers]
