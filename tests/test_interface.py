@@ -19,7 +19,8 @@ ROOT = Path(__file__).parents[1]
 def test_nothing_public_has_gone_and_nothing_is_public_by_accident():
     promised = set(recorded())
     present = set(promises(promised))
-    assert sorted(promised - present) == [], "these were promised, and programs rely on them"
+    now_optional = {re.sub(r"=.*\)$", ")", line) for line in present}  # an argument may gain a default
+    assert sorted(promised - present - now_optional) == [], "these were promised, and programs rely on them"
     assert sorted(present - promised) == [], "if these are meant for good, run: python tests/interface.py"
 
 

@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+from studies import studied
 
 import simwright as sw
 
@@ -149,13 +150,6 @@ def test_a_name_in_another_letter_case_is_the_one_suggested():
         sw.search(LINK, lambda run: {"cost": 1, "lost": 0}, budget=5, minimize="Cost")
 
 
-def studied(space, score, seed, **settings):
-    study = sw.Study(space, seed=seed, **settings)
-    for trial in study:
-        study.tell(trial, score(trial.design, random.Random(trial.seed)))
-    return study.result()
-
-
 def test_a_few_successes_in_a_row_do_not_reach_a_target():
     def success(design, rng):
         return rng.random() < design["rate"]
@@ -180,7 +174,10 @@ def test_an_optimum_near_the_low_end_of_a_wide_range(high, best):
     def batch_cost(design, rng):
         return best / design["n"] + design["n"] / best
 
-    assert studied({"n": sw.Range(1, high)}, batch_cost, 0, budget=40, minimize=True).estimate.mean < 2.1
+    assert (
+        studied({"n": sw.Range(1, high)}, batch_cost, 0, budget=40, deterministic=None, minimize=True).estimate.mean
+        < 2.1
+    )
 
 
 def test_overloaded_designs_cast_no_doubt_on_those_near_a_bound():

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from simwright.cli.output import Printer
-from simwright.optimize import statements
+from simwright.optimize import text_tables
 from simwright.optimize.record import with_own_labels
 from simwright.optimize.result import ENDINGS, SearchResult, compromise_notes
-from simwright.optimize.statements import Record, TextTable
+from simwright.optimize.text_tables import Record, TextTable
 from simwright.tables.output.display import counted, label
 from simwright.tables.output.intervals import rounded
 
@@ -20,18 +20,18 @@ CREDIT_HEADERS = ("slot", "alternative", "trials", "activity", "credit")
 
 def show_search(out: Printer, result: SearchResult, repeat_command: str | None) -> None:
     record, several = with_own_labels(result), len(result.front) > 1
-    for line in [result.headline or _answer(record), *statements.warnings_of(record), *compromise_notes(result)]:
+    for line in [result.headline or _answer(record), *text_tables.warnings_of(record), *compromise_notes(result)]:
         out.line(line)
     out.line()
-    _section(out, "Best compromise" if several else "Best design", statements.design_text(record))
+    _section(out, "Best compromise" if several else "Best design", text_tables.design_text(record))
     if result.headline or len(result.outcomes) > 1:
-        _section(out, "Outcomes", statements.outcomes_text(record))
+        _section(out, "Outcomes", text_tables.outcomes_text(record))
     if len(result.frames) > 1:
-        _section(out, "In each frame", statements.frames_text(record))
-    _section(out, "Requirements", statements.requirements_text(record))
+        _section(out, "In each frame", text_tables.frames_text(record))
+    _section(out, "Requirements", text_tables.requirements_text(record))
     if several:
-        _section(out, "Pareto set", statements.front_text(record))
-    _section(out, "Better designs that may meet the requirements", statements.unproven_text(record))
+        _section(out, "Pareto set", text_tables.front_text(record))
+    _section(out, "Better designs that may meet the requirements", text_tables.unproven_text(record))
     _section(out, "What one step either way would change", _steps(record))
     _section(out, "Runners-up that the runs cannot tell from the best", _runners_up(record))
     reused = f" It also learnt from {counted(result.reused, 'stored run')}." if result.reused else ""
@@ -41,7 +41,7 @@ def show_search(out: Printer, result: SearchResult, repeat_command: str | None) 
     if rows := list(_credit_rows(result)):
         out.line()
         out.section("Credit of the chosen (*) and the leading alternatives", CREDIT_HEADERS, rows)
-        out.line(statements.CREDIT_CAUTION)
+        out.line(text_tables.CREDIT_CAUTION)
 
 
 def _section(out: Printer, title: str, table: TextTable) -> None:
@@ -64,12 +64,12 @@ def _answer(record: Record) -> str:
         doubt = f"the same in {runs:,} fresh runs"
     else:
         doubt = f"95% interval {rounded(low, low, high)} to {rounded(high, low, high)}, from {runs:,} fresh runs"
-    title = statements.outcome_title(record, next(iter(record["objectives"])))
+    title = text_tables.outcome_title(record, next(iter(record["objectives"])))
     return f"{title}: {rounded(mean, low, high)} ({doubt}){', for the design below' * bool(record['best'])}."
 
 
 def _steps(record: Record) -> TextTable:
-    table = statements.steps_text(record, statements.chief_steps(record, STEPS_SHOWN))
+    table = text_tables.steps_text(record, text_tables.chief_steps(record, STEPS_SHOWN))
     if (count := len(record["sensitivity"])) > STEPS_SHOWN:
         cut = f"These are the {STEPS_SHOWN} that matter most, of {count}; --report and --json have them all."
         return table._replace(note=f"{table.note}\n{cut}")
@@ -77,7 +77,7 @@ def _steps(record: Record) -> TextTable:
 
 
 def _runners_up(record: Record) -> TextTable:
-    headers, rows, _ = statements.runners_up_text(record)
+    headers, rows, _ = text_tables.runners_up_text(record)
     cut = f"These are the closest {RUNNERS_UP_SHOWN} of {len(rows)}." * (len(rows) > RUNNERS_UP_SHOWN)
     return TextTable(headers, rows[:RUNNERS_UP_SHOWN], cut)
 

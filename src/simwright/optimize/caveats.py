@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from simwright.optimize.allocation.fresh_runs import NOT_MET, UNCERTAIN, FreshRuns
+from simwright.optimize.statements import describe_chance
 from simwright.optimize.trials import Candidate
 
 
-def caveats(fresh: FreshRuns, winner: Candidate, granular: bool, target: float | None, left_out: int) -> list[str]:
-    """`target` is the one at which the search stopped, if it did. `left_out` designs were cut from the front."""
+def caveats(
+    fresh: FreshRuns, winner: Candidate, granular: bool, target: float | None, left_out: int, chance: float | None
+) -> list[str]:
+    """`target` is the one at which the search stopped, if it did. `left_out` designs were cut from the front.
+
+    `chance` is that of meeting the bounds, by all the runs.
+    """
     history, goal, notes = fresh.history, fresh.goal, []
     if granular:
         notes.append(
@@ -32,6 +38,11 @@ def caveats(fresh: FreshRuns, winner: Candidate, granular: bool, target: float |
     for name, verdict in fresh.verdicts(winner).items():
         if verdict == UNCERTAIN:
             notes.append(f'The runs cannot tell for sure whether "{name}" is within its bounds.')
+    if chance is not None and fresh.verdict(winner) == UNCERTAIN:
+        notes.append(
+            f"The verdict goes by the fresh runs alone. With the runs that chose the design, and those of designs "
+            f"near it, the chance that it meets what is required is {describe_chance(chance)}."
+        )
     if history.baseline and history.baseline.failed:
         failed, runs = len(history.baseline.failed), history.baseline.runs
         so = "Its estimate leaves those out." if history.baseline.values else "So there is nothing to compare with."

@@ -7,11 +7,11 @@ from typing import Protocol
 
 from simwright.experiment.estimates import Estimate, estimate
 from simwright.family.family import Family, space_of
+from simwright.optimize.allocation.allowance import PacedAllowance
 from simwright.optimize.allocation.fresh_runs import FreshRuns
 from simwright.optimize.allocation.intervals import robust_interval
 from simwright.optimize.allocation.plan import BudgetPlan
 from simwright.optimize.allocation.ranking import Ranking
-from simwright.optimize.allocation.schedule import PacedSchedule
 from simwright.optimize.caveats import caveats
 from simwright.optimize.credit import CreditBook
 from simwright.optimize.options import SearchOptions
@@ -54,9 +54,11 @@ def conclude(state: SearchSoFar, plan: BudgetPlan) -> SearchResult:
     rivals = [] if several else judge.rivals(winner, ranking)
     rivals = [pair for pair in rivals if all(pair[0].design is not each.design for each in unproven)]
     baseline = history.baseline if history.baseline and history.baseline.values else None
-    comparison = baseline and _comparison(fresh, winner, baseline)
+    comparison = _comparison(fresh, winner, baseline) if baseline else None
     advisor = plan.strategy.advisor(anywhere=True) if state.finished else None
     stopped = _ending(state, plan)
+    target = state.options.target if stopped == "target" else None
+    chance = plan.boundary.chance(winner) if plan.boundary and state.finished else None
     return SearchResult(
         best=winner.design,
         estimate=outcomes[first],
@@ -84,23 +86,22 @@ def conclude(state: SearchSoFar, plan: BudgetPlan) -> SearchResult:
         objectives={goal.names[index]: "maximize" if sign > 0 else "minimize" for index, sign in goal.objectives},
         title=state.title,
         granular=state.granular,
-        notes=state.store_notes
-        + caveats(fresh, winner, state.granular, state.options.target if stopped == "target" else None, plan.left_out),
+        notes=state.store_notes + caveats(fresh, winner, state.granular, target, plan.left_out, chance),
     )
 
 
 def _ending(state: SearchSoFar, plan: BudgetPlan) -> str:
     if not state.finished:
         return "unfinished"
-    schedule = plan.ledger.schedule
-    is_out_of_time = isinstance(schedule, PacedSchedule) and schedule.rounds < schedule.most
+    allowance = plan.ledger.allowance
+    is_out_of_time = isinstance(allowance, PacedAllowance) and allowance.rounds < allowance.most
     return "time" if is_out_of_time and plan.exploration.stopped == "budget" else plan.exploration.stopped
 
 
 def _repeat(state: SearchSoFar, plan: BudgetPlan) -> dict[str, object]:
-    options, schedule = state.options, plan.ledger.schedule
+    options, allowance = state.options, plan.ledger.allowance
     repeat: dict[str, object] = {"seed": options.seed} | ({"budget": options.budget} if options.budget else {})
-    return repeat | ({"pace": schedule.pace} if isinstance(schedule, PacedSchedule) else {})
+    return repeat | ({"pace": allowance.pace} if isinstance(allowance, PacedAllowance) else {})
 
 
 def _comparison(fresh: FreshRuns, winner: Candidate, baseline: Candidate) -> BaselineComparison:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -29,7 +28,7 @@ class Goal:
         require: Mapping[str, Bounds] | None,
         confidence: float = CONFIDENCE,
     ) -> None:
-        if not isinstance(confidence, numbers.Real) or not 0.5 < confidence < 1:
+        if not isinstance(confidence, (int, float)) or not 0.5 < confidence < 1:
             raise SettingError(f"confidence must be a number between 0.5 and 1, such as 0.95, not {brief(confidence)}.")
         self.confidence = float(confidence)
         if isinstance(maximize, bool):
@@ -89,6 +88,11 @@ class Goal:
         """The first objective, with the sign that makes more better."""
         index, sign = self.objectives[0]
         return sign * values[index]
+
+    def good_side(self, index: int) -> float:
+        """1 if more of an outcome is better or safer, -1 if less is, and 0 if it has two bounds."""
+        low, high = self.bounds.get(index, (-math.inf, math.inf))
+        return dict(self.objectives).get(index) or float((high == math.inf) - (low == -math.inf))
 
     def excess(self, values: Values, margins: Values | None = None) -> float:
         """How far the outcomes lie beyond their bounds, relative to those bounds; 0 if within them."""

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 
 from simwright.kernel import settings
 from simwright.kernel.errors import SettingError, brief, suggest
-from simwright.optimize.allocation.schedule import PacedSchedule, Schedule, TimedSchedule, checked_pace
+from simwright.optimize.allocation.allowance import Allowance, PacedAllowance, TimedAllowance, checked_pace
 from simwright.optimize.credit import MEASURES
 from simwright.optimize.strategies.registry import STRATEGIES
 
@@ -72,9 +72,9 @@ class SearchOptions:
         left_out |= set() if self.is_timed else {"budget"}
         return {name: value for name, value in asdict(self).items() if name not in left_out}
 
-    def schedule(self, frames: int, spent: int, started: float | None) -> Schedule:
+    def allowance(self, frames: int, spent: int, started: float | None) -> Allowance:
         """`spent` runs have been made by the same search with a smaller budget. The clock `started` then, or now."""
         most = math.inf if self.budget is None else (self.budget - spent) // frames
         if self.seconds is not None:
-            return TimedSchedule(most, self.seconds, (started or time.monotonic()) + self.seconds)
-        return Schedule(int(most)) if self.pace is None else PacedSchedule(most, self.pace)
+            return TimedAllowance(most, self.seconds, (started or time.monotonic()) + self.seconds)
+        return Allowance(int(most)) if self.pace is None else PacedAllowance(most, self.pace)

@@ -226,7 +226,7 @@ class SearchResult(Presentable):
         lines += [f"Runners-up that cannot be told from it: {len(self.runners_up)}"] * bool(self.runners_up)
         failed = f", of which {len(self.failures):,} failed" if self.failures else ""
         lines += [f"Runs: {self.runs:,}{failed}", *[f"The first failure: {each.error}" for each in self.failures[:1]]]
-        if "pace" in self.repeat:
+        if "pace" in self.repeat and self.stopped != "unfinished":
             lines += ["To repeat it, replace seconds= with: " + ", ".join(f"{k}={v!r}" for k, v in self.repeat.items())]
         return harmless("\n".join(lines))
 

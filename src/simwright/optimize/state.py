@@ -61,7 +61,9 @@ class SearchState:
     def __iter__(self) -> Iterator[list[RunOrder]]:
         options = self.options
         self.history.hints = sorted(self._hints.values(), key=self.history.merit, reverse=True)
-        ledger = Ledger(self.history, options.schedule(len(self.weights), len(self.trials), self.started), options.seed)
+        ledger = Ledger(
+            self.history, options.allowance(len(self.weights), len(self.trials), self.started), options.seed
+        )
         self.plan = BudgetPlan(self._strategy(), ledger, options.target, options.batch)
         for trial in self.trials[:: len(self.weights)]:  # those of the same search with a smaller budget
             if trial.phase != CONFIRM:

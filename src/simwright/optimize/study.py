@@ -201,7 +201,7 @@ class Study:
             The same kind of result as `search` gives. Its interval is unbounded until the winner is confirmed.
         """
         state = self._state
-        if not self._batch and state.plan and state.plan.ledger.made >= state.plan.ledger.schedule.rounds:
+        if not self._batch and state.plan and state.plan.ledger.made >= state.plan.ledger.allowance.rounds:
             self._advance()
         return state.result()
 

@@ -190,7 +190,7 @@ class TrialHistory:
 
     def is_coin(self, index: int) -> bool:
         """Whether chance moves an outcome between just two values."""
-        return index in self._varied and self.extent(index)[2] == 2
+        return self.extent(index)[2] == 2 and (index in self._varied or (self.noisy and not self.is_fixed(index)))
 
     def is_fixed(self, index: int) -> bool:
         """Whether chance seems not to move an outcome in any design, as with a price."""

@@ -10,7 +10,7 @@ from statistics import median
 from typing import Any
 
 from simwright.experiment.estimates import Estimate, estimate
-from simwright.optimize.statements import SOURCES, Record, outcome_title
+from simwright.optimize.text_tables import SOURCES, Record, outcome_title
 from simwright.optimize.trials import CONFIRM, EXPLORE, SELECT, Trial
 from simwright.report import charts
 from simwright.report.charts import BLUE, GREEN, GREY, ORANGE, PALE, RED, axis, chart, line, plain, points, whiskers

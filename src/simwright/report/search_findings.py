@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from simwright.optimize import statements
-from simwright.optimize.statements import Record, TextTable, outcome_title
+from simwright.optimize import text_tables
+from simwright.optimize.text_tables import Record, TextTable, outcome_title
 from simwright.report import search_charts as draw
 from simwright.report.common import table_value
 from simwright.report.page import Page, PageTable
@@ -19,7 +19,7 @@ def add_findings(page: Page, record: Record) -> None:
     page.add("The best compromise" if several else "The best design", _design(record))
     _add_outcomes(page, record)
     if record["verdicts"]:
-        text = statements.requirements_text(record)
+        text = text_tables.requirements_text(record)
         page.add("Requirements", PageTable("requirements", text.headers, text.rows), note=text.note)
     if several:
         _add_front(page, record)
@@ -35,15 +35,15 @@ def _shown(text: TextTable) -> PageTable:
 
 
 def _design(record: Record) -> PageTable:
-    text = statements.design_text(record)
-    if not statements.replaced_baseline(record):
+    text = text_tables.design_text(record)
+    if not text_tables.replaced_baseline(record):
         return PageTable("best", text.headers, text.rows)
     rows = [(slot, best, today) for slot, today, best in text.rows]
     return PageTable("best", ["slot", "choice", "today"], rows, shown=_shown(text))
 
 
 def _add_outcomes(page: Page, record: Record) -> None:
-    today, text = record["comparison"], statements.outcomes_text(record)
+    today, text = record["comparison"], text_tables.outcomes_text(record)
     headers, rows = ["outcome", "mean", *ENDS], []
     headers += [f"{what} {end}".strip() for what in ("today", "change") for end in ("", *ENDS)] if today else []
     for name, each in record["outcomes"].items():
@@ -52,7 +52,7 @@ def _add_outcomes(page: Page, record: Record) -> None:
     outcomes = PageTable("outcomes", headers, rows, shown=_shown(text)) if today or len(rows) > 1 else None
     by_frame = [(name, each["weight"], *ends(each["estimate"])) for name, each in record["frames"].items()]
     frames = PageTable("frames", ["frame", "weight", "mean", *ENDS], by_frame)
-    frames.shown = _shown(statements.frames_text(record))
+    frames.shown = _shown(text_tables.frames_text(record))
     page.add("Outcomes", outcomes, frames if len(by_frame) > 1 else None, note=text.note)
 
 
@@ -64,11 +64,11 @@ def _add_front(page: Page, record: Record) -> None:
         for each in record["front"]
     ]
     headers = [*names, "changes from the best compromise", *["verdict"] * judged]
-    today = statements.replaced_baseline(record)
+    today = text_tables.replaced_baseline(record)
     page.add(
         "The Pareto front",
         *draw.front(record["front"], record["objectives"], record["best"], today),
-        PageTable("front", headers, rows, shown=_shown(statements.front_text(record))),
+        PageTable("front", headers, rows, shown=_shown(text_tables.front_text(record))),
         note="When these were chosen, no design that was tried beat any of them on every objective. With chance, "
         "the figures come from later runs, and may order them otherwise. The best compromise is orange."
         + " Today's design is the grey diamond." * bool(today)
@@ -78,7 +78,7 @@ def _add_front(page: Page, record: Record) -> None:
 
 
 def _add_unproven(page: Page, record: Record) -> None:
-    text = statements.unproven_text(record)
+    text = text_tables.unproven_text(record)
     rows = [
         (changes(each["design"], record["best"]), each["chance"], outcome_title(record, name), *ends(found))
         for each in record["unproven"]
@@ -90,8 +90,8 @@ def _add_unproven(page: Page, record: Record) -> None:
 
 
 def _add_steps(page: Page, record: Record) -> None:
-    steps, drawn = record["sensitivity"], statements.chief_steps(record, MOST_STEPS_DRAWN)
-    text = statements.steps_text(record, steps)
+    steps, drawn = record["sensitivity"], text_tables.chief_steps(record, MOST_STEPS_DRAWN)
+    text = text_tables.steps_text(record, steps)
     rows: list[tuple[object, ...]] = []
     for each in steps:
         start = each["slot"], table_value(each["label"]), each["source"]
@@ -100,7 +100,7 @@ def _add_steps(page: Page, record: Record) -> None:
     table = PageTable("sensitivity", ["slot", "label", "source", "outcome", "change", *ENDS], rows, shown=_shown(text))
     charts = [
         draw.steps(f"sensitivity {name}" if place else "sensitivity", record, drawn, name)
-        for place, name in enumerate(statements.leading_outcomes(record)[:MOST_STEP_CHARTS])
+        for place, name in enumerate(text_tables.leading_outcomes(record)[:MOST_STEP_CHARTS])
     ]
     cut = f" Of {counted(len(steps), 'step')}, the {len(drawn)} that matter most are drawn." * (len(drawn) < len(steps))
     page.add("What one step either way would change", *charts, table, note=text.note + cut)
@@ -109,5 +109,5 @@ def _add_steps(page: Page, record: Record) -> None:
 def _add_runners_up(page: Page, record: Record) -> None:
     rows = [(changes(each["design"], record["best"]), *ends(each["gap"])) for each in record["runners_up"]]
     table = PageTable("runners_up", ["changes from the best", "worse by", *ENDS], rows)
-    table.shown = _shown(statements.runners_up_text(record))
+    table.shown = _shown(text_tables.runners_up_text(record))
     page.add("Runners-up", table, note="Each may be as good as the best: the interval of its shortfall takes in zero.")

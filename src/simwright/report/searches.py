@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from simwright.optimize import statements
+from simwright.optimize import text_tables
 from simwright.optimize.goal import PLAIN
 from simwright.optimize.record import with_later_keys, with_own_labels
 from simwright.optimize.result import ENDINGS, SearchResult, second_thoughts
-from simwright.optimize.statements import Record
 from simwright.optimize.store.database import DamageError, explained
 from simwright.optimize.store.summary import StoredSearch, sampled_runs, store_file
+from simwright.optimize.text_tables import Record
 from simwright.report import search_charts as draw
 from simwright.report.common import named, stated, table_value
 from simwright.report.page import Listing, Page, PageTable
@@ -49,10 +49,10 @@ def stored_page(search: StoredSearch) -> Page:
 
 def _page(record: Record, runs: Runs, failed: int) -> Page:
     first = next(iter(record["objectives"]))
-    title, lower = statements.outcome_title(record, first), record["objectives"][first] == "minimize"
+    title, lower = text_tables.outcome_title(record, first), record["objectives"][first] == "minimize"
     answer, rest = _split(record["headline"]) if record["headline"] else (_answer(record, title), "")
     means = [(each["design"], {k: v["mean"] for k, v in each["outcomes"].items()}) for each in record["front"]]
-    doubts = [rest, *statements.warnings_of(record), *second_thoughts(record["best"], means, record["objectives"])]
+    doubts = [rest, *text_tables.warnings_of(record), *second_thoughts(record["best"], means, record["objectives"])]
     details = [" ".join(doubts).strip(), _how_it_went(record, failed)]
     page = Page("Search", answer, list(filter(None, details)), main="runs")
     add_findings(page, record)
@@ -92,7 +92,7 @@ def _answer(record: Record, title: str) -> str:
     design, count, (mean, low, high) = choices(record["best"]), len(record["front"]), ends(record["estimate"])
     figure = stated(title, mean, low, high)
     if low is not None and low != high:
-        figure = f"{named(title)} is {statements.figure(record['estimate']).replace('(', '(95% interval ')}"
+        figure = f"{named(title)} is {text_tables.figure(record['estimate']).replace('(', '(95% interval ')}"
     if not design:
         return f"There is one design, and {figure}."
     what = f"has {design}" if len(design) <= LONGEST_DESIGN else f"makes the {len(record['best'])} choices below"
@@ -127,7 +127,7 @@ def _add_credit(page: Page, record: Record) -> None:
         "Credit over the hierarchy",
         draw.hierarchy(record["hierarchy"], jsonable(record["best"])),
         PageTable("credit", CREDIT, rows, folded=True),
-        note=f"{statements.CREDIT_CAUTION} It is a component's activity times the score, summed over the runs that "
+        note=f"{text_tables.CREDIT_CAUTION} It is a component's activity times the score, summed over the runs that "
         "explored. A part is as tall as the credit within it, and the choices of the best design are dark. "
         "Click a part to open it."
         + " Scores count from their mean here, and orange is credit lost."

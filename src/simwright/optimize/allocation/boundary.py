@@ -27,7 +27,7 @@ LOOKS = 7  # times that the choice is made anew
 MOST_KNOWN = 40  # designs that have been run, with which the check begins
 DOUBTFUL = 0.1  # the least chance of meeting the bounds at which a better design is worth runs, and is listed
 PRICE_OF_PROOF = 0.005  # the share of the objective that is given up for a design that the last runs can prove
-MARGINS = (0.0, 1.0, 1.15, 1.4, 2.0)  # for which the strategy is asked, as factors on the one that is needed
+MARGINS = (-0.3, 0.4, 0.8, 1.05, 1.6)  # for which the strategy is asked, as factors on the one that is needed
 SETTLED = 0.999  # the chance at which a design needs no more runs, if no better one is in doubt
 
 
@@ -80,6 +80,11 @@ class BoundaryCheck:
         self._add_advice(self._standing())
         standing = self._standing()
         return self.field[self._choice(standing)] if len(standing.gains) else None
+
+    def chance(self, candidate: Candidate) -> float | None:
+        """That a design meets the bounds, if the check has weighed it."""
+        standing = self._standing()
+        return float(standing.chances[self.field.index(candidate)]) if candidate in self.field else None
 
     def better_in_doubt(self, winner: Candidate) -> list[tuple[Candidate, float, dict[int, Estimate]]]:
         """The designs that beat the winner and may meet the bounds, with that chance. The likeliest comes first."""

@@ -46,7 +46,7 @@ class Exploration:
                 return None
             # Until a run has told whether there is noise, half of the budget is kept for confirming.
             size = min(self.batch or self._batch_size(), room if history.rounds else max(room // 2, 1))
-            latest = self.strategy.propose_batch(size, Progress(room, ledger.rounds, ledger.schedule.thrifty))
+            latest = self.strategy.propose_batch(size, Progress(room, ledger.rounds, ledger.allowance.thrifty))
             if not latest:
                 self.stopped = "exhausted"
                 return None
@@ -95,7 +95,7 @@ class Exploration:
             size = max(size, min(self.ledger.rounds // BATCHES, 2 + made // 4))
         if self.strategy.learns:
             size = min(size, LARGEST_BATCH)
-            if self.ledger.schedule.thrifty:
+            if self.ledger.allowance.thrifty:
                 size = max(size, min(self.ledger.rounds // BATCHES, LARGEST_BLIND_BATCH), LARGEST_BATCH)
         elif self.history.goal.names and (self.target is None or not self.history.noisy):  # once a run has worked
             size = max(size, 4 * made)

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from simwright.kernel.rng import derive_seed
-from simwright.optimize.allocation.schedule import Schedule
+from simwright.optimize.allocation.allowance import Allowance
 from simwright.optimize.trials import SELECT, Candidate, TrialHistory
 
 SEEDS = 2**31  # so that any generator takes one
@@ -25,8 +25,8 @@ Batches = Generator[list[RunOrder], None, None]
 class Ledger:
     """Shared seeds are numbered, and designs that are compared get the same numbers: common random numbers."""
 
-    def __init__(self, history: TrialHistory, schedule: Schedule, seed: int) -> None:
-        self.history, self.schedule, self.seed = history, schedule, seed
+    def __init__(self, history: TrialHistory, allowance: Allowance, seed: int) -> None:
+        self.history, self.allowance, self.seed = history, allowance, seed
         self.fresh: dict[Candidate, list[int]] = {}  # the seeds that took no part in choosing each design
         self.unexplored = 0  # the number of the first shared seed that the strategy has not asked for
         self._before = history.rounds  # of earlier searches
@@ -39,8 +39,8 @@ class Ledger:
 
     @property
     def rounds(self) -> int:
-        self.schedule.revise(self.made)
-        return self.schedule.rounds
+        self.allowance.revise(self.made)
+        return self.allowance.rounds
 
     @property
     def left(self) -> int:

@@ -59,7 +59,8 @@ class Level:
             np.where(errors > 0, ndtr((self.scale.forward(end) - self.scores) / np.where(errors > 0, errors, 1)), edge)
             for end, edge in ((low, self.means < low - 1e-12 * abs(low)), (high, self.means <= high + 1e-12))
         ]
-        return np.maximum(below[1] - below[0], 0)
+        within: Array = below[1] - below[0]
+        return np.maximum(within, 0)
 
     def aim(self, bounds: tuple[float, float], row: int, margin: float) -> tuple[float, float]:
         """The bounds for the forecast, if it is as far out as for one design and is to clear them by `margin`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from simwright.optimize.allocation.confirmation import Confirmation
@@ -10,7 +11,7 @@ from simwright.optimize.allocation.exploration import Exploration
 from simwright.optimize.allocation.fronts import settle_front
 from simwright.optimize.allocation.ledger import Batches, Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
-from simwright.optimize.allocation.selection import select
+from simwright.optimize.allocation.selection import LARGEST_FIELD, select
 from simwright.optimize.strategies.protocol import Strategy
 from simwright.optimize.trials import Candidate
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 FEWEST_TO_GO_ON = 10  # more rounds than an earlier search had; fewer only add to its winner's estimate
 
 # The shares of the budget that select and that confirm.
-PLAIN, BOUNDED, FRONT = (0.15, 0.1), (0.33, 0.12), (0.1, 0.25)
+PLAIN, REFINED, BOUNDED, FRONT = (0.15, 0.1), (0.08, 0.1), (0.33, 0.12), (0.1, 0.25)
 COMPARING = 0.07  # more, to confirm the baseline on the same seeds
 
 
@@ -53,10 +54,12 @@ class BudgetPlan:
         return 2 * max(int(rounds * (share + COMPARING) / 2), min(5, rounds // 5), min(2, rounds // 3))
 
     def _shares(self) -> tuple[float, float]:
-        return FRONT if self.several else BOUNDED if self.history.goal.bounds else PLAIN
+        if self.several or self.history.goal.bounds:
+            return FRONT if self.several else BOUNDED
+        return REFINED if self.strategy.refines else PLAIN
 
     def __iter__(self) -> Iterator[list[RunOrder]]:
-        return self.ledger.schedule.watch(self._batches())
+        return self.ledger.allowance.watch(self._batches())
 
     def _batches(self) -> Batches:
         history, ledger, exploration = self.history, self.ledger, self.exploration
@@ -103,8 +106,13 @@ class BudgetPlan:
             self._put_first(field, self.ranking)
             favourite = field[0] if field else None
         else:
-            design = advisor.best() if advisor else None
-            field, favourite = self.ranking, None if design is None else self.history.candidate(design)
+            second = self.strategy.advisor(anywhere=True) if self.strategy.refines else None
+            advised = [
+                [*map(self.history.candidate, each.leaders(LARGEST_FIELD))] for each in (advisor, second) if each
+            ]
+            # The surrogates' best designs take turns with the best that have been run.
+            field = [each for turn in zip_longest(*advised, self.ranking) for each in turn if each]
+            favourite = field[0] if advised and advised[0] else None
         field = yield from select(self.ledger, self.judge, field, favourite, lambda: self.to_confirm)
         self._put_first(field, self.ranking)
         self.ranking.sort(key=lambda each: each.unreliable)

@@ -21,7 +21,7 @@ class StoredSearch(Presentable):
     Attributes:
         number: Its number in the store, from 1.
         started: When it began, as an ISO time in UTC.
-        budget: The most runs that it was allowed.
+        budget: The most runs that it was allowed. For a timed search with no budget, it is the runs made.
         settings: Its other settings, by name.
         runs: The number of runs that it made itself.
         failed: How many of those failed.

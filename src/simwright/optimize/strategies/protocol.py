@@ -74,8 +74,8 @@ class Advisor(Protocol):
 
     def forecast(self, designs: Sequence[Design]) -> Forecast: ...
 
-    def best(self) -> Design | None:
-        """The design with the best forecast, if there are no bounds."""
+    def leaders(self, count: int) -> list[Design]:
+        """With no bounds: up to `count` designs with the best forecasts, the best first."""
 
     def ladder(self, aims: Sequence[Aim]) -> list[Design]:
         """For each aim the best design whose forecast is within it, and the best ones just inside and outside."""
@@ -88,6 +88,10 @@ class Strategy(Protocol):
     """It proposes designs. How often each is run, and on which seeds, is up to `allocation`."""
 
     learns: bool  # whether its proposals depend on the scores so far
+
+    @property
+    def refines(self) -> bool:
+        """Whether it is closing in on one design, so that there will be little left to select."""
 
     def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
         """Up to `count` designs, reserved in the history. One that is listed twice runs twice."""

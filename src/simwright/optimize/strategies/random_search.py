@@ -34,6 +34,10 @@ class RandomSearch:
     def from_inputs(cls, inputs: StrategyInputs) -> Self:
         return cls(inputs.family, inputs.history, inputs.rng)
 
+    @property
+    def refines(self) -> bool:
+        return False
+
     def propose_batch(self, count: int, progress: Progress) -> list[Candidate]:
         picked: list[Candidate] = []
         while len(picked) < count and (design := self.propose()) is not None:

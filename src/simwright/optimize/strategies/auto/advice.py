@@ -41,8 +41,14 @@ class Advice:
         with one_thread():
             return self.predictor.forecast(codes[:, : self._codes.shape[1]])
 
-    def best(self) -> Design | None:
-        return next(iter(self.ladder([{}])), None)
+    def leaders(self, count: int) -> list[Design]:
+        with one_thread():
+            self.ladder_codes([{}])
+            rows = self._vetted_rows(lambda: self._rungs({}, 8 * count))
+        # Designs that differ only by a little in their real slots are one design to the runs.
+        coarse = np.where(self.variation.real, np.round(self._codes[rows] * 10), self._codes[rows])
+        distinct = np.sort(np.unique(self.variation.keys(coarse), return_index=True)[1])
+        return self._designs(self._codes[rows][distinct[:count]])
 
     def ladder(self, aims: Sequence[Aim]) -> list[Design]:
         with one_thread():
@@ -135,12 +141,12 @@ class Advice:
             slack = np.minimum(slack, np.minimum(mean - low, high - mean) / scale + 1e-7)
         return slack
 
-    def _rungs(self, aim: Aim) -> list[int]:
+    def _rungs(self, aim: Aim, count: int = RUNGS) -> list[int]:
         """The designs nearest the bounds that no other beats in both gain and slack. The best within comes first."""
         slack, gains = self._slack(aim), self._means[:, self._objectives[0]] * self._signs[0]
         rows = np.flatnonzero(~np.isnan(slack))
         if not aim:
-            return [int(row) for row in rows[np.argsort(-gains[rows], kind="stable")[:RUNGS]]]
+            return [int(row) for row in rows[np.argsort(-gains[rows], kind="stable")[:count]]]
         # Equal costs are forecast with small errors, which must not outweigh the slack.
         gains = gains + 1e-2 * self.predictor.scales[self._objectives[0]] * np.tanh(slack)
         rows = rows[np.argsort(-gains[rows], kind="stable")]

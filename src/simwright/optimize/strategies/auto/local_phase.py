@@ -6,7 +6,6 @@ budget goes on paying. It moves the ordered slots, and keeps the other choices o
 
 from __future__ import annotations
 
-import math
 from itertools import islice
 
 import numpy as np
@@ -14,83 +13,49 @@ import numpy as np
 from simwright.optimize.goal import Goal
 from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.advice import Advice
-from simwright.optimize.strategies.auto.space import SlotColumn
+from simwright.optimize.strategies.auto.axes import Axes
 from simwright.optimize.strategies.auto.surface import Fit, Terms, fit_surfaces
 from simwright.optimize.strategies.auto.surrogate import Surrogate
 from simwright.optimize.strategies.auto.variation import Variation
 from simwright.optimize.strategies.protocol import Forecast
 from simwright.optimize.trials import Candidate
 
-CURVATURE = 0.4  # a step of one radius in one slot should bend the outcome by this share of a run's noise
+# A radius is such that a step of that size bends the outcome by no more than:
+CURVATURE = 0.4  # this share of the noise of a paired run, in one slot
+SMOOTHING = 0.6  # this share of the deviation of a run, in all slots together, since more would blur the best
+FADE, FADE_FROM = 1 / 3, 30  # the power by which the second falls with the runs, from this many for each slot
+CAUTION = 0.7  # standard errors that count against a design, as it lies further from the centre
 REACH = 1.5  # radii, within which the surface is trusted
 NEAR = 1.8  # radii, beyond which a run counts for less
 STRIDE = 0.7  # the share of the way to the surface's best that the centre goes
-SHRINK, GROW = 0.75, 1.3  # the most that a radius changes at a time
+SHRINK, GROW = 0.6, 1.3  # the most that a radius changes at a time
 LEAST_WHOLE_RADIUS = 0.6  # labels
-FIRST_RADIUS, MOST_RADIUS = 0.1, 0.25  # of a slot's range
+FIRST_RADIUS, MOST_RADIUS = 0.05, 0.25  # of a slot's range
+CONVERGED = 1e-5  # of a slot's range
 MOST_RUNS = 4000  # the latest that are near
 SAFE = 0.5  # the normal quantile of the chance to work, for a design to be run
-
-
-class Axes:
-    """The ordered slots of a design as coordinates. A positive range that spans a decade is on a logarithmic scale."""
-
-    def __init__(self, variation: Variation, start: Array) -> None:
-        self.start = start
-        self.at = np.flatnonzero(variation.ordered & ~np.isnan(start) & (variation.top > 1 - variation.real))
-        self.top, self.real = variation.top[self.at], variation.real[self.at]
-        self.shift = np.array([_log_shift(variation.columns[at]) for at in self.at])
-        self.low, self.high = self._along(0 * self.top), self._along(self.top)
-
-    def of(self, codes: Array) -> Array:
-        return self._along(codes[:, self.at])
-
-    def codes(self, points: Array, like: Array | None = None) -> Array:
-        """The nearest designs to some points."""
-        points = np.clip(points, self.low, self.high)
-        found = np.where(self.shift > 0, np.exp(np.minimum(points, 700)) - self.shift, points)
-        rows = np.tile(self.start, (len(points), 1)) if like is None else like.copy()
-        rows[:, self.at] = np.clip(np.where(self.real, found, np.round(found)), 0, self.top)
-        return rows
-
-    def label_widths(self, point: Array) -> Array:
-        """How far apart the labels of each slot lie there: zero for a real one."""
-        return np.where(self.real, 0.0, np.where(self.shift > 0, np.exp(-point), 1.0))
-
-    def holds(self, codes: Array) -> Array:
-        """Which designs differ from the start only along these axes."""
-        same = (codes == self.start) | (np.isnan(codes) & np.isnan(self.start))
-        same[:, self.at] = ~np.isnan(codes[:, self.at])
-        return same.all(1)
-
-    def _along(self, codes: Array) -> Array:
-        return np.where(self.shift > 0, np.log(np.maximum(codes + self.shift, 1e-300)), codes)
-
-
-def _log_shift(column: SlotColumn) -> float:
-    """What makes a code proportional to its label, or 0 for a slot that stays on its own scale."""
-    if column.slot.positions is not None or (column.real and column.labels.log) or not (column.real or column.top > 30):
-        return 0.0
-    low, high = column.label(0), column.label(column.top)
-    return float(column.top * low / (high - low)) if 0 < 10 * low < high else 0.0
 
 
 class LocalPredictor:
     """The response surfaces, within their reach."""
 
-    def __init__(self, phase: LocalPhase, fits: list[Fit], reach: float) -> None:
+    def __init__(self, phase: LocalPhase, fits: list[Fit]) -> None:
         self.axes, self.terms, self.centre, self.radii = phase.axes, phase.terms, phase.centre, phase.radii
         self.goal, self.failures = phase.goal, phase.surrogate.failures
         self.fits = {index: fit for (index, _), fit in zip(self.goal.modelled, fits, strict=True)}
         self.starts = np.vstack([self.axes.codes(self.centre[None]), phase.latest])
         self.scales = np.ones(len(self.goal.names))
         self.scales[list(self.fits)] = [fit.signal or 1.0 for fit in fits]
-        self._reach = np.maximum(reach * self.radii, 1.2 * self.axes.label_widths(self.centre))
+        self._reach = np.maximum(REACH * self.radii, 1.2 * self.axes.label_widths(self.centre))
 
-    def means(self, codes: Array, totals: Array | None = None) -> Array:
+    def means(self, codes: Array, totals: Array | None = None, is_cautious: bool = True) -> Array:
         found = np.full((len(codes), len(self.scales)), np.nan)
         table = self.terms((self.axes.of(codes) - self.centre) / self.radii)
-        found[:, list(self.fits)] = table @ np.array([fit.weights for fit in self.fits.values()]).T
+        for index, fit in self.fits.items():
+            found[:, index] = table @ fit.weights
+            if is_cautious and (side := self.goal.good_side(index)):
+                apart = np.einsum("ij,ij->i", table[:, 1:] @ fit.covariance[1:, 1:], table[:, 1:])
+                found[:, index] -= side * CAUTION * np.sqrt(np.maximum(apart, 0) + 1e-4 * fit.noise**2)
         return found
 
     def forecast(self, codes: Array) -> Forecast:
@@ -98,7 +63,7 @@ class LocalPredictor:
         covariances = np.zeros((len(self.scales), len(codes), len(codes)))
         for index, fit in self.fits.items():
             covariances[index] = table @ fit.covariance @ table.T
-        return Forecast(self.means(codes), covariances, {})
+        return Forecast(self.means(codes, is_cautious=False), covariances, {})
 
     def safety(self, codes: Array) -> Array | None:
         return self.failures.safety(codes)
@@ -123,9 +88,9 @@ class LocalPhase:
         self._moved_at = self.history.rounds
 
     @property
-    def runs_a_seed(self) -> int:
-        """The first run on a seed shows no difference, and many on one show that seed's own slopes."""
-        return 2 + round(math.sqrt(len(self.axes.at)))
+    def has_converged(self) -> bool:
+        """Whether a simulator that uses no chance has nothing left to show here."""
+        return not self.history.noisy and bool((self.radii <= CONVERGED * (self.axes.high - self.axes.low)).all())
 
     def scatter(self, count: int) -> Array:
         """Allowed designs round the centre, which first moves if enough runs have come in. There may be fewer."""
@@ -147,22 +112,24 @@ class LocalPhase:
         self.latest = found if len(found) else self.latest
         return found
 
-    def advice(self, variation: Variation, reach: float = REACH) -> Advice | None:
+    def advice(self, variation: Variation) -> Advice | None:
         fits = self._fits()
-        return None if fits is None else Advice(LocalPredictor(self, fits, reach), variation, self.goal)
+        return None if fits is None else Advice(LocalPredictor(self, fits), variation, self.goal)
 
     def _move(self) -> None:
         self.surrogate.update_failures()
         fits = self._fits()
         if fits is None:
             return
-        advice = Advice(LocalPredictor(self, fits, REACH), self.variation, self.goal)
+        advice = Advice(LocalPredictor(self, fits), self.variation, self.goal)
         best = advice.ladder_codes([self.goal.bounds])[:1]
         step = self.axes.of(best)[0] - self.centre if len(best) else 0 * self.centre
         noisiest = max(fits, key=lambda fit: fit.noise / (fit.signal + 1e-6 * fit.noise + 1e-300))
-        factors = (CURVATURE * noisiest.noise / (noisiest.curvatures(self.terms.groups) + 1e-300)) ** 0.25
+        fading = min(1, FADE_FROM * len(step) / len(self._seeds)) ** FADE
+        bend = min(CURVATURE * noisiest.noise, SMOOTHING * fading * noisiest.spread / len(step))
+        factors = (bend / (noisiest.curvatures(self.terms.groups) + 1e-300)) ** 0.4
         # A slot that is still on its way keeps its radius, however curved the surface is.
-        factors = np.where(np.abs(step) > self.radii, np.maximum(factors, 1.1), factors)
+        factors = np.where(np.abs(step) > self.radii, np.maximum(factors, 1), factors)
         self.centre = self.centre + STRIDE * step
         self.radii = self._bounded(self.radii * np.clip(factors, SHRINK, GROW))
 

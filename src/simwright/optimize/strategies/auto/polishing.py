@@ -52,15 +52,17 @@ def polished(predictor: Predictor, variation: Variation, goal: Goal, start: Arra
 
     x = start[at] / scale
     rules: Any = {"type": "ineq", "fun": lambda x: measured(x)[0][1:], "jac": lambda x: measured(x)[1][1:]}
+    bounds: Any = list(zip(low / scale, high / scale, strict=True))
+    options: Any = {"maxiter": MOST_STEPS, "ftol": 1e-6}
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         found = minimize(
             lambda x: (measured(x)[0][0], measured(x)[1][0]),
             x,
             jac=True,
             method="SLSQP",
-            bounds=list(zip(low / scale, high / scale, strict=True)),
+            bounds=bounds,
             constraints=[rules] * (len(measured(x)[0]) > 1),
-            options={"maxiter": MOST_STEPS, "ftol": 1e-6},
+            options=options,
         ).x
     rows = np.tile(start, (6, 1))
     if np.isfinite(found).all():

@@ -9,10 +9,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from simwright.optimize.numerics import Array
+from simwright.optimize.strategies.auto.gaussian_process import Posterior
 from simwright.optimize.strategies.auto.surrogate import Surrogate
 from simwright.optimize.strategies.auto.warping import ScoreWarp
 from simwright.optimize.strategies.protocol import Forecast, Scale
 
+CAUTION = 1.2  # standard errors
 SAFE_TO_ADVISE = 0.5  # the normal quantile of the chance to work
 
 
@@ -56,15 +58,26 @@ class GlobalPredictor:
         self.surrogate, self.goal = copy.copy(surrogate), surrogate.history.goal
         self.starts = surrogate.codes([each for each in surrogate.known if each.values and not each.unreliable])
         self.starts = self.starts[:, : surrogate.width]
+        self._leader: list[Posterior] = []
         means = self.means(self.starts) if len(self.starts) else np.zeros((1, len(self.goal.names)))
         spreads = np.median(np.abs(means - np.median(means, axis=0)), axis=0)
         self.scales = np.where(spreads > 0, spreads, np.where(np.ptp(means, axis=0) > 0, np.ptp(means, axis=0), 1.0))
+        if len(self.starts) and len(self.goal.objectives) == 1:
+            merits = [(-self.goal.excess(row), self.goal.gain(row)) for row in means.tolist()]
+            self._leader = surrogate.believe(self.starts[[merits.index(max(merits))]])
 
     def means(self, codes: Array, totals: Array | None = None) -> Array:
         found = np.full((len(codes), len(self.goal.names)), np.nan)
         described = self.surrogate.describe(codes, totals)
-        for (index, sign), process in zip(self.goal.modelled, self.surrogate.processes, strict=True):
-            found[:, index] = sign * process.warp.undo(process.expect(described))
+        for place, (index, sign) in enumerate(self.goal.modelled):
+            process, side = self.surrogate.processes[place], sign * self.goal.good_side(index)
+            if self._leader and side and not self.surrogate.history.is_fixed(index):
+                belief, leader = process.believe(described), self._leader[place]
+                apart = belief.variance() + leader.variance() - 2 * belief.covariance(leader)[:, 0]
+                scores = belief.mean - side * CAUTION * np.sqrt(np.maximum(apart, 0) + 1e-6)
+            else:
+                scores = process.expect(described)
+            found[:, index] = sign * process.warp.undo(scores)
         return found
 
     def forecast(self, codes: Array) -> Forecast:

@@ -34,11 +34,12 @@ class Terms:
 
 @dataclass
 class Fit:
-    """`noise` is the deviation of a run about its seed's level, and `signal` that of the fitted values."""
+    """Standard deviations: `noise` of a run about its seed's level, `spread` in all, and `signal` of the fit."""
 
     weights: Array
     covariance: Array
     noise: float
+    spread: float
     signal: float
 
     def curvatures(self, groups: Array) -> Array:
@@ -85,4 +86,5 @@ def _fit(
         priors = (np.bincount(groups, weights**2) + pretended) / (np.bincount(groups, used) + 1)
     weights, covariance = weights * scale, covariance * scale**2 * noise / fitted_noise
     weights[0] += middle
-    return Fit(weights, covariance, scale * noise**0.5, scale * float(np.sqrt(np.cov(fitted, aweights=trust))))
+    signal = float(np.sqrt(np.cov(fitted, aweights=trust)))
+    return Fit(weights, covariance, scale * noise**0.5, scale * (noise + offsets) ** 0.5, scale * signal)

@@ -19,7 +19,7 @@ THRIFT = "thrift"
 _ENTRY = rf"\d{{1,12}}:(\d{{1,12}}|{THRIFT})"
 
 
-class Schedule:
+class Allowance:
     """A fixed number of `rounds`. `thrifty` tells the strategy that its own time matters more than runs do."""
 
     def __init__(self, rounds: int) -> None:
@@ -30,11 +30,11 @@ class Schedule:
         """Is called before each decision that depends on the rounds, with the number made so far."""
 
     def watch(self, batches: Iterator[B]) -> Iterator[B]:
-        """The same batches. A schedule that goes by the clock times them."""
+        """The same batches. An allowance that goes by the clock times them."""
         return batches
 
 
-class PacedSchedule(Schedule):
+class PacedAllowance(Allowance):
     """Follows a pace, such as "8:2400,300:thrift,512:2900", so that nothing depends on the clock.
 
     An entry says that after so many rounds the forecast of the total changed, or the strategy became thrifty.
@@ -60,7 +60,7 @@ class PacedSchedule(Schedule):
                 self.rounds = max(int(min(int(what), self.most)), 1)
 
 
-class TimedSchedule(PacedSchedule):
+class TimedAllowance(PacedAllowance):
     """Forecasts how many rounds fit before `deadline`, a reading of `time.monotonic`, and records its pace."""
 
     def __init__(self, most: float, seconds: float, deadline: float) -> None:
