@@ -165,8 +165,8 @@ def test_rare_losses_that_the_runs_show_count_against_a_design():
         return usual + (design["size"] - 6) ** 2 + rng.gauss(0, 0.5)
 
     space = {"risky": [False, True], "size": range(3, 10)}
-    found = [studied(space, loss, seed, budget=100, minimize=True, deterministic=False) for seed in range(20)]
-    assert sum(each.best["risky"] for each in found) <= 7  # about one in six; by its typical run it wins half
+    found = [studied(space, loss, seed, budget=100, minimize=True, deterministic=False) for seed in range(40)]
+    assert sum(each.best["risky"] for each in found) <= 14  # about one in five; by its typical run it wins half
 
 
 @pytest.mark.parametrize(("high", "best"), [(10_000, 30), (10**6, 1000)])

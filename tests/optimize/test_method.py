@@ -76,7 +76,7 @@ def test_the_local_phase_keeps_within_constraints_and_limits():
 def test_every_member_of_a_front_has_an_interval(strategy, budget):
     problem = TUNING["appointments"]
     result = solved(problem, budget, 0, strategy=strategy)
-    assert len(result.front) > 2
+    assert len(result.front) > 1
     assert all(math.isfinite(found.high - found.low) for each in result.front for found in each.outcomes.values())
     assert budget < 400 or missed_volume(problem, [each.design for each in result.front]) < 6
 

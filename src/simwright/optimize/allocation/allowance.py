@@ -15,6 +15,7 @@ B = TypeVar("B", bound=Sized)
 FIRST_GUESS = 40  # rounds, before any has been timed
 THINKING = 0.25  # the share of the time that a strategy may take before it has to be thrifty
 THRIFTY_OVERHEAD = 3e-4  # seconds a round, until that has been measured
+LAST_RUNS = 0.04  # the share of the time
 THRIFT = "thrift"
 _ENTRY = rf"\d{{1,12}}:(\d{{1,12}}|{THRIFT})"
 
@@ -87,7 +88,7 @@ class TimedAllowance(PacedAllowance):
                 self._entries.append((made, THRIFT))
                 self._thrifty_from = len(self._timings)
             rounds = int(min(self._forecast(made), self.most))
-            if abs(rounds - self.rounds) > max(0.2 * (self.rounds - made), 0.01 * rounds):
+            if abs(rounds - self.rounds) > max(0.2 * (self.rounds - made), 0.03 * rounds):
                 self._entries.append((made, str(rounds)))
         super().revise(made)
 
@@ -103,7 +104,9 @@ class TimedAllowance(PacedAllowance):
             more = max(left / (running + thinking), (left - allowed) / (running + THRIFTY_OVERHEAD))
         # The first runs also pay for imports and for starting workers, which must not end the exploring.
         least = 2 * made + 2 if self.deadline - now > 0.6 * self.seconds else made
-        return max(made + math.floor(more), least)
+        # The last runs give the interval, so they are kept even if the time is then overrun by a little.
+        last = min(self.rounds - made, math.floor(LAST_RUNS * self.seconds / running))
+        return max(made + max(math.floor(more), last), least)
 
 
 def _rates(timings: list[tuple[int, float, float]]) -> tuple[float, float]:

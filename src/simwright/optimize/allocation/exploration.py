@@ -96,7 +96,7 @@ class Exploration:
         if self.strategy.learns:
             size = min(size, LARGEST_BATCH)
             if self.ledger.allowance.thrifty:
-                size = max(size, min(self.ledger.rounds // BATCHES, LARGEST_BLIND_BATCH), LARGEST_BATCH)
+                size = max(2 * LARGEST_BATCH, made // 6)
         elif self.history.goal.names and (self.target is None or not self.history.noisy):  # once a run has worked
             size = max(size, 4 * made)
         return 1 << (min(size, LARGEST_BLIND_BATCH).bit_length() - 1)

@@ -12,7 +12,7 @@ from simwright.optimize.allocation.fronts import settle_front
 from simwright.optimize.allocation.ledger import Batches, Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.allocation.selection import LARGEST_FIELD, select
-from simwright.optimize.strategies.protocol import Strategy
+from simwright.optimize.strategies.protocol import Advisor, Strategy
 from simwright.optimize.trials import Candidate
 
 if TYPE_CHECKING:
@@ -106,16 +106,20 @@ class BudgetPlan:
             self._put_first(field, self.ranking)
             favourite = field[0] if field else None
         else:
-            second = self.strategy.advisor(anywhere=True) if self.strategy.refines else None
-            advised = [
-                [*map(self.history.candidate, each.leaders(LARGEST_FIELD))] for each in (advisor, second) if each
-            ]
-            # The surrogates' best designs take turns with the best that have been run.
-            field = [each for turn in zip_longest(*advised, self.ranking) for each in turn if each]
-            favourite = field[0] if advised and advised[0] else None
+            field, favourite = self._field(advisor) if advisor else (self.ranking, None)
         field = yield from select(self.ledger, self.judge, field, favourite, lambda: self.to_confirm)
         self._put_first(field, self.ranking)
         self.ranking.sort(key=lambda each: each.unreliable)
+
+    def _field(self, advisor: Advisor) -> tuple[list[Candidate], Candidate | None]:
+        """The designs to select from, and the favourite. The advised ones take turns with the best that have run."""
+        strategy, history = self.strategy, self.history
+        advisors = [advisor, strategy.advisor(anywhere=True) if strategy.refines else None]
+        advised = [[*map(history.candidate, each.leaders(LARGEST_FIELD))] for each in advisors if each]
+        favourite = next(iter(advised[0]), None) if strategy.refines else None
+        # The ranking has weighed the designs that were run, and has counted their rare losses too.
+        turns = [*advised, self.ranking] if favourite else [self.ranking, [x for x in advised[0][:2] if not x.runs]]
+        return [each for turn in zip_longest(*turns) for each in turn if each], favourite
 
     def _put_first(self, first: list[Candidate], rest: list[Candidate]) -> None:
         self.ranking = list(dict.fromkeys([*first, *rest]))

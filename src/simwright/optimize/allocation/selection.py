@@ -18,8 +18,8 @@ def select(
 ) -> Generator[list[RunOrder], None, list[Candidate]]:
     """Each round gives the leaders common seeds and drops the worse half, until only `kept()` rounds are left.
 
-    The `favourite` is the surrogate's best design, which need not have been run. All the exploring runs speak for
-    it, so it stays in the field to the end, and wins unless the common seeds show another to be better.
+    The `favourite` is the design that the strategy has closed in on, which need not have been run. Many runs speak
+    for it, so it stays in the field to the end, and wins unless the common seeds show another to be better.
     """
     field = list(dict.fromkeys([favourite, *ranking] if favourite else ranking))
     size = max(2, min((ledger.left - kept()) // 4, LARGEST_FIELD))

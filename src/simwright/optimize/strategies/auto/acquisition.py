@@ -11,7 +11,7 @@ from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.gaussian_process import Posterior
 from simwright.optimize.strategies.auto.surrogate import Surrogate
 
-WORTH_A_TRY = math.log(0.5)  # the chance to work
+WORTH_A_TRY = math.log(0.35)  # the chance to work
 
 
 class Acquisition:

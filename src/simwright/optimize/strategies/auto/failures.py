@@ -15,6 +15,7 @@ from simwright.optimize.trials import Candidate, TrialHistory
 MOST_OF_A_KIND = 120  # designs that work, and designs that fail
 REFIT_GROWTH = 1.3
 STEPS = 10
+SURE = 3.0  # the safety of a design that has worked
 
 
 class FailureModel:
@@ -25,12 +26,14 @@ class FailureModel:
 
     def update(self, history: TrialHistory, features: Features, codes: Callable[[Sequence[Candidate]], Array]) -> None:
         failed = _some([each for each in history.candidates.values() if each.unreliable])
-        sound = _some([each for each in history.scored() if not each.unreliable]) if failed else []
+        working = [each for each in history.scored() if not each.unreliable] if failed else []
+        sound = _some(working)
         if not sound:
             self._process = None
             return
         count, self._features = len(sound) + len(failed), features
         seen = features(codes([*sound, *failed])[:, : features.width])
+        self._working = {row.tobytes() for row in codes(working)[:, : features.width]}
         evidence = TrainingData(seen, np.eye(count), np.zeros((count, count)), np.zeros(count))
         refit = history.rounds >= self._fitted_at * REFIT_GROWTH
         self._fitted_at = history.rounds if refit else self._fitted_at
@@ -43,7 +46,8 @@ class FailureModel:
         if self._process is None:
             return None
         belief = self._process.believe(self._features(codes[:, : self._features.width]))
-        return belief.mean / np.sqrt(belief.variance() + 1e-3)
+        has_worked = [row.tobytes() in self._working for row in codes[:, : self._features.width]]
+        return np.where(has_worked, SURE, belief.mean / np.sqrt(belief.variance() + 1e-3))
 
 
 def _some(candidates: list[Candidate]) -> list[Candidate]:
