@@ -140,3 +140,37 @@ def test_a_stored_search_with_a_baseline_resumes_and_goes_on(tmp_path):
     assert (longer.best, longer.gain.runs) == (first.best, first.gain.runs + 2)
     assert searched(40, baseline=5).gain.mean == pytest.approx(first.gain.mean - 3)
     assert [each.settings["baseline"]["a.value"] for each in sw.read_store(tmp_path / "runs.db")] == [2, 2, 5]
+
+
+@pytest.mark.parametrize("strategy", ["auto", "random"])
+@pytest.mark.parametrize("budget", [8, 60])
+def test_a_simulator_that_turns_out_to_use_no_chance(strategy, budget):
+    settings = {"budget": budget, "minimize": True, "deterministic": None, "strategy": strategy}
+    result = studied({"n": range(1, 21)}, lambda design, rng: design["n"], baseline={"n": 20}, **settings)
+    assert result.best["n"] == min(each.design["n"] for each in result.trials) < 20
+    assert result.gain.mean == 20 - result.best["n"]
+    assert budget < 60 or (result.gain.low, result.gain.high) == (19, 19)
+
+
+def test_designs_that_often_fail_do_not_excuse_one_another():
+    def cost(design, rng):
+        return design["n"] + rng.random() + 0 / (design["n"] >= 5 or rng.random() < 0.5)
+
+    for seed in range(5):
+        result = studied({"n": range(1, 21)}, cost, seed, budget=200, minimize=True, baseline={"n": 10})
+        assert 5 <= result.best["n"] <= 10
+
+
+def test_a_winner_that_has_failed_says_so():
+    result = studied({"n": range(4)}, lambda d, rng: d["n"] + own_noise(d, rng) / (own_noise(d, rng) < 1), budget=100)
+    assert any(note.startswith("The best design failed in") for note in result.notes)
+
+
+def test_a_baseline_within_the_bound_is_not_traded_for_a_design_that_seems_to_miss_it():
+    def outcomes(design, rng):
+        return {"cost": design["n"], "loss": 200 * (rng.random() < 0.1 / design["n"])}
+
+    for seed in range(6):
+        settings = {"budget": 150, "minimize": "cost", "require": {"loss": 2}, "baseline": {"n": 20}}
+        result = studied({"n": range(1, 21)}, outcomes, seed, **settings)
+        assert result.best == {"n": 20} or not any("under 5%" in note for note in result.notes)

@@ -117,7 +117,7 @@ def test_a_design_right_at_its_bound_is_called_met_no_more_often_than_the_confid
 
 @pytest.mark.parametrize("confidence", [0, 0.5, 1, 95, "high", math.nan])
 def test_a_confidence_is_a_chance_above_a_half(confidence):
-    with pytest.raises(sw.SettingError, match="confidence must be a number between"):
+    with pytest.raises(sw.SettingError, match="confidence must be above"):
         sw.Study({"x": [1]}, budget=5, confidence=confidence)
 
 
@@ -163,3 +163,19 @@ def test_the_choice_may_be_a_design_that_was_not_explored():
     result = solved(TUNING["service rates"], 150, 0)
     assert all(each.design != result.best for each in result.trials if each.phase == "explore")
     assert result.outcomes["cost"].runs >= 15
+
+
+def test_a_large_fixed_cost_hides_no_saving():
+    def outcomes(design, rng):
+        return {"cost": 100_000 + design["n"], "wait": 11 / design["n"] + 0.02 * rng.gauss(0, 1)}
+
+    assert studied({"n": range(1, 21)}, outcomes, budget=100, minimize="cost", require={"wait": 2}).best == {"n": 6}
+
+
+@pytest.mark.parametrize("scale", [1e-13, 1, 1e20])
+def test_the_scale_of_an_exact_bound_does_not_matter(scale):
+    def outcomes(design, rng):
+        return {"output": design["n"] + 0.1 * rng.random(), "cost": design["n"] * scale}
+
+    result = studied({"n": range(1, 21)}, outcomes, budget=80, maximize="output", require={"cost": 10 * scale})
+    assert (result.best, result.verdict) == ({"n": 10}, "met")

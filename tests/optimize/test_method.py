@@ -145,3 +145,21 @@ def test_the_undominated_rows_are_those_of_the_definition(objectives):
 def test_a_thinned_front_keeps_its_ends_and_its_knee():
     front = np.array([[0, 10], [1, 9.1], [9, 9], [9.1, 1], [10, 0]])
     assert sorted(by_hypervolume(front, 3)) == [0, 2, 4]
+
+
+def test_a_front_with_a_few_more_runs_keeps_its_compromise(tmp_path):
+    def searched(budget):
+        model = sw.Coupled({name: Value(sw.Range(1, 6), 0.3) for name in "ab"})
+        return sw.search(
+            model, sum_and_bound, budget=budget, minimize="cost", maximize="level", store=tmp_path / "a.db"
+        )
+
+    first, longer = searched(60), searched(65)
+    assert (longer.best, longer.runs, len(longer.front)) == (first.best, 65, len(first.front))
+
+
+def test_constant_objectives_of_any_size():
+    result = studied(
+        {"x": range(9)}, lambda d, rng: {"a": 1e30, "b": 1e30, "c": rng.random()}, budget=30, maximize=["a", "b"]
+    )
+    assert result.estimate.mean == 1e30

@@ -56,3 +56,13 @@ def test_a_strategy_with_no_surrogate_gives_only_what_was_measured():
     model = sw.Coupled({name: Value(sw.Range(0, 30), 1) for name in "abc"})
     assert sw.search(model, total_value, budget=30, strategy="random").sensitivity == []
     assert len(sw.search(model, total_value, budget=30).sensitivity) >= 3
+
+
+def test_an_outcome_that_is_a_total_of_the_design_changes_exactly():
+    def outcomes(design, rng):
+        return {"cost": design.total("cost"), "wait": sum(9 / each for each in design.values()) + 0.1 * rng.random()}
+
+    space = {name: sw.Range(1, 20, cost=price) for name, price in zip("abcd", (7, 11, 13, 17), strict=True)}
+    result = studied(space, outcomes, budget=60, minimize="cost", require={"wait": 5})
+    changes = [each.changes["cost"] for each in result.sensitivity]
+    assert sorted({abs(end) for each in changes for end in (each.low, each.high)}) == [7, 11, 13, 17]

@@ -38,10 +38,17 @@ def caveats(
     for name, verdict in fresh.verdicts(winner).items():
         if verdict == UNCERTAIN:
             notes.append(f'The runs cannot tell for sure whether "{name}" is within its bounds.')
-    if chance is not None and fresh.verdict(winner) == UNCERTAIN:
+    is_within = not goal.excess([each.mean for each in fresh.estimates(winner).values()])
+    if chance is not None and fresh.verdict(winner) == UNCERTAIN and (is_within or chance < goal.confidence):
         notes.append(
             f"The verdict goes by the fresh runs alone. With the runs that chose the design, and those of designs "
-            f"near it, the chance that it meets what is required is {describe_chance(chance)}."
+            f"near it, the chance that it meets what is required is {describe_chance(chance)}. To settle it, "
+            f"simulate this design more often."
+        )
+    if winner.failed and winner is not history.baseline:
+        notes.append(
+            f"The best design failed in {len(winner.failed):,} of its {winner.runs:,} runs. "
+            f"Its estimate leaves those out."
         )
     if history.baseline and history.baseline.failed:
         failed, runs = len(history.baseline.failed), history.baseline.runs

@@ -29,7 +29,7 @@ class Goal:
         confidence: float = CONFIDENCE,
     ) -> None:
         if not isinstance(confidence, (int, float)) or not 0.5 < confidence < 1:
-            raise SettingError(f"confidence must be a number between 0.5 and 1, such as 0.95, not {brief(confidence)}.")
+            raise SettingError(f"confidence must be above 0.5 and below 1, such as 0.95, not {brief(confidence)}.")
         self.confidence = float(confidence)
         if isinstance(maximize, bool):
             if maximize and minimize:
@@ -115,7 +115,8 @@ class Goal:
         front: list[int] = []
         for row in sorted(gains, key=gains.__getitem__, reverse=True):
             own = gains[row]
-            if not any(gains[other] != own and all(map(float.__ge__, gains[other], own)) for other in reversed(front)):
+            rivals = front[-1:] if len(own) == 2 else reversed(front)  # the last is the best in a second objective
+            if not any(gains[other] != own and all(map(float.__ge__, gains[other], own)) for other in rivals):
                 front.append(row)
         return front
 

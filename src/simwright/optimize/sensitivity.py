@@ -13,7 +13,7 @@ from simwright.optimize.allocation.fresh_runs import FreshRuns
 from simwright.optimize.ordering import ordered_labels
 from simwright.optimize.result import SlotChange
 from simwright.optimize.strategies.protocol import Advisor, Forecast
-from simwright.optimize.trials import Candidate
+from simwright.optimize.trials import Candidate, TrialHistory
 
 MOST_CHANGES = 200
 MOST_ALTERNATIVES = 12  # of one slot whose labels have no order
@@ -26,7 +26,7 @@ def sensitivity(space: DesignSpace, best: Candidate, fresh: FreshRuns, advisor: 
     """From paired runs where there are enough. Else from the surrogate, and with none the change is left out."""
     history, goal = fresh.history, fresh.goal
     neighbours = list(islice(_neighbours(space, best.design, history.scored()), MOST_CHANGES))
-    forecast, found = None, []
+    forecast, found, totals = None, [], _outcomes_that_are_totals(history, best) if advisor else {}
     for row, (slot, design) in enumerate(neighbours, 1):
         known = history.candidates.get(key_of(design))
         pairs = {seed for seed, _, _ in known.pairs_with(best)} if known else set()
@@ -40,14 +40,30 @@ def sensitivity(space: DesignSpace, best: Candidate, fresh: FreshRuns, advisor: 
             source = "surrogate"
             forecast = forecast or advisor.forecast([best.design, *[design for _, design in neighbours]])
             changes = {goal.names[index]: _forecast_change(forecast, row, index) for index, _ in sorted(goal.modelled)}
-            for index, _ in goal.modelled if known and known.values else ():
-                if known and history.is_fixed(index):  # one run tells it
-                    change = known.means[index] - best.means[index]
-                    changes[goal.names[index]] = Estimate(change, change, change, 0)
+            for index in [index for index, _ in goal.modelled if history.is_fixed(index)]:
+                if known and known.values:  # one run tells it
+                    changes[goal.names[index]] = _exactly(known.means[index] - best.means[index])
+                elif total := totals.get(index):
+                    changes[goal.names[index]] = _exactly(design.total(total) - best.design.total(total))
         else:
             continue
         found.append(SlotChange(slot.path, design[slot.path], design, changes, source))
     return found
+
+
+def _outcomes_that_are_totals(history: TrialHistory, best: Candidate) -> dict[int, str]:
+    """For each outcome that has been the total of an attribute in every design, such as its cost, that attribute."""
+    scored = history.scored()
+    return {
+        index: name
+        for index, _ in history.goal.modelled
+        for name in best.design.totals
+        if all(each.means[index] == each.design.totals.get(name) for each in scored)
+    }
+
+
+def _exactly(change: float) -> Estimate:
+    return Estimate(change, change, change, 0)
 
 
 def _forecast_change(forecast: Forecast, row: int, index: int) -> Estimate:

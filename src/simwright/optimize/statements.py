@@ -154,4 +154,4 @@ def unproven_sentences(result: StatedResult) -> list[str]:
 
 def describe_chance(chance: float) -> str:
     """In steps of 5%, rounded down, so that a design that misses a confidence is not said to have it."""
-    return "over 95%" if chance > 0.95 else f"about {max(math.floor(chance * 20) * 5, 5)}%"
+    return "over 95%" if chance > 0.95 else "under 5%" if chance < 0.05 else f"about {math.floor(chance * 20) * 5}%"

@@ -216,13 +216,15 @@ class TrialHistory:
         """A design that has failed is unreliable, unless the other designs fail now and then about as often."""
         latest.unreliable = True
         working = self.scored() if self.noisy else []
-        failures, runs = sum(len(each.failed) for each in working), sum(each.runs for each in working)
-        if failures:
+        if any(each.failed for each in working):
             from scipy.special import bdtrc
 
+            # No design counts for more than a few runs, or a few leaders that fail would excuse one another.
+            shares = {x: (len(x.failed) / x.runs * min(x.runs, AGREEING), min(x.runs, AGREEING)) for x in working}
+            failures, runs = map(math.fsum, zip(*shares.values(), strict=True))
             for each in [each for each in self.candidates.values() if each.failed]:
-                own = (len(each.failed), each.runs) if each.values else (0, 0)
-                usual = (failures - own[0]) / max(runs - own[1], 1)
+                own = shares.get(each, (0, 0))
+                usual = max(failures - own[0], 0) / max(runs - own[1], 1)
                 each.unreliable = bool(bdtrc(len(each.failed) - 1, each.runs, usual) < 0.01)
 
     def notice_noise(self) -> None:

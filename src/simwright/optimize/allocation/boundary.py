@@ -125,7 +125,11 @@ class BoundaryCheck:
         safe = chances >= (goal.confidence if chances.max() >= goal.confidence else 0.97 * chances.max())
         best = gains[safe].max()
         proofs = [levels[k].chances(bounds, self._proof_errors(levels[k])) for k, bounds in goal.bounds.items()]
-        provable = safe & (np.prod(proofs, axis=0) >= goal.confidence) & (gains >= best - PRICE_OF_PROOF * abs(best))
+        provable = (
+            safe
+            & (np.prod(proofs, axis=0) >= goal.confidence)
+            & (gains >= best - PRICE_OF_PROOF * self._size(standing))
+        )
         among = provable if provable.any() else safe
         among = among & (gains >= gains[among].max() - self._tie(standing))
         return int(np.argmax(np.where(among, chances, -1)))
@@ -137,7 +141,12 @@ class BoundaryCheck:
 
     def _tie(self, standing: Standing) -> float:
         """Gains this close count as equal, since even a plain sum of costs is forecast with some error."""
-        return float(2e-4 * np.abs(standing.gains).min() + 1e-6 * np.ptp(standing.gains))
+        return 2e-4 * self._size(standing)
+
+    def _size(self, standing: Standing) -> float:
+        """The objective's level, or its range if that is less, as when it includes a large fixed cost."""
+        least, most, _ = self.history.extent(self.goal.objectives[0][0])
+        return min(float(np.median(np.abs(standing.gains))), most - least)
 
     def _doubtful(self, standing: Standing, choice: int) -> list[int]:
         better = standing.gains > standing.gains[choice] + self._tie(standing)

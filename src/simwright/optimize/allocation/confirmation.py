@@ -41,7 +41,7 @@ class Confirmation:
                 earlier_lead = self._earlier_lead(successor)
         ranking = [each for each in ranking if each.values]
         baseline = self.history.baseline
-        if baseline is not None and baseline.values and not self._beats(ranking[0], baseline, earlier_lead):
+        if baseline is not None and baseline.values and not self._beats(ranking[0], baseline, earlier_lead, boundary):
             return list(dict.fromkeys([baseline, *ranking]))
         return ranking
 
@@ -68,16 +68,22 @@ class Confirmation:
         if winner.unreliable and left > 1:
             following = boundary.choose() if boundary else next(iter(ranking[1:]), None)
             return following if following and not following.unreliable else None
-        can_switch = boundary and self._seeds_of(winner) >= FEWEST_TO_REJECT and left >= max(planned // 3, 4)
-        if boundary and can_switch and FreshRuns(self.ledger).verdict(winner) == NOT_MET:
+        can_switch = self._seeds_of(winner) >= FEWEST_TO_REJECT and left >= max(planned // 3, 4)
+        if boundary and can_switch and self._seems_out_of_bounds(winner, boundary):
             following = boundary.choose()
             return following if following is not winner else None
         return None
 
+    def _seems_out_of_bounds(self, winner: Candidate, boundary: BoundaryCheck | None) -> bool:
+        if FreshRuns(self.ledger).verdict(winner) == NOT_MET:
+            return True
+        chance = boundary.chance(winner) if boundary else None
+        return bool(self.history.goal.excess(winner.means)) if chance is None else chance < 0.5
+
     def _earlier_lead(self, winner: Candidate) -> float:
         """The standard errors by which the winner leads the baseline, by the runs that chose it."""
         baseline, goal = self.history.baseline, self.history.goal
-        if baseline in (None, winner) or not (baseline.values and winner.values and self.history.noisy):
+        if baseline in (None, winner) or not (baseline.values and winner.values):
             return 0.0
         found = self.judge.assess([winner, baseline])
         index = goal.objectives[0][0]
@@ -85,9 +91,13 @@ class Confirmation:
         lead = goal.gain(found.means[0]) - goal.gain(found.means[1])
         return lead / error if error else math.copysign(math.inf, lead) if lead else 0.0
 
-    def _beats(self, winner: Candidate, baseline: Candidate, earlier_lead: float) -> bool:
+    def _beats(
+        self, winner: Candidate, baseline: Candidate, earlier_lead: float, boundary: BoundaryCheck | None
+    ) -> bool:
         if winner is baseline or winner.unreliable != baseline.unreliable:
             return not winner.unreliable or winner is baseline
+        if _fails_more(winner, baseline):
+            return False
         goal, fresh = self.history.goal, FreshRuns(self.ledger)
         if fresh.gain(winner, baseline).runs:
             lead = paired_lead(goal, winner, baseline, self.ledger.fresh.get(winner) or self.ledger.fresh.get(baseline))
@@ -96,7 +106,13 @@ class Confirmation:
             is_better = earlier_lead > LEAD_TO_CHANGE
         if not goal.bounds:
             return is_better
-        is_out, shortfall = fresh.verdict(winner) == NOT_MET, goal.excess(baseline.means)
+        is_out, shortfall = self._seems_out_of_bounds(winner, boundary), goal.excess(baseline.means)
         if not shortfall:
             return is_better and not is_out
         return goal.excess(winner.means) < shortfall or (is_better and not is_out)
+
+
+def _fails_more(first: Candidate, second: Candidate) -> bool:
+    """A sign test at 5%, on the seeds that one design has failed on and the other has not."""
+    own, others = len(first.failed & second.values.keys()), len(second.failed & first.values.keys())
+    return 20 * sum(math.comb(own + others, count) for count in range(others + 1)) < 1 << (own + others)

@@ -62,6 +62,8 @@ class Exploration:
         if history.reads_seeds and {value for each in ranking for value in each.means} <= {0, 1}:
             history.notice_noise()  # a few equal results of a coin tell nothing
         others = [each for each in others if each.runs == 1]
+        if history.unsure and history.baseline in others and ledger.left > 1:
+            yield [ledger.order(others.pop(others.index(history.baseline)), SELECT)]
         for each in [winner, *others[:: len(others) // 3 + 1], *[winner] * REPEATS_TO_TRUST]:
             if history.unsure and ledger.left > 0 and (history.agreed < REPEATS_TO_TRUST or winner.runs < 2):
                 yield [ledger.order(each, SELECT)]
@@ -105,7 +107,7 @@ class Exploration:
         """The rounds that exploring may still take."""
         if self.history.noisy:
             return self.ledger.left - self.kept()
-        repeats = max(REPEATS_TO_TRUST - self.history.agreed, 1)
+        repeats = max(REPEATS_TO_TRUST - self.history.agreed, 1) + bool(self.history.baseline)
         return self.ledger.left - (min(repeats, self.ledger.rounds // 3) if self.history.unsure else 0)
 
     def _reaches(self, candidate: Candidate, target: float) -> Generator[list[RunOrder], None, bool]:

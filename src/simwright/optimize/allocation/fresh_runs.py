@@ -7,7 +7,7 @@ from collections.abc import Collection
 from functools import cached_property
 
 from simwright.experiment.estimates import Estimate, estimate
-from simwright.optimize.allocation.exploration import RUNS_TO_TRUST
+from simwright.optimize.allocation.exploration import REPEATS_TO_TRUST, RUNS_TO_TRUST
 from simwright.optimize.allocation.intervals import robust_interval
 from simwright.optimize.allocation.ledger import Ledger
 from simwright.optimize.goal import is_above, is_below
@@ -30,7 +30,7 @@ class FreshRuns:
         return {name: self.estimate(candidate, index) for index, name in enumerate(self.goal.names)}
 
     def estimate(self, candidate: Candidate, index: int, confidence: float = 0.95) -> Estimate:
-        if _is_exact(candidate):
+        if self._is_exact(candidate):
             return estimate([candidate.means[index]], exact=True)
         seeds = set(self.seeds.get(candidate, ()))
         fresh = [run[index] for seed, run in candidate.values.items() if seed in seeds]
@@ -46,12 +46,12 @@ class FreshRuns:
 
     def difference(self, first: Candidate, second: Candidate, index: int) -> Estimate:
         """One outcome of the first design less that of the second, paired on their fresh seeds."""
-        noisy = [set(self.seeds.get(each, ())) for each in (first, second) if not _is_exact(each)]
+        noisy = [set(self.seeds.get(each, ())) for each in (first, second) if not self._is_exact(each)]
         return self.paired(first, second, index, set.intersection(*noisy) if noisy else ())
 
     def paired(self, first: Candidate, second: Candidate, index: int, seeds: Collection[int]) -> Estimate:
         """The same on some given seeds."""
-        if first is second or (_is_exact(first) and _is_exact(second)):
+        if first is second or (self._is_exact(first) and self._is_exact(second)):
             return estimate([first.means[index] - second.means[index]], exact=True)
         pairs = {seed: (a[index], b[index]) for seed, a, b in first.pairs_with(second)}
         fresh = [pair for seed, pair in pairs.items() if seed in seeds]
@@ -87,6 +87,10 @@ class FreshRuns:
                 found[goal.names[index]] = MET
         return found
 
+    def _is_exact(self, candidate: Candidate) -> bool:
+        is_borne_out = candidate.runs > 1 or self.history.agreed >= REPEATS_TO_TRUST
+        return candidate.deterministic and (not candidate.presumed or is_borne_out)
+
     @cached_property
     def _possible(self) -> list[set[float]]:
         """For each outcome, the values that it took in the designs where it varied."""
@@ -104,7 +108,3 @@ class FreshRuns:
         # No design has varied, but chance may hide in the values of those that have hardly been repeated.
         few = [each.means for each in self.history.scored() if each.runs < RUNS_TO_TRUST and not each.deterministic]
         return [{means[index] for means in few} for index in range(len(seen))]
-
-
-def _is_exact(candidate: Candidate) -> bool:
-    return candidate.deterministic and (not candidate.presumed or candidate.runs > 1)

@@ -6,7 +6,7 @@ import heapq
 import math
 from collections.abc import Generator, Sequence
 
-from simwright.optimize.allocation.ledger import Ledger, RunOrder
+from simwright.optimize.allocation.ledger import Batches, Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.strategies.protocol import Strategy
 from simwright.optimize.trials import CONFIRM, Candidate
@@ -31,19 +31,24 @@ def settle_front(
     field = sorted(advised or _thinned(judge, judge.front(ranking), most), key=lambda each: each.runs)
     yield from ledger.level(field, spare)
     advised = [each for each in advised if each.values and not each.unreliable]
-    is_complete = advisor is not None and len(advised) == len(field) >= min(most, spare)
-    whole = judge.front(advised if is_complete else list(dict.fromkeys([*advised, *ranking])))
-    if is_complete:  # the advice rests on every run, so none of it is dropped for a small change in the estimates
-        whole = judge.compromise_first(advised)
+    if advised and len(advised) >= min(most, spare):
+        whole = judge.compromise_first(advised)  # none is dropped for a small change in the estimates
+    else:
+        whole = judge.front(list(dict.fromkeys([*advised, *ranking])))
     front = _thinned(judge, whole, most)
-    running = list(dict.fromkeys(each for each in [*baseline, *front] if not each.deterministic))
-    seeds = [ledger.new_seed("confirm") for _ in range(math.ceil(max(ledger.left, 0) / len(running)) if running else 0)]
-    orders = [RunOrder(each, seed, CONFIRM) for seed in seeds for each in running][: ledger.left]
-    for each, seed, _ in orders:
-        ledger.fresh.setdefault(each, []).append(seed)
-    if orders:
-        yield orders
+    yield from confirm_together(ledger, [*baseline, *front])
     return [each for each in front if not each.unreliable] or front[:1], len(whole) - len(front)
+
+
+def confirm_together(ledger: Ledger, designs: Sequence[Candidate]) -> Batches:
+    """Spends the rest of the budget on fresh seeds, each of which all the designs get in turn."""
+    running, left = list(dict.fromkeys(each for each in designs if not each.deterministic)), ledger.left
+    if running and left > 0:
+        seeds = [ledger.new_seed("confirm") for _ in range(math.ceil(left / len(running)))]
+        orders = [RunOrder(each, seed, CONFIRM) for seed in seeds for each in running][:left]
+        for each, seed, _ in orders:
+            ledger.fresh.setdefault(each, []).append(seed)
+        yield orders
 
 
 def _thinned(judge: Ranking, front: list[Candidate], most: int) -> list[Candidate]:

@@ -55,10 +55,11 @@ class Level:
         """That each design is within the bounds."""
         low, high = bounds[0] - SLACK * abs(bounds[0]), bounds[1] + SLACK * abs(bounds[1])
         errors = self.errors if errors is None else errors
-        below = [
-            np.where(errors > 0, ndtr((self.scale.forward(end) - self.scores) / np.where(errors > 0, errors, 1)), edge)
-            for end, edge in ((low, self.means < low - 1e-12 * abs(low)), (high, self.means <= high + 1e-12))
-        ]
+        below = []
+        for end, is_below in ((low, np.less), (high, np.less_equal)):
+            edge = self.scale.forward(end)
+            chances = ndtr((edge - self.scores) / np.where(errors > 0, errors, 1))
+            below.append(np.where(errors > 0, chances, is_below(self.scores, edge)))
         within: Array = below[1] - below[0]
         return np.maximum(within, 0)
 

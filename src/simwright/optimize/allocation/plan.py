@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from simwright.optimize.allocation.confirmation import Confirmation
 from simwright.optimize.allocation.exploration import Exploration
-from simwright.optimize.allocation.fronts import settle_front
+from simwright.optimize.allocation.fronts import confirm_together, settle_front
 from simwright.optimize.allocation.ledger import Batches, Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.allocation.selection import LARGEST_FIELD, select
@@ -92,7 +92,11 @@ class BudgetPlan:
         confirmed = list(reversed(self.ledger.fresh))
         self._put_first(confirmed, self.judge.rank(self.history.scored()))
         if self.several:
-            self.front = self.judge.front(confirmed)
+            yield from confirm_together(self.ledger, confirmed[::-1])
+            members = [each for each in confirmed[::-1] if each is not self.history.baseline] or confirmed
+            members += [each for each in self.judge.front(self.ranking) if each.deterministic]
+            is_kept = self.judge.compromise_first(members)[0] is self.history.baseline
+            self.front = self.judge.compromise_first(members) if is_kept else members
         else:
             self.ranking = yield from self.confirmation.confirm(self.ranking, None, None)
 

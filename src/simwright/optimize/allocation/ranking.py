@@ -118,7 +118,9 @@ class Ranking:
         close = []
         for row, each in enumerate(others, 1):
             common = [seed for seed in each.values if seed in winner.values]
-            if len(common) >= ENOUGH_PAIRS / (1 if found.gap_errors else 2):
+            if self.history.is_fixed(index):
+                gap = estimate([gain(winner.means) - gain(each.means)], exact=True)
+            elif len(common) >= ENOUGH_PAIRS / (1 if found.gap_errors else 2):
                 gap = estimate([gain(winner.values[seed]) - gain(each.values[seed]) for seed in common])
             else:
                 mean = gain(found.means[0]) - gain(found.means[row])

@@ -40,7 +40,8 @@ class Acquisition:
             ahead = (gains[allowed] >= gains[:, None]).all(2) & (gains[allowed] > gains[:, None]).any(2)
             behind = np.where(allowed, ahead.sum(1), len(gains))
             self.contenders, self.front = np.argsort(behind, kind="stable"), gains[behind == 0]
-            self._extent = np.maximum(np.ptp(self.front, axis=0), np.ptp(gains, axis=0) / 10 + 1e-300)
+            self._extent = np.maximum(np.ptp(self.front, axis=0), np.ptp(gains, axis=0) / 10)
+            self._extent += 1e-12 * np.abs(gains).max(0) + 1e-100
 
     def of(self, codes: Array, totals: Array | None = None) -> Array:
         """The log of each design's promise."""

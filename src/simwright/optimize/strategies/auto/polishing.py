@@ -50,13 +50,17 @@ def polished(predictor: Predictor, variation: Variation, goal: Goal, start: Arra
             cache[x.tobytes()] = values[:, 0], (values[:, 1 : len(at) + 1] - values[:, len(at) + 1 :]) / widths
         return cache[x.tobytes()]
 
+    def loss(x: Array) -> tuple[float, Array]:
+        values, gradients = measured(x)
+        return values[0], gradients[0]
+
     x = start[at] / scale
     rules: Any = {"type": "ineq", "fun": lambda x: measured(x)[0][1:], "jac": lambda x: measured(x)[1][1:]}
     bounds: Any = list(zip(low / scale, high / scale, strict=True))
     options: Any = {"maxiter": MOST_STEPS, "ftol": 1e-6}
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         found = minimize(
-            lambda x: (measured(x)[0][0], measured(x)[1][0]),
+            loss,
             x,
             jac=True,
             method="SLSQP",

@@ -24,7 +24,6 @@ from simwright.optimize.trials import Candidate, TrialHistory
 MOST_LISTED = 600  # a family this small is weighed whole
 OPENING = 6  # designs before the surrogate has a say
 DARING = (1.0, 3.0, 1.5, 6.0)  # in turn, the factors on the surrogate's uncertainty
-NOISY_DARING = (1.0, 2.0, 1.0, 4.0)  # noise leaves more uncertainty by itself
 CLOSING = 0.2  # the last share of the budget for exploring, in which nothing is dared
 
 
@@ -84,8 +83,7 @@ class Survey(RandomSearch):
     def _promise(self, left: float) -> Acquisition:
         self.surrogate.update()
         self._turn += 1
-        factors = NOISY_DARING if self.history.noisy else DARING
-        return Acquisition(self.surrogate, factors[self._turn % len(factors)] if left > CLOSING else 1.0)
+        return Acquisition(self.surrogate, DARING[self._turn % len(DARING)] if left > CLOSING else 1.0)
 
     def _best(self, scored: list[Candidate], promise: Acquisition | None) -> Candidate | None:
         if promise and self.history.noisy and len(promise.contenders):
