@@ -15,6 +15,7 @@ B = TypeVar("B", bound=Sized)
 FIRST_GUESS = 40  # rounds, before any has been timed
 THINKING = 0.25  # the share of the time that a strategy may take before it has to be thrifty
 THRIFTY_OVERHEAD = 3e-4  # seconds a round, until that has been measured
+CONCLUDING = 1e-4  # seconds a round, to make the result
 LAST_RUNS = 0.04  # the share of the time
 THRIFT = "thrift"
 _ENTRY = rf"\d{{1,12}}:(\d{{1,12}}|{THRIFT})"
@@ -94,8 +95,9 @@ class TimedAllowance(PacedAllowance):
 
     def _forecast(self, made: int) -> int:
         now = time.monotonic()
-        left = self.deadline - now - min(2 * self._longest_thought, self.seconds / 10)  # the result takes time too
+        left = self.deadline - now - min(2 * self._longest_thought, self.seconds / 10) - CONCLUDING * made
         thinking, running = _rates(self._timings[len(self._timings) // 2 :])
+        running += CONCLUDING
         if self._thrifty_from:
             since = self._timings[self._thrifty_from :]
             more = left / (running + (_rates(since[len(since) // 2 :])[0] if since else THRIFTY_OVERHEAD))
@@ -112,7 +114,7 @@ class TimedAllowance(PacedAllowance):
 def _rates(timings: list[tuple[int, float, float]]) -> tuple[float, float]:
     """The seconds for each round, to choose it and to run it."""
     rounds, thinking, running = map(sum, zip(*timings, strict=True))
-    return thinking / max(rounds, 1), running / max(rounds, 1) + 1e-6
+    return thinking / max(rounds, 1), running / max(rounds, 1)
 
 
 def checked_pace(pace: object) -> str:
