@@ -44,7 +44,7 @@ def sensitivity(space: DesignSpace, best: Candidate, fresh: FreshRuns, advisor: 
                 if known and known.values:  # one run tells it
                     changes[goal.names[index]] = _exactly(known.means[index] - best.means[index])
                 elif total := totals.get(index):
-                    changes[goal.names[index]] = _exactly(design.total(total) - best.design.total(total))
+                    changes[goal.names[index]] = _exactly(float(design.total(total) - best.design.total(total)))
         else:
             continue
         found.append(SlotChange(slot.path, design[slot.path], design, changes, source))
