@@ -23,7 +23,8 @@ from simwright.optimize.trials import Assessment, Assessor, Candidate, TrialHist
 
 LEAST_SURVEY = 24  # rounds, and one more for each slot
 MOST_PROPOSALS = 64  # of the survey, in a batch
-REPLICATED = 16  # designs in a batch, when each is run on several seeds
+TWICE_FROM = 150  # rounds, after which the survey runs each design on two seeds
+REPLICATED = 8  # designs in a batch, once the surrogate is full
 
 
 class Auto:
@@ -87,10 +88,16 @@ class Auto:
         return min(round(root) + (2 if self._local else 4), 8)  # the survey spends one on its leader
 
     def _go_on_surveying(self, count: int, progress: Progress) -> list[Candidate]:
-        """Once the surrogate is full, or slow beside the runs, fewer designs are proposed and each is replicated."""
-        history = self.history
-        is_full = history.noisy and (progress.thrifty or history.rounds > 2 * MOST_ROWS)
-        times = max(count // REPLICATED, 1) if is_full else 1
+        """As the runs mount up, fewer designs are proposed and each is replicated.
+
+        The surrogate then holds means of runs. That saves its rows and its time, and brings it closer to the mean
+        than to a typical run.
+        """
+        history, times = self.history, 1
+        if history.noisy and (progress.thrifty or history.rounds > 2 * MOST_ROWS):
+            times = max(count // REPLICATED, 1)
+        if history.noisy and history.rounds > TWICE_FROM and count >= REPLICATED:
+            times = max(times, 2)
         is_new_seed = history.noisy and (history.rounds >= self._seed_until or times > 1)
         if is_new_seed:
             self._seed, self._seed_until = self._seed + 1, history.rounds + max(self._runs_a_seed(), 2 * count)
@@ -101,15 +108,14 @@ class Auto:
 
     def _is_time_to_refine(self, progress: Progress) -> bool:
         history, columns = self.history, self.space.columns
-        if self.survey.is_listed or len(history.goal.objectives) != 1 or not any(each.ordered for each in columns):
+        if self.survey.is_listed or len(history.goal.objectives) != 1:
             return False
-        # The surrogate is the better guide to choices and whole numbers, until it is full. Reals need finer steps.
+        # The surrogate is the better guide to choices and whole numbers: a quadratic blurs their sharp optima.
         exploring, reals = history.rounds + progress.room, sum(each.real for each in columns)
-        if 2 * reals > len(columns):
-            share = 0.15 if reals == len(columns) else 0.4
-            survey = max(LEAST_SURVEY + len(columns), min(share * exploring, MOST_ROWS))
-        else:
-            survey = min(max(MOST_ROWS, 0.25 * exploring), 2 * MOST_ROWS)
+        if 2 * reals <= len(columns):
+            return False
+        share = 0.15 if reals == len(columns) else 0.4
+        survey = max(LEAST_SURVEY + len(columns), min(share * exploring, MOST_ROWS))
         is_due = history.rounds >= survey and progress.room >= max(2 * len(columns), history.rounds / 4)
         return len(history.scored()) >= 2 * OPENING and (progress.thrifty or is_due)
 
