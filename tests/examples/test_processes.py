@@ -17,7 +17,7 @@ def test_the_learnt_lights_beat_a_searched_fixed_cycle_on_fresh_seeds():
     learnt = sw.train(traffic.model, episodes=4, until=3600).model
     cycle = sw.search(traffic.fixed, traffic.score, until=1200, budget=40, minimize=True).best
     ours, fixed = (
-        sw.replicate(each, traffic.score, runs=5, seed=1, until=1800)
+        sw.replicate(each, traffic.score, runs=12, seed=1, until=1800)
         for each in (learnt, sw.Family(traffic.fixed).prune(cycle))
     )
     assert ours.high < fixed.low
