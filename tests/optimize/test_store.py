@@ -190,3 +190,16 @@ def test_reading_makes_no_file(tmp_path):
     with pytest.raises(sw.SettingError, match="not a Simwright model base"):
         sw.read_store(tmp_path / "empty.db")
     assert [path.stat().st_size for path in tmp_path.iterdir()] == [0]
+
+
+def test_the_searches_that_release_1_0_0_made_with_auto_go_on_and_stay_whole(tmp_path):
+    """The release made this store, and it is never to be made again. Its second search stopped after 12 runs."""
+    store = shutil.copy(Path(__file__).with_name("store-auto-1.0.0.db"), tmp_path)
+    before = sw.read_store(store)
+    model, made = sw.Coupled({name: Value(sw.Range(0, 9), 1) for name in "ab"}), []
+    finished = sw.search(model, total_value, budget=30, store=store, progress=made.append)
+    assert (made, finished.runs, finished.best) == ([], 30, before[0].result["best"])
+    assert finished.estimate.mean == before[0].result["estimate"]["mean"]
+    resumed = sw.search(model, total_value, budget=30, seed=1, reuse=False, store=store, progress=made.append)
+    assert (len(made), resumed.runs, resumed.estimate.runs) == (18, 30, 4)
+    assert sw.read_store(store)[:2] == before

@@ -90,7 +90,10 @@ class BudgetPlan:
     def _add_to_earlier_result(self) -> Batches:
         """The same search has been made with a budget that was hardly smaller."""
         confirmed = list(reversed(self.ledger.fresh))
-        self._put_first(confirmed, self.judge.rank(self.history.scored()))
+        ranking = self.judge.rank(self.history.scored())
+        # A winner that uses no chance has had no fresh runs, though the baseline may have.
+        exact = ranking[:1] if ranking[0].deterministic and confirmed == [self.history.baseline] else []
+        self._put_first([*exact, *confirmed], ranking)
         if self.several:
             yield from confirm_together(self.ledger, confirmed[::-1])
             members = [each for each in confirmed[::-1] if each is not self.history.baseline] or confirmed
