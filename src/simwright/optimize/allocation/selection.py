@@ -10,7 +10,8 @@ from simwright.optimize.allocation.ranking import Ranking, paired_lead
 from simwright.optimize.trials import Candidate
 
 LARGEST_FIELD = 16
-LEAD_TO_OUST = 1.0  # standard errors by which a design must beat the favourite
+LEAD_TO_OUST = 1.0  # standard errors by which a single rival must beat the favourite
+LUCK = 0.5  # more for each doubling of the rivals, since the best of many leads by luck
 
 
 def select(
@@ -24,12 +25,13 @@ def select(
     field = list(dict.fromkeys([favourite, *ranking] if favourite else ranking))
     size = max(2, min((ledger.left - kept()) // 4, LARGEST_FIELD))
     field, dropped = field[:size], field[size:]
+    needed = LEAD_TO_OUST + LUCK * math.log2(size - 1)
     while len(field) > 1:
         yield from ledger.level(field, max(ledger.left - kept(), 0) // math.ceil(math.log2(len(field))))
         field = judge.rank([each for each in field if each.values]) or field[:1]
         if favourite in field and not favourite.unreliable:
             others = [each for each in field if each is not favourite]
-            is_ousted = others and paired_lead(ledger.history.goal, others[0], favourite) > LEAD_TO_OUST
+            is_ousted = others and paired_lead(ledger.history.goal, others[0], favourite) > needed
             if not is_ousted:
                 field = [favourite, *others]
         half = (len(field) + 1) // 2
