@@ -71,7 +71,7 @@ class Advice:
                 self._rate(polished(self.predictor, self.variation, self.goal, self._codes[row], aim))
         return self._codes[self._vetted_rows(rungs)]
 
-    def front_codes(self, count: int, generations: int = FRONT_GENERATIONS) -> Array:
+    def front_codes(self, count: int) -> Array:
         self._rate(self.predictor.starts)
 
         def members(most: int) -> list[int]:
@@ -80,13 +80,13 @@ class Advice:
                 return self._rungs(self.goal.bounds)[:1]
             gains = self._means[inside][:, self._objectives] * self._signs
             rows = undominated(gains)
-            self._forget(np.setdiff1d(inside, inside[rows[: max(len(rows), 1)]]), most)
+            self._forget(np.setdiff1d(inside, inside[rows]))
             return [int(row) for row in inside[rows[by_hypervolume(gains[rows], most)]]]
 
-        self._climb(lambda: members(FRONT_PARENTS), generations, steps=False)
+        self._climb(lambda: members(FRONT_PARENTS), FRONT_GENERATIONS, steps=False)
         return self._codes[self._vetted_rows(lambda: members(count))]
 
-    def _forget(self, rows: Array, most: int) -> None:
+    def _forget(self, rows: Array) -> None:
         """Designs that are beaten stay beaten, unless a black-box constraint removes what beats them."""
         if self.variation.allows is None:
             self._means[rows] = np.nan
