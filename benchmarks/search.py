@@ -154,7 +154,7 @@ def overhead_rows():
     for problem in map(PROBLEMS.get, EXAMPLES[1:]):
         problem.search(20, 0)
         row = []
-        for budget in (200, 5000):
+        for budget in (200, 1000):
             start = time.perf_counter()
             trials = problem.search(budget, 1).trials
             middle = time.perf_counter()
@@ -172,7 +172,7 @@ TABLES = {
     "activity": [(["problem", "measure", "auto", "with activity=None"], activity_rows)],
     "reuse": [(["search", "33 runs, after 100 stored", "33 runs alone", "runs alone to match"], reuse_rows)],
     "coverage": [(["problem", "true value", "intervals that cover it"], coverage_rows)],
-    "overhead": [(["ms a run", "budget 200", "budget 5,000"], overhead_rows)],
+    "overhead": [(["ms a run", "budget 200", "budget 1,000"], overhead_rows)],
 }
 
 if __name__ == "__main__":
