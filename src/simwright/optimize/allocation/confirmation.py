@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from simwright.optimize.allocation.fresh_runs import NOT_MET, FreshRuns
 from simwright.optimize.allocation.ledger import Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking, paired_lead
-from simwright.optimize.trials import CONFIRM, Candidate
+from simwright.optimize.trials import Candidate
 
 if TYPE_CHECKING:
     from simwright.optimize.allocation.boundary import BoundaryCheck
@@ -53,12 +53,7 @@ class Confirmation:
             return []
         room = ledger.left if most is None else min(ledger.left, most - len(running) * self._seeds_of(running[-1]))
         size = min(room // len(running), self.batch or (planned // len(running) + 7) // 8 * 2)
-        orders = []
-        for seed in [ledger.new_seed("confirm") for _ in range(size)]:
-            for each in running:
-                ledger.fresh.setdefault(each, []).append(seed)
-                orders.append(RunOrder(each, seed, CONFIRM))
-        return orders
+        return ledger.confirming(running, size * len(running))
 
     def _seeds_of(self, candidate: Candidate) -> int:
         return len(self.ledger.fresh.get(candidate, ()))

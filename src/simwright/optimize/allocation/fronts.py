@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Generator, Sequence
 
 from simwright.optimize.allocation.ledger import Batches, Ledger, RunOrder
 from simwright.optimize.allocation.ranking import Ranking
 from simwright.optimize.strategies.protocol import Strategy
-from simwright.optimize.trials import CONFIRM, Candidate
+from simwright.optimize.trials import Candidate
 
 FEW_MEMBERS, MOST_MEMBERS = 12, 120
 CONFIRMING = 0.72  # the least share of the rounds left
@@ -44,11 +43,7 @@ def confirm_together(ledger: Ledger, designs: Sequence[Candidate]) -> Batches:
     """Spends the rest of the budget on fresh seeds, each of which all the designs get in turn."""
     running, left = list(dict.fromkeys(each for each in designs if not each.deterministic)), ledger.left
     if running and left > 0:
-        seeds = [ledger.new_seed("confirm") for _ in range(math.ceil(left / len(running)))]
-        orders = [RunOrder(each, seed, CONFIRM) for seed in seeds for each in running][:left]
-        for each, seed, _ in orders:
-            ledger.fresh.setdefault(each, []).append(seed)
-        yield orders
+        yield ledger.confirming(running, left)
 
 
 def _thinned(judge: Ranking, front: list[Candidate], most: int) -> list[Candidate]:
@@ -60,7 +55,7 @@ def _thinned(judge: Ranking, front: list[Candidate], most: int) -> list[Candidat
     taken = list(dict.fromkeys([0, *ends]))[:most]
     apart = [min(math.dist(point, points[row]) for row in taken) for point in points]
     while len(taken) < most:
-        (row,) = heapq.nlargest(1, set(range(len(front))) - set(taken), key=apart.__getitem__)
+        row = max(set(range(len(front))) - set(taken), key=apart.__getitem__)
         taken.append(row)
         apart = [min(near, math.dist(point, points[row])) for near, point in zip(apart, points, strict=True)]
     return [front[row] for row in taken]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
 from simwright.kernel.rng import derive_seed
 from simwright.optimize.allocation.allowance import Allowance
-from simwright.optimize.trials import SELECT, Candidate, TrialHistory
+from simwright.optimize.trials import CONFIRM, SELECT, Candidate, TrialHistory
 
 SEEDS = 2**31  # so that any generator takes one
 
@@ -58,6 +59,14 @@ class Ledger:
         taken = {each.seed for each in beside if each.candidate is candidate}
         seeds = (seed for seed in self.shared_seeds(first) if not candidate.has_run(seed) and seed not in taken)
         return RunOrder(candidate, next(seeds), phase)
+
+    def confirming(self, designs: Sequence[Candidate], rounds: int) -> list[RunOrder]:
+        """`rounds` runs on new seeds, each of which all the designs get in turn. They are entered in `fresh`."""
+        seeds = [self.new_seed("confirm") for _ in range(math.ceil(rounds / len(designs)))]
+        orders = [RunOrder(each, seed, CONFIRM) for seed in seeds for each in designs][:rounds]
+        for each, seed, _ in orders:
+            self.fresh.setdefault(each, []).append(seed)
+        return orders
 
     def level(self, field: Sequence[Candidate], rounds: int) -> Batches:
         """Spends `rounds` on the field, seed by seed, so that its designs come to have the same seeds."""

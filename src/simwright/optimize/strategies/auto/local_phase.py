@@ -14,6 +14,7 @@ from simwright.optimize.goal import Goal
 from simwright.optimize.numerics import Array
 from simwright.optimize.strategies.auto.advice import Advice
 from simwright.optimize.strategies.auto.axes import Axes
+from simwright.optimize.strategies.auto.predictor import SAFE_TO_ADVISE
 from simwright.optimize.strategies.auto.surface import Fit, Terms, fit_surfaces
 from simwright.optimize.strategies.auto.surrogate import Surrogate
 from simwright.optimize.strategies.auto.variation import Variation
@@ -33,7 +34,6 @@ LEAST_WHOLE_RADIUS = 0.6  # labels
 FIRST_RADIUS, MOST_RADIUS = 0.05, 0.25  # of a slot's range
 CONVERGED = 1e-5  # of a slot's range
 MOST_RUNS = 4000  # the latest that are near
-SAFE = 0.5  # the normal quantile of the chance to work, for a design to be run
 
 
 class LocalPredictor:
@@ -104,7 +104,7 @@ class LocalPhase:
             rows, totals = space.settle(axes.codes(self.centre + z * self.radii))
             rows = rows[space.fits(totals) & axes.holds(rows)]
             safety = self.surrogate.failures.safety(rows) if len(rows) else None
-            rows = rows if safety is None else rows[safety > SAFE]
+            rows = rows if safety is None else rows[safety > SAFE_TO_ADVISE]
             allowed = filter(variation.allows, rows[: 20 * count]) if variation.allows else rows
             found = np.vstack([found, *islice(allowed, count - len(found))])
             if len(found) == count:
